@@ -1,0 +1,1 @@
+"""Exact parameters, exponential polynomials, integrals and quadrature."""

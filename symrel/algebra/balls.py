@@ -1,0 +1,167 @@
+"""Numbers with an error bound (Arb's balls), and sympy formulas evaluated in them.
+
+A ball shows when cancellation has eaten the digits, so the caller can repeat at higher precision.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any, TypeAlias
+
+import mpmath
+import sympy
+from flint import arb, fmpq
+from sympy import Expr
+
+from symrel.algebra.calculus import raised
+from symrel.algebra.formulas import Operation, branches, near_zero_form, sum_or_product
+from symrel.errors import InputError, UnsupportedError, listed
+
+Ball: TypeAlias = Any
+
+_NEAR_ZERO = {"one_minus_exp": lambda z: -z.expm1(), "log1p": arb.log1p}
+_FUNCTIONS: dict[str, Operation] = {
+    **{name: getattr(arb, name) for name in "exp log erf erfc erfi erfinv erfcinv gamma atan".split()},  # noqa: SIM905
+    **{name: getattr(arb, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    "Ei": arb.ei,
+    "uppergamma": lambda order, x: x.gamma_upper(order),
+    "lowergamma": lambda order, x: x.gamma_lower(order),
+    "expint": lambda order, x: x.expint(order),
+}
+
+
+def ball(expr: Expr) -> Ball:
+    """A constant expression as a ball, at the working precision."""
+    return BallArithmetic().constant(expr)
+
+
+def log2(value: Ball) -> float:
+    """The binary logarithm of the midpoint's size, for any exponent; minus infinity for 0."""
+    mantissa, exponent = value.mid().man_exp()
+    if not mantissa:
+        return -math.inf
+    return math.log2(abs(int(mantissa))) + float(max(min(int(exponent), 10**300), -(10**300)))
+
+
+def widened(value: Ball, error: Ball) -> Ball:
+    """`value` with `error` added to its radius."""
+    return value + arb(0, error.abs_upper())
+
+
+class Digits(mpmath.mpf):  # type: ignore[misc]
+    """An mpmath number that prints the digits that were asked for, whatever mpmath's precision."""
+
+    digits = 15
+
+    def __str__(self) -> str:
+        return str(mpmath.nstr(self, self.digits))
+
+    def __repr__(self) -> str:
+        return f"mpf('{self}')"
+
+    def __format__(self, spec: str) -> str:
+        from decimal import Decimal
+
+        return format(Decimal(str(self).replace("+inf", "inf")), spec) if spec else str(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _digits, (tuple(map(int, self._mpf_)), self.digits)
+
+
+def _digits(raw: tuple[int, ...], digits: int) -> Digits:
+    result: Digits = object.__new__(Digits)
+    result._mpf_, result.digits = (raw[0], mpmath.libmp.MPZ(raw[1]), *raw[2:]), digits
+    return result
+
+
+def to_mpf(value: Ball, digits: int) -> Digits:
+    """The midpoint as an mpmath number. mpmath's global precision is neither read nor changed."""
+    if not value.is_finite():
+        return _digits(mpmath.libmp.finf, digits)
+    mantissa, exponent = value.mid().man_exp()
+    bits = math.ceil((digits + 5) * math.log2(10))
+    return _digits(mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n"), digits)
+
+
+def _power(base: Ball, exponent: Ball) -> Ball:
+    """A power that stays finite when a base that should be 0 or more overlaps 0."""
+    if base > 0 or not (exponent > 0 and base.contains(0)):
+        return base**exponent
+    return base if base.is_zero() else arb(0, (base.abs_upper() ** exponent).abs_upper())
+
+
+class BallArithmetic:
+    """See `formulas.Arithmetic`. `mark` is told every quantity whose sign selects a formula."""
+
+    def __init__(self, mark: Callable[[Ball], None] = lambda test: None) -> None:
+        self._mark = mark
+        self._constants: dict[Expr, Ball] = {}
+
+    def constant(self, expr: Expr) -> Ball:
+        """The value of an expression without symbols."""
+        if expr not in self._constants:
+            self._constants[expr] = self._constant(expr)
+        return self._constants[expr]
+
+    def _constant(self, expr: Expr) -> Ball:
+        if expr.is_Rational:
+            return arb(fmpq(expr.p, expr.q))
+        if expr is sympy.pi or expr is sympy.E:
+            return arb.pi() if expr is sympy.pi else arb(1).exp()
+        if expr in (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan):
+            return arb("nan" if expr is sympy.nan else "-inf" if expr.is_extended_negative else "inf")
+        if expr.is_Symbol:
+            raise needs_numbers([expr])
+        if expr.is_Add or expr.is_Mul:
+            return reduce(operator.add if expr.is_Add else operator.mul, map(self.constant, expr.args))
+        function, operands = self.operation(expr, ())
+        return function(*map(self.constant, operands))
+
+    def operation(self, expr: Expr, variables: Sequence[Expr]) -> tuple[Operation, Sequence[Expr]]:
+        """How to compute `expr` from its operands."""
+        if form := near_zero_form(expr):
+            return _NEAR_ZERO[form[0]], [form[1]]
+        if expr.is_Add or expr.is_Mul:
+            return sum_or_product(expr, variables)
+        if expr.is_Pow and expr.exp.is_Integer:
+            power = int(expr.exp)
+            return (lambda base: raised(base, power) if power > 0 else base**power), [expr.base]
+        if expr.is_Pow:
+            return _power, expr.args
+        name = type(expr).__name__
+        if name in _FUNCTIONS:
+            return _FUNCTIONS[name], expr.args
+        if name == "hyper":
+            above = len(expr.ap)
+            return lambda z, *p: z.hypgeom(p[:above], p[above:]), [expr.argument, *expr.ap, *expr.bq]
+        if name in ("Min", "Max"):
+            return lambda *values: reduce(self._least if name == "Min" else self._most, values), expr.args
+        if name == "Abs":
+            return lambda x: self._most(x, -x), expr.args
+        if name == "Heaviside":
+            return lambda x: self._select([x], [arb(1), arb(0)]), expr.args[:1]
+        if name == "Piecewise":
+            values, tests = branches(expr)
+            return lambda *all_: self._select(all_[: len(tests)], all_[len(tests) :]), [*tests, *values]
+        raise UnsupportedError(f"{name} cannot be evaluated as a number")
+
+    def _least(self, a: Ball, b: Ball) -> Ball:
+        self._mark(a - b)
+        return a if a < b else b if b < a else a.min(b)
+
+    def _most(self, a: Ball, b: Ball) -> Ball:
+        return -self._least(-a, -b)
+
+    def _select(self, tests: Sequence[Ball], values: Sequence[Ball]) -> Ball:
+        for test in tests:
+            self._mark(test)
+        return next((value for test, value in zip(tests, values, strict=False) if test > 0), values[-1])
+
+
+def needs_numbers(symbols: Any) -> InputError:
+    """The error for symbols that have no value."""
+    names = sorted(str(symbol.name) for symbol in symbols)
+    return InputError(f"no value is given for {listed(names)}; use subs(), --set or [values]")

@@ -1,0 +1,260 @@
+"""The calculus of numbers with error bounds, and the loop that gets a result to given digits."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+
+from flint import arb, ctx
+from sympy import Expr
+
+from symrel import limits
+from symrel.algebra import quadrature, roots
+from symrel.algebra.balls import Ball, BallArithmetic, Digits, log2, to_mpf
+from symrel.algebra.calculus import Calculus, Function, Value
+from symrel.algebra.formulas import compile_formula
+from symrel.algebra.tables import Table
+from symrel.errors import LimitError, PrecisionError
+
+_MOST_PRECISION = 200_000  # bits of working precision
+_MOST_EXTRA_BITS = 1_200  # by which integrals are made more accurate than their combination
+_DEEPEST = 3  # integrals within integrals, where no table stands in for the inner ones
+
+
+@dataclass(frozen=True)
+class Scales:
+    """The shortest and the longest typical time in a model, and whether a tail is heavy."""
+
+    shortest: Ball
+    longest: Ball
+    algebraic: bool = False
+
+
+class BallCalculus(Calculus):
+    """Values are balls. Integrals are accurate to `bits` bits, and their error is in the radius.
+
+    A formula with a kink or a narrow peak marks where it is, by a quantity that changes sign there.
+    Each integral first probes its integrand for such marks, and splits its range at them.
+    """
+
+    def __init__(self, bits: int, scales: Scales) -> None:
+        self.bits, self.scales = bits, scales
+        self.zero, self.one = arb(0), arb(1)
+        self.evaluations = 0
+        self.rounded = False  # whether rounding, and not the rule, limited some integral
+        self._depth = 0
+        self._marks: list[Ball] | None = None
+        self._arithmetic = BallArithmetic(self.mark)
+        self._compiled = cache(lambda expr, variables: compile_formula(expr, variables, self._arithmetic))
+        self._recompiled = cache(lambda expr, variables, _: compile_formula(expr, variables, BallArithmetic()))
+        self._tables: dict[Hashable, Function | None] = {}
+        self.constants: dict[Hashable, Value] = {}  # for the methods, which may keep results here
+        self.direct: Hashable = None  # a lifetime to be integrated even if it has a closed form
+
+    def constant(self, expr: Expr) -> Ball:
+        return self._arithmetic.constant(expr)
+
+    def _apply(self, expr: Expr, variables: tuple[Expr, ...], values: Sequence[Value]) -> Ball:
+        value = self._compiled(expr, variables)(*values)
+        if value.rel_accuracy_bits() > self.bits + 20 or not all(map(_is_rounded_only, values)):
+            return value
+        # The formula cancels, as a difference of exponentials does near 0, but its arguments are good.
+        for factor in (2, 4, 16):
+            with ctx.workprec(ctx.prec * factor):
+                value = self._recompiled(expr, variables, factor)(*(x.mid() for x in values))
+            if value.rel_accuracy_bits() > self.bits + 20:
+                break
+        return value
+
+    def key(self, value: Value) -> Hashable:
+        return tuple(map(int, value.mid().man_exp()))
+
+    def limit_at_zero(self, f: Function) -> Ball:
+        """The limit of f at 0, from its values at three very small times."""
+        a, b, c = (f(self.scales.shortest * arb(2) ** (-step * self.bits)) for step in (2, 3, 4))
+        growth = (c / b).log()
+        if abs(growth) > 0.01 and (abs(growth) > 40 or abs((b / a).log() / growth - 1) < 1e-3):
+            return arb("inf") if growth > 0 else self.zero  # a power of the time
+        return b.union(c)
+
+    def is_zero(self, value: Value) -> bool:
+        return bool(value.is_zero())
+
+    def mark(self, test: Ball) -> None:
+        """Note a quantity at whose zero the integrand changes abruptly."""
+        if self._marks is not None:
+            self._marks.append(test)
+
+    @contextmanager
+    def _listening(self, marks: list[Ball] | None, depth: int) -> Iterator[None]:
+        before, self._marks, self._depth = (self._marks, self._depth), marks, depth
+        try:
+            yield
+        finally:
+            self._marks, self._depth = before
+
+    def _marks_of(self, f: Function, *arguments: Ball) -> list[Ball]:
+        marks: list[Ball] = []
+        with self._listening(marks, self._depth):
+            f(*arguments)
+        return marks
+
+    def branch(self, x: Value, limit: Value, below: Function, otherwise: Function) -> Ball:
+        self.mark(x - limit)
+        with self._listening(None, self._depth):
+            return below() if x < limit else otherwise()
+
+    def solve(self, rising: Function) -> Ball:
+        """The positive time at which a rising function is 0."""
+        with self._listening(None, self._depth):
+            return roots.solve(self._counted(rising), self.scales.longest, self.bits + 20)
+
+    def function(self, key: Hashable, definition: Function) -> Function:
+        def alone(x: Ball) -> Ball:
+            with self._listening(None, 0):
+                return definition(x)
+
+        def call(x: Ball) -> Ball:
+            if not self._depth:
+                return definition(x)
+            if key not in self._tables:
+                before = self.evaluations
+                with self._listening(None, 0):
+                    smooth = not self._marks_of(definition, self.scales.longest)
+                table = Table(alone, self.scales.longest, self.bits, algebraic=self.scales.algebraic)
+                self._tables[key] = table if smooth and self.evaluations > before else None
+            return (self._tables[key] or definition)(x)
+
+        return call
+
+    def _counted(self, f: Function) -> Function:
+        def counted(*arguments: Ball) -> Ball:
+            self.evaluations += 1
+            if self.evaluations > limits.EVALUATIONS:
+                raise LimitError(
+                    f"too large: the limit is {limits.EVALUATIONS:,} evaluations of integrands for one number; "
+                    "ask for fewer digits, or use simulate()"
+                )
+            return f(*arguments)
+
+        return counted
+
+    def convolve(self, integrand: Function, length: Value) -> Ball:
+        if not length > 0:
+            return self.zero if length.is_zero() or length < 0 else arb(0, length.abs_upper() / self.scales.shortest)
+        if self._depth >= _DEEPEST:
+            raise PrecisionError("this model nests too many integrals over laws with kinks or peaks; use simulate()")
+        outer, f = self._marks, self._counted(integrand)
+        with self._listening(None, self._depth + 1):
+            edge = length * arb(2) ** (-self.bits - 40)
+            ends = [self._marks_of(f, edge, length - edge), self._marks_of(f, length - edge, edge)]
+            cuts = []
+            if ends[0]:
+                probes = [edge, *(length * i / 8 for i in range(1, 8)), length - edge]
+                cuts = self._cuts(lambda x: self._marks_of(f, x, length - x), probes)
+                if outer is not None:
+                    outer += _meetings(*ends)
+            pieces = itertools.pairwise([self.zero, *cuts, length])
+            return self._noted(sum((self._piece(f, a, b, length - b if b is not length else 0) for a, b in pieces)))
+
+    def _piece(self, f: Function, start: Ball, end: Ball, after: Ball) -> Ball:
+        return quadrature.finite(lambda x, y: f(start + x, after + y), end - start, self.bits, self.scales.shortest)
+
+    def _noted(self, integral: Ball) -> Ball:
+        self.rounded |= not integral.is_zero() and integral.rel_accuracy_bits() < self.bits - 12
+        return integral
+
+    def _cuts(self, marks_at: Callable[[Ball], list[Ball]], probes: list[Ball]) -> list[Ball]:
+        """The points between the probes at which a mark changes sign, in order."""
+        rows, found = [marks_at(probe) for probe in probes], list[Ball]()
+        if len({len(row) for row in rows}) > 1:
+            return []  # halving the range will have to find them
+        close = arb(2) ** (-self.bits - 20)
+        for (low, before), (high, after) in itertools.pairwise(zip(probes, rows, strict=True)):
+            for index, (a, b) in enumerate(zip(before, after, strict=True)):
+                if (a > 0 and not b > 0) or (a < 0 and not b < 0):
+                    sign, guess = 1 if a < 0 else -1, ((low * b - high * a) / (b - a)).mid()
+                    if any(abs(guess - cut) < cut * close for cut in found):
+                        continue
+
+                    def rising(x: Ball, index: int = index, sign: int = sign) -> Ball:
+                        marks = marks_at(x)
+                        return sign * marks[index] if len(marks) == len(rows[0]) else self.zero
+
+                    if not abs(rising(guess)) < abs(b - a) * close / 1024:
+                        guess = roots.between(rising, low.mid(), high.mid(), self.bits + 30).mid()
+                    found.append(guess)
+        inside = sorted((cut for cut in found if probes[0] < cut < probes[-1] * (1 - close)), key=lambda x: x.mid())
+        return [cut for before, cut in itertools.pairwise([self.zero, *inside]) if cut - before > cut * close]
+
+    def tail(self, survival: Function, order: int = 1) -> Ball:
+        falling = self._counted(survival)
+
+        def f(x: Ball, rest: Ball = None) -> Ball:
+            return falling(x) * x ** (order - 1) * order
+
+        scales, cuts = self.scales, []
+        with self._listening(None, self._depth):
+            if self._marks_of(falling, scales.longest):
+                steps = range(int(log2(scales.shortest)) - 30, int(log2(scales.longest)) + 8, 2)
+                cuts = self._cuts(lambda x: self._marks_of(falling, x), [arb(2) ** step for step in steps])
+            ends = [self.zero, *cuts]
+            total = sum((self._piece(f, a, b, 0) for a, b in itertools.pairwise(ends)), self.zero)
+            start = ends[-1]
+            top = falling(start + scales.shortest * arb(2) ** -40)
+            if not (top > 0 or falling(start + scales.shortest) > 0):
+                return self._noted(total + top * scales.longest)
+            scale, _ = roots.bracket(lambda x: top / 2 - falling(start + x), scales.longest)
+            rest = quadrature.half_line(lambda x: f(start + x), scale, self.bits, scales.longest, scales.algebraic)
+            return self._noted(total + rest)
+
+
+def _is_rounded_only(value: Ball) -> bool:
+    return bool(value.rel_accuracy_bits() > ctx.prec - 40)
+
+
+def _meetings(first: list[Ball], last: list[Ball]) -> list[Ball]:
+    """Marks for an integral itself: where a mark inside reaches an end of the range, or another."""
+    lines = [(a, b - a) for a, b in zip(first, last, strict=False)] if len(first) <= 30 else []
+    return [*first, *last, *(a * d - b * c for (a, b), (c, d) in itertools.combinations(lines, 2))]
+
+
+class Evaluator:
+    """Repeats a computation at rising precision until the digits asked for are certain."""
+
+    def __init__(self, digits: int, scales: Callable[[], Scales]) -> None:
+        self.digits, self._scales = digits, cache(scales)
+        self._wanted = math.ceil(digits * math.log2(10)) + 4
+        self._calculus = cache(lambda bits, precision: BallCalculus(bits, self._scales()))
+
+    def ball(self, task: Callable[[BallCalculus], Ball]) -> Ball:
+        """The result of `task`, accurate to the digits asked."""
+        bits = self._wanted + 6
+        precision = bits + 120
+        while precision <= _MOST_PRECISION and bits <= self._wanted + _MOST_EXTRA_BITS:
+            with ctx.workprec(precision):
+                calculus = self._calculus(bits, precision)
+                calculus.evaluations, calculus.rounded = 0, False
+                value = task(calculus)
+                if value.is_zero() or value == arb("inf") or value.rel_accuracy_bits() >= self._wanted:
+                    return value
+                missing = self._wanted - value.rel_accuracy_bits() if value.rel_accuracy_bits() > 1 else bits
+            if calculus.evaluations and precision > 8 * (self._wanted + _MOST_EXTRA_BITS):
+                break
+            if calculus.evaluations and not (calculus.rounded and precision < 4 * bits + 500):
+                bits += 16 * (missing // 16 + 1)
+            precision = max(bits + 120, 2 * precision if calculus.rounded or not calculus.evaluations else 0)
+        raise PrecisionError(f"the value could not be computed to {self.digits} digits; it may be 0 or undefined")
+
+    def number(self, task: Callable[[BallCalculus], Ball]) -> Digits:
+        """The result of `task` as an mpmath number."""
+        return to_mpf(self.ball(task), self.digits)
+
+
+def evaluate(expr: Expr, digits: int) -> Digits:
+    """A constant expression without integrals, to the digits asked."""
+    return Evaluator(digits, lambda: Scales(arb(1), arb(1))).number(lambda calculus: calculus.constant(expr))

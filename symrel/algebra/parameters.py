@@ -1,0 +1,96 @@
+"""Turns what a user gives as a parameter or a time into an exact, checked sympy expression."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import sympy
+from sympy import Expr
+
+from symrel import limits
+from symrel.algebra.expressions import Reader
+from symrel.algebra.sizes import checked, decimal, expanded_terms
+from symrel.errors import InputError, shortened
+
+Scalar: TypeAlias = int | float | str | Fraction | Decimal | Expr
+
+
+def exact(value: Any, name: str, symbols: Mapping[str, Expr] | None = None, *, signed: bool = False) -> Expr:
+    """`value` as an exact expression. A float means the decimal that it prints as: 0.1 is 1/10."""
+    if isinstance(value, str):
+        result = Reader(value, symbols, signed=signed).read()
+    elif isinstance(value, Expr):
+        result = value.xreplace({number: _from_float(number) for number in value.atoms(sympy.Float)})
+    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        result = sympy.Rational(int(value.numerator), int(value.denominator))
+    elif isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
+        result = _from_float(value)
+    else:
+        raise InputError(f"{name} must be a number, a sympy expression or text, not {shortened(repr(value))}")
+    if result.is_extended_real is False:
+        raise InputError(f"{name} must be real, not {result}")
+    limits.check(expanded_terms(result), limits.EXPANDED_TERMS, "terms in a parameter, multiplied out")
+    return checked(result)
+
+
+def _from_float(value: Any) -> Expr:
+    if math.isnan(value):
+        raise InputError("nan is not a number")
+    text = str(value)
+    if isinstance(value, sympy.Float) and value._prec <= 53 and float(value) == value:
+        text = repr(float(value))
+    if "inf" in text.lower():
+        return sympy.oo if value > 0 else -sympy.oo
+    return decimal(text)
+
+
+def real(value: Any, name: str, *, signed: bool = True) -> Expr:
+    """A finite parameter of either sign."""
+    result = exact(value, name, signed=signed)
+    if result.has(sympy.oo, -sympy.oo):
+        raise InputError(f"{name} must be finite")
+    return result
+
+
+def positive(value: Any, name: str) -> Expr:
+    """A parameter that is not known to be zero or less."""
+    result = real(value, name, signed=False)
+    if result.is_positive is False:
+        raise InputError(f"{name} must be positive, not {result}")
+    return result
+
+
+def nonnegative(value: Any, name: str) -> Expr:
+    """A parameter that is not known to be negative."""
+    result = real(value, name, signed=False)
+    if result.is_negative:
+        raise InputError(f"{name} must not be negative, but is {result}")
+    return result
+
+
+def probability(value: Any, name: str) -> Expr:
+    """A parameter that is not known to lie outside [0, 1]."""
+    result = real(value, name, signed=False)
+    if result.is_negative or (result - 1).is_positive:
+        raise InputError(f"{name} must lie between 0 and 1, not {result}")
+    return result
+
+
+def whole(value: Any, name: str, least: int, most: int) -> int:
+    """A whole number from `least` up to the limit `most`."""
+    result = exact(value, name)
+    if not result.is_Integer or result < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {result}")
+    limits.check(int(result), most, f"for {name}")
+    return int(result)
+
+
+def assuming_positive(expr: Expr) -> Expr:
+    """`expr` with every symbol of unknown sign taken as positive."""
+    unsigned = (s for s in expr.free_symbols if s.is_positive is None)
+    return expr.xreplace({s: sympy.Symbol(s.name, positive=True) for s in unsigned})

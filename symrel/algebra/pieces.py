@@ -1,0 +1,111 @@
+"""Integrates a formula that is given in pieces, such as a uniform law's, piece by piece."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from functools import cmp_to_key
+
+import sympy
+from sympy import Expr, S, oo
+from sympy.core.relational import Relational
+
+from symrel.algebra.calculus import Time
+
+_PIECED = (sympy.Piecewise, sympy.Min, sympy.Max, sympy.Heaviside)
+_MOST_CUTS = 24
+
+
+class UndecidedError(Exception):
+    """The order of the places where the formula changes is not known."""
+
+
+def has_pieces(expr: Expr) -> bool:
+    """Whether a formula changes its form somewhere."""
+    return bool(expr.has(*_PIECED))
+
+
+def over_pieces(integrand: Expr, x: Expr, upper: Expr, integral: Callable[[Expr, Expr, Expr], Expr]) -> Expr:
+    """The sum of ``integral(piece, a, b)`` over the pieces between 0 and `upper`.
+
+    The places where the form changes may move with one other time t. Then the result is a
+    `Piecewise` over the ranges of t in which they keep their order.
+    """
+    tests = _tests(integrand)
+    cuts = {_root(test, x) for test in tests if test.has(x)} | {S.Zero} | ({upper} - {oo})
+    crossings = {a - b for a, b in itertools.combinations(cuts, 2)} | {t for t in tests if not t.has(x)}
+    outer = set().union(*(crossing.atoms(Time) for crossing in crossings))
+    if len(outer) > 1 or len(cuts) > _MOST_CUTS:
+        raise UndecidedError
+
+    def given(point: dict[Expr, Expr]) -> Expr:
+        inside = [cut for cut in cuts if _sign(cut, point) > 0 and (upper is oo or _sign(upper - cut, point) > 0)]
+        return sympy.Add(
+            *(
+                integral(_resolved(integrand, point | {x: _middle(a, b).xreplace(point)}), a, b)
+                for a, b in itertools.pairwise([S.Zero, *_ordered(inside, point), upper])
+            )
+        )
+
+    if not outer:
+        return given({})
+    (t,) = outer
+    roots = {_root(crossing, t) for crossing in map(sympy.expand, crossings) if crossing.has(t)}
+    ends = [S.Zero, *_ordered((root for root in roots if _sign(root, {}) > 0), {}), oo]
+    if len(ends) > _MOST_CUTS:
+        raise UndecidedError
+    return _joined([(given({t: _middle(a, b)}), t < b) for a, b in itertools.pairwise(ends)])
+
+
+def _joined(pieces: list[tuple[Expr, Expr]]) -> Expr:
+    """A `Piecewise` in which neighbours with the same formula are one piece."""
+    kept = [a for a, b in itertools.pairwise(pieces) if a[0] != b[0]]
+    return sympy.Piecewise(*kept, (pieces[-1][0], True))
+
+
+def _tests(expr: Expr) -> set[Expr]:
+    """Expressions whose signs decide every choice in `expr`."""
+    tests = {relation.lhs - relation.rhs for relation in expr.atoms(Relational)}
+    tests |= {step.args[0] for step in expr.atoms(sympy.Heaviside)}
+    for extreme in expr.atoms(sympy.Min, sympy.Max):
+        tests |= {a - b for a, b in itertools.combinations(extreme.args, 2)}
+    return {sympy.expand(test) for test in tests}
+
+
+def _root(test: Expr, variable: Expr) -> Expr:
+    slope = test.diff(variable)
+    if slope.has(Time) or has_pieces(test):
+        raise UndecidedError
+    return sympy.expand(-test.xreplace({variable: S.Zero}) / slope)
+
+
+def _middle(a: Expr, b: Expr) -> Expr:
+    return (a + b) / 2 if b is not oo else 2 * a if a != 0 else S.One
+
+
+def _sign(expr: Expr, point: Mapping[Expr, Expr]) -> int:
+    value = sympy.expand(expr.xreplace(point))
+    if not (value.is_positive or value.is_negative or value.is_zero):
+        raise UndecidedError
+    return 1 if value.is_positive else -1 if value.is_negative else 0
+
+
+def _ordered(values: Iterable[Expr], point: Mapping[Expr, Expr]) -> list[Expr]:
+    return sorted(values, key=cmp_to_key(lambda a, b: _sign(a - b, point)))
+
+
+def _resolved(expr: Expr, point: Mapping[Expr, Expr]) -> Expr:
+    """The form that `expr` has around `point`."""
+    if not has_pieces(expr):
+        return expr
+    if isinstance(expr, sympy.Piecewise):
+        for value, condition in expr.args:
+            truths = {r: r.func(_sign(r.lhs - r.rhs, point), 0) for r in condition.atoms(Relational)}
+            if condition.xreplace(truths):
+                return _resolved(value, point)
+    args = [_resolved(arg, point) for arg in expr.args]
+    if isinstance(expr, sympy.Heaviside):
+        return sympy.Heaviside(_sign(args[0], point))
+    if isinstance(expr, sympy.Min | sympy.Max):
+        return _ordered(args, point)[0 if isinstance(expr, sympy.Min) else -1]
+    return expr.func(*args)

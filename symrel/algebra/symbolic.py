@@ -1,0 +1,121 @@
+"""The calculus of sympy expressions, for laws that are not exponential polynomials."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+
+import sympy
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+
+from symrel import limits
+from symrel.algebra.calculus import Calculus, Dual, Function, Time, Value, new_time
+from symrel.algebra.integrals import definite
+from symrel.algebra.pieces import has_pieces
+from symrel.algebra.terms import tidy
+from symrel.errors import UnsupportedError
+
+_ADVICE = "use numeric() or simulate()"
+
+
+def substituted(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
+    """`expr` with variables replaced all at once, also where it is differentiated by them."""
+    if not expr.has(sympy.Derivative):
+        return expr.xreplace(values)
+    spare = {variable: new_time() for variable in values}
+    return expr.xreplace(spare).subs([(spare[variable], value) for variable, value in values.items()])
+
+
+def _depth(expr: Expr, seen: dict[Expr, tuple[int, int]]) -> tuple[int, int]:
+    """How deeply the integrals in `expr` are nested, and its size when written out."""
+    if expr not in seen:
+        parts = [_depth(arg, seen) for arg in expr.args]
+        own = len(expr.limits) if isinstance(expr, sympy.Integral) else 0
+        seen[expr] = own + max((depth for depth, _ in parts), default=0), 1 + sum(size for _, size in parts)
+    return seen[expr]
+
+
+def practical(expr: Expr) -> Expr:
+    """`expr`, unless it is too large or too deeply nested to be of use."""
+    depth, size = _depth(expr, {})
+    if depth > limits.NESTED_INTEGRALS or size > limits.FORMULA_TERMS:
+        cause = f"nests more than {limits.NESTED_INTEGRALS} integrals" if size <= limits.FORMULA_TERMS else "is too long"
+        raise UnsupportedError(f"there is no closed form, and the integral form {cause}; {_ADVICE}")
+    return expr
+
+
+def _finished(expr: Expr) -> Expr:
+    """A closed form with its like terms gathered. An integral form keeps its arrangement."""
+    return expr if practical(expr).has(sympy.Integral, AppliedUndef) or has_pieces(expr) else tidy(expr)
+
+
+def with_plain_variables(expr: Expr) -> Expr:
+    """`expr` with its integration variables named x, y, z, ..., avoiding its free symbols."""
+    taken = {symbol.name for symbol in expr.free_symbols}
+    names = (name for name in itertools.chain("xyzwuv", (f"x_{i}" for i in itertools.count(1))) if name not in taken)
+    pool = [sympy.Symbol(name, positive=True) for name in itertools.islice(names, 4 * limits.NESTED_INTEGRALS)]
+
+    def renamed(node: Expr, used: int) -> Expr:
+        if not node.has(sympy.Integral):
+            return node
+        if not isinstance(node, sympy.Integral):
+            return node.func(*(renamed(arg, used) for arg in node.args))
+        own = [variable for variable in reversed(node.variables) if isinstance(variable, Time)]
+        inner = sympy.Integral(renamed(node.function, used + len(own)), *node.limits)
+        return inner.xreplace(dict(zip(own, pool[used:], strict=False)))
+
+    return renamed(expr, 0)
+
+
+class SymbolicCalculus(Calculus):
+    """Values are sympy expressions. An integral is done from a table, or stays an `Integral`."""
+
+    zero, one = sympy.S.Zero, sympy.S.One
+
+    def __init__(self, *, integrate: bool = True) -> None:
+        self._integrate = integrate
+        self._functions: dict[Hashable, tuple[list[Expr], Expr]] = {}
+
+    def constant(self, expr: Expr) -> Expr:
+        return expr
+
+    def _apply(self, expr: Expr, variables: tuple[Expr, ...], values: Sequence[Value]) -> Expr:
+        return substituted(expr, dict(zip(variables, values, strict=True)))
+
+    def function(self, key: Hashable, definition: Function) -> Function:
+        def call(*times: Expr) -> Expr:
+            if not any(time.has(Time) for time in times):
+                return _finished(definition(*times))
+            if key not in self._functions:
+                variables = [new_time() for _ in times]
+                self._functions[key] = variables, _finished(definition(*variables))
+            variables, expr = self._functions[key]
+            return substituted(expr, dict(zip(variables, times, strict=True)))
+
+        return call
+
+    def _integral(self, integrand: Expr, x: Expr, upper: Expr) -> Expr:
+        closed = definite(practical(integrand), x, upper) if self._integrate or integrand == 0 else None
+        if closed is not None:
+            return closed
+        factor, rest = integrand.as_independent(x, as_Add=False)
+        return practical(factor * sympy.Integral(rest, (x, 0, upper)))
+
+    def convolve(self, integrand: Function, length: Value) -> Expr:
+        x = new_time()
+        return self.zero if length == 0 else self._integral(integrand(x, length - x), x, length)
+
+    def tail(self, survival: Function, order: int = 1) -> Expr:
+        x = new_time()
+        return self._integral(order * x ** (order - 1) * survival(x), x, sympy.oo)
+
+    def branch(self, x: Value, limit: Value, below: Function, otherwise: Function) -> Expr:
+        test = x < limit
+        if test in (sympy.true, sympy.false):
+            return below() if test else otherwise()
+        return sympy.Piecewise((below(), test), (otherwise(), True))
+
+    def total(self, values: Iterable[Value]) -> Value:
+        items = list(values)
+        return super().total(items) if any(isinstance(item, Dual) for item in items) else sympy.Add(*items)

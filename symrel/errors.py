@@ -1,0 +1,84 @@
+"""The errors and the warning that users see."""
+
+from __future__ import annotations
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+
+
+class SymrelError(Exception):
+    """Base of every error that is meant for users. Its message names the cause."""
+
+
+class InputError(SymrelError, ValueError):
+    """The input does not describe a valid model or question."""
+
+
+class LimitError(SymrelError):
+    """The input is past one of the limits in `symrel.limits`."""
+
+
+class UnsupportedError(SymrelError):
+    """No method answers this question for this model. The message says what to use instead."""
+
+
+class PrecisionError(SymrelError):
+    """A number could not be computed to the digits asked."""
+
+
+class SymrelWarning(UserWarning):
+    """The model is accepted, but part of it is probably not what its author meant."""
+
+
+def warn(message: str) -> None:
+    """Issue a `SymrelWarning` that points at the nearest caller outside this package."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_globals.get("__package__", "") in _own_packages():
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SymrelWarning, stacklevel=level)
+
+
+def _own_packages() -> set[str]:
+    return {name for name in list(sys.modules) if name.partition(".")[0] == "symrel"}
+
+
+def located(message: str, text: str, position: int) -> InputError:
+    """An error that shows the line of `text` around `position`, with a caret under it."""
+    position = min(position, len(text))
+    start = text.rfind("\n", 0, position) + 1
+    end = (text + "\n").index("\n", position)
+    before, after = text[start:position], text[position:end]
+    if len(before) > 50:
+        before = "..." + before[-47:]
+    if len(after) > 26:
+        after = after[:23] + "..."
+    shown = "".join(c if c.isprintable() else " " for c in before + after)
+    return InputError(f"{message}\n  {shown}\n  {' ' * len(before)}^")
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """An error for a word that is not among `known`, with the nearest one that is."""
+    choices = list(known)
+    by_case = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(str(name).lower(), by_case, n=1)
+    if nearest:
+        hint = f"did you mean '{by_case[nearest[0]]}'?"
+    else:
+        hint = f"choose from {listed(choices, 20)}" if choices else "there are none to choose from"
+    return InputError(f"unknown {kind} {shortened(str(name))!r}; {hint}")
+
+
+def listed(names: Iterable[object], most: int = 10) -> str:
+    """Names joined by commas, cut after `most`."""
+    words = [str(name) for name in names]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+def shortened(text: str, most: int = 60) -> str:
+    """`text`, cut to fit into a message."""
+    return text if len(text) <= most else text[: most - 3] + "..."

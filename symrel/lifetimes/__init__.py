@@ -1,0 +1,1 @@
+"""`Lifetime`, the laws, multi-state units and copulas."""

@@ -1,0 +1,107 @@
+"""What all copulas share: the value that users build, and the dependence that it gives a model."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from symrel.algebra.calculus import Calculus, Value
+from symrel.errors import InputError, shortened, warn
+from symrel.frozen import Frozen
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from symrel.lifetimes.lifetime import Times
+
+
+class Argument(NamedTuple):
+    """`count` of a copula's arguments that have this value. `place` is the position of one of them."""
+
+    place: int
+    value: Value
+    count: int = 1  # type: ignore[assignment]
+
+
+class Dependence(ABC):
+    """A copula C over `components` variables, and over one more, the spare's, if `with_spare`.
+
+    Its arguments are survival probabilities if `survival`, and failure probabilities otherwise.
+    """
+
+    exchangeable = True
+
+    def __init__(self, components: int, with_spare: bool, survival: bool) -> None:
+        self.components, self.with_spare, self.survival = components, with_spare, survival
+
+    @property
+    def dimension(self) -> int:
+        """The number of variables."""
+        return self.components + self.with_spare
+
+    @abstractmethod
+    def at(self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value) -> Value:
+        """C, or its derivative in the `chosen` argument. Arguments left out, and a spare of None, are 1."""
+
+    @abstractmethod
+    def sample(self, rng: np.random.Generator, size: int) -> Times:
+        """Uniform variables with the distribution function C, one row for each."""
+
+    def region(self) -> list[Any]:
+        """The conditions on symbolic parameters under which C is a copula."""
+        return []
+
+
+class Copula(Frozen):
+    """How the lifetimes in a model depend on each other.
+
+    It is applied to their distribution functions, or with ``survival=True`` to their survival
+    functions. It covers the components and the one cold spare; with ``includes_spare=False`` the
+    spare is independent. Parameters that make no copula are refused unless ``check=False``.
+    """
+
+    survival: bool
+    includes_spare: bool
+    check: bool
+
+    def _freeze_with(self, *positional: Any, survival: Any, includes_spare: Any, check: Any, **own: Any) -> None:
+        options = {"survival": survival, "includes_spare": includes_spare, "check": check}
+        for name, value in options.items():
+            if not isinstance(value, bool):
+                raise InputError(f"{name} must be True or False, not {shortened(repr(value))}")
+        self._freeze(*positional, **own, **options)
+
+    def _shown(self) -> list[str]:
+        return [f"{name}={value}" for name, value in self._keywords.items() if not isinstance(value, bool)]
+
+    def __repr__(self) -> str:
+        defaults = {"survival": False, "includes_spare": True, "check": True}
+        changed = [f"{name}={not usual}" for name, usual in defaults.items() if self._keywords[name] != usual]
+        return f"{type(self).__name__}({', '.join(self._shown() + changed)})"
+
+    @abstractmethod
+    def _over(self, components: int, *, spare: bool) -> Dependence:
+        """The checked dependence among this many components, and a spare if there is one."""
+
+    def _of_components(self, components: int) -> Copula | None:
+        """The margin that is left when the spare is taken away."""
+        return self
+
+    def _refuse(self, cause: str) -> None:
+        """Refuse parameters that make no copula, or warn if the user has asked for them."""
+        if self.check:
+            raise InputError(f"{self!r} is not a copula: {cause}. Pass check=False to use it anyway")
+        warn(f"{self!r} is not a copula: {cause}. The results are formal, not probabilities")
+
+
+def require_copula(value: Any) -> Copula | None:
+    """`value`, if it is a copula or None."""
+    if value is not None and not isinstance(value, Copula):
+        raise InputError(f"copula must be a copula such as Clayton(theta=2), not {shortened(repr(value))}")
+    return value
+
+
+def corner(values: Sequence[Any]) -> str:
+    """A point of the unit cube, for a message."""
+    return "u = (" + ", ".join(f"{float(value):.3g}" for value in values) + ")"

@@ -1,0 +1,137 @@
+"""Laws that the user supplies: a survival function of their own, or an unspecified one."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import sympy
+from flint import arb, ctx
+from sympy import Expr, S
+
+from symrel.algebra.balls import BallArithmetic
+from symrel.algebra.calculus import T
+from symrel.algebra.expressions import symbol_name
+from symrel.algebra.formulas import compile_formula
+from symrel.algebra.parameters import Scalar, assuming_positive, exact
+from symrel.errors import InputError, shortened
+from symrel.lifetimes.law import Law
+
+
+class Survival(Law):
+    """The law with P(T > t) = `sf`, a continuous formula in `variable` that falls from 1 to 0.
+
+    Its other symbols are parameters. Once they have values, the formula is checked at many times.
+
+    >>> Survival("(1 + t) * exp(-t)").mean()
+    2
+    """
+
+    def __init__(self, sf: Scalar, *, variable: Any = "t") -> None:
+        formula, name = exact(sf, "the survival function"), symbol_name(str(variable))
+        formula = formula.xreplace({s: T for s in formula.free_symbols if s.name == name})
+        if not formula.has(T):
+            raise InputError(f"the survival function {shortened(str(formula))} has no time variable '{name}'")
+        self._freeze(formula)
+        start = assuming_positive(formula).xreplace({T: S.Zero})
+        if self._symbols and not start.has(sympy.nan, sympy.zoo) and sympy.cancel(start) != 1:
+            raise InputError(f"a survival function is 1 at time 0, but this one is {start}")
+        if not self._symbols:
+            self._check_values()
+
+    def __repr__(self) -> str:
+        return f"Survival({str(self._positional[0].xreplace({T: sympy.Symbol('t')}))!r})"
+
+    def _survival_formula(self) -> Expr:
+        return self._positional[0]
+
+    def _positive_parameters(self) -> Iterable[Expr]:
+        return ()
+
+    def _density_at_zero(self) -> Expr:
+        value = self._formulas[2].xreplace({T: S.Zero})
+        if value.has(sympy.nan):
+            raise InputError("the density's formula is undefined at 0; numeric() gives the limit there")
+        return super()._density_at_zero()
+
+    def _check_values(self) -> None:
+        marks: list[Any] = []
+        with ctx.workprec(400):
+            sf = compile_formula(self._positional[0], (T,), BallArithmetic(marks.append))
+            times = [arb(2) ** (arb(step) / 4) for step in range(-240, 241)]
+            values = [sf(time) for time in times]
+            for time, before, value in zip(times[1:], values, values[1:], strict=False):
+                if value > before or value < 0 or (not value.is_finite() and before > 1e-30):
+                    fault = "rises" if value > before else "is negative" if value < 0 else "is undefined"
+                    raise InputError(f"not a survival function: it {fault} near t = {float(time):.3g}")
+            start = sf(arb(0)) if sf(arb(0)).is_finite() else sf(arb(2) ** -300)
+            if not abs(start - 1) < 1e-9:
+                raise InputError(f"a survival function is 1 at time 0, but this one is {float(start):.6g}")
+            if (end := sf(arb(10) ** 10_000)) > 1e-3:
+                raise InputError(f"a survival function falls to 0, but this one tends to {float(end):.3g}")
+            for (low, high), ends in zip(itertools.pairwise(times), itertools.pairwise(values), strict=True):
+                if marks and ends[0] - ends[1] > 1e-12:
+                    _check_no_jump(sf, low.mid(), high.mid())
+
+    def _tail_index(self) -> Expr:
+        return self._power_of_tail
+
+    @cached_property
+    def _power_of_tail(self) -> Expr:
+        formula = self._positional[0]
+        if self._symbols:
+            return _growth(formula)
+        with ctx.workprec(300):
+            sf = compile_formula(formula, (T,), BallArithmetic())
+            index = (sf(arb(2) ** 10**12) / sf(arb(2) ** (2 * 10**12))).log() / (10**12 * arb.const_log2())
+        return sympy.Rational(round(float(index) * 10**9), 10**9) if index < 1e6 else sympy.oo
+
+
+def _check_no_jump(sf: Any, low: Any, high: Any) -> None:
+    """Follow the steeper half. A fall that does not shrink with the range is a jump."""
+    whole = sf(low) - sf(high)
+    for _ in range(200):
+        middle = ((low + high) / 2).mid()
+        low, high = (low, middle) if sf(low) - sf(middle) > sf(middle) - sf(high) else (middle, high)
+        if sf(low) - sf(high) < whole / 10**6:
+            return
+    raise InputError(f"the survival function must be continuous, but jumps near t = {float(low):.6g}")
+
+
+def _growth(expr: Expr) -> Expr:
+    """The a with expr near T**-a for large T, read off its form; infinite where that fails."""
+    if not expr.has(T):
+        return S.Zero
+    if expr == T:
+        return -S.One
+    if expr.is_Add or expr.is_Mul:
+        return (sympy.Min if expr.is_Add else sympy.Add)(*map(_growth, expr.args))
+    if expr.is_Pow and not expr.exp.has(T) and (inner := _growth(expr.base)).is_finite:
+        return inner * expr.exp
+    return sympy.oo
+
+
+class Generic(Law):
+    """An unspecified law, whose distribution function is the sympy function with this name.
+
+    Results are then the integral formulas of the papers.
+
+    >>> Generic("F").sf("t")
+    1 - F(t)
+    """
+
+    _is_unspecified = True
+    _may_be_exp_poly = False
+
+    def __init__(self, name: str) -> None:
+        if not isinstance(name, str | sympy.Symbol) or not symbol_name(str(name)).isidentifier():
+            raise InputError(f"a generic law needs a plain name such as 'F' or 'G_1', not {shortened(repr(name))}")
+        self._freeze(symbol_name(str(name)))
+
+    def _survival_formula(self) -> Expr:
+        return 1 - sympy.Function(self._positional[0])(T)
+
+    def _time_formula(self, hazard: Expr) -> Expr:
+        return sympy.Function(f"{self._positional[0]}_inv")(1 - sympy.exp(-hazard))

@@ -1,0 +1,197 @@
+"""Answers questions about one lifetime: picks the calculus, and keeps what has been derived."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from sympy import Expr, S
+
+from symrel.algebra.calculus import TAU, Calculus, Dual, T, Value
+from symrel.algebra.exact import ExactCalculus, Quotient, Workspace
+from symrel.algebra.exppoly import ExpPoly, NotExpPolyError
+from symrel.algebra.numeric import BallCalculus
+from symrel.algebra.pieces import has_pieces
+from symrel.algebra.symbolic import SymbolicCalculus, substituted, with_plain_variables
+from symrel.errors import SymrelWarning, UnsupportedError
+from symrel.lifetimes.observation import ALIVE, PDF, SF, Question, impossible
+
+if TYPE_CHECKING:
+    from symrel.lifetimes.lifetime import Lifetime
+
+_DENSITY_OF = {"sf": "pdf", "joint": "joint_pdf"}
+Task = Callable[[Any, Calculus, Value, Value], Value]
+NO_CHANCE = "its probability is 0"
+
+
+class Engine:
+    """The derivations for one lifetime."""
+
+    def __init__(self, life: Lifetime) -> None:
+        self.life = life
+        self._closed: dict[tuple[Question, bool], ExpPoly | Quotient | None] = {}
+        self._formulas: dict[Question, Expr | None] = {}
+
+    def get(self, calc: Calculus, question: Question, t: Value = None, tau: Value = None) -> Value:
+        """A quantity as a value of `calc`. This is how one lifetime uses another."""
+        life, (kind, seen, order) = self.life, question
+        if isinstance(t, Dual):
+            density = self.get(calc, question._replace(kind=_DENSITY_OF.get(kind, "pdf")), t.value, tau)  # type: ignore[arg-type]
+            return Dual(self.get(calc, question, t.value, tau), density * (t.slope if kind == "cdf" else -t.slope))
+        if seen == ALIVE and kind in ("joint", "joint_pdf", "chance"):
+            return self.get(calc, PDF if kind == "joint_pdf" else SF, tau if kind == "chance" else tau + t)
+        if kind in ("hf", "var", "mrl", "residual_sf"):
+            return self._compound(calc, question, t, tau)
+        if life._is_law:
+            return self._from_source(calc, question, t, tau)
+        if isinstance(calc, ExactCalculus):
+            if kind in _DENSITY_OF.values():
+                survival = question._replace(kind="sf" if kind == "pdf" else "joint")
+                return -calc.derivative(lambda x: self.get(calc, survival, x, tau), t)
+            if kind == "cdf":
+                return 1 - self.get(calc, SF, t)
+        elif (formula := self._formula_for(calc, question)) is not None:
+            times = (calc.zero if time is None else time for time in (t, tau))
+            return calc.formula(formula, *times, variables=(T, TAU))
+        if kind in ("sf", "cdf", "pdf"):
+            return calc.function((life, kind), lambda x: self._from_source(calc, question, x, None))(t)
+        if isinstance(calc, BallCalculus) and kind in ("moment", "chance"):
+            key = (life, kind, seen, order, tau is None or calc.key(tau))
+            if key not in calc.constants:
+                calc.constants[key] = self._from_source(calc, question, t, tau)
+            return calc.constants[key]
+        return self._from_source(calc, question, t, tau)
+
+    def _from_source(self, calc: Calculus, question: Question, t: Value, tau: Value) -> Value:
+        source, (kind, seen, order) = self.life._source(calc, question.seen), question
+        if kind in ("sf", "cdf", "pdf"):
+            return getattr(source, f"_{kind}")(calc, t)
+        if kind == "moment":
+            return source._moment(calc, order)
+        if kind == "chance":
+            return source._chance(calc, seen, tau)
+        if kind == "excess":
+            if seen == ALIVE and not self.life._is_law and self._has_formula(calc):
+                return calc.tail(lambda x: self.get(calc, SF, tau + x))
+            return source._excess(calc, seen, tau)
+        return source._joint(calc, seen, tau, t, kind == "joint_pdf")
+
+    def _has_formula(self, calc: Calculus) -> bool:
+        return isinstance(calc, ExactCalculus) or self._formula_for(calc, SF) is not None
+
+    def _compound(self, calc: Calculus, question: Question, t: Value, tau: Value) -> Value:
+        if question.kind == "var":
+            first, second = (self.get(calc, Question("moment", order=order)) for order in (1, 2))
+            return second - first * first
+        if question.kind == "hf":
+            seen, above, below = ALIVE, PDF, self.get(calc, SF, t)
+        else:
+            seen, above = question.seen, question._replace(kind="excess" if question.kind == "mrl" else "joint")
+            below = self.get(calc, question._replace(kind="chance"), None, tau)
+        if calc.is_zero(below):
+            raise impossible(seen, NO_CHANCE)
+        return calc.ratio(self.get(calc, above, t, tau), below)
+
+    @cached_property
+    def _workspace(self) -> Workspace:
+        return Workspace(self.life._parameters)
+
+    def closed(self, question: Question, at_start: bool = False) -> ExpPoly | Quotient | None:
+        """The quantity as an exponential polynomial or a quotient of two, if it is one.
+
+        With `at_start` it is the limit as the inspection time goes to 0.
+        """
+        if (question, at_start) not in self._closed:
+            result = None
+            if at_start:
+                result = self.closed(question)
+                result = result.limit_at_zero(1) if isinstance(result, Quotient) else result
+            elif self.life._may_be_exp_poly:
+                try:
+                    result = self._workspace.run(lambda calc: self.get(calc, question, *calc.times))
+                except NotExpPolyError:
+                    result = None
+            self._closed[question, at_start] = result
+        return self._closed[question, at_start]
+
+    def _formula_for(self, calc: Calculus, question: Question) -> Expr | None:
+        """The closed form in `T` and `TAU`, where another calculus does better to use it."""
+        if isinstance(calc, BallCalculus) and (calc.direct == self.life or not self.life._is_small):
+            return None
+        if question not in self._formulas:
+            closed = self.closed(question)
+            self._formulas[question] = None if closed is None else closed.to_sympy((T, TAU))
+        if self._formulas[question] is None and isinstance(calc, BallCalculus) and self.life._has_pieces:
+            return self._pieced_formula(question)
+        return self._formulas[question]
+
+    def _pieced_formula(self, question: Question) -> Expr | None:
+        """Nested quadrature is slow across kinks, and the pieces can often be integrated exactly."""
+        if question not in self._pieced:
+            self._pieced[question] = None
+            if question.seen == ALIVE:
+                try:
+                    formula = self.get(SymbolicCalculus(), question, T, TAU)
+                    self._pieced[question] = None if formula.has(sympy.Integral) else formula
+                except UnsupportedError:
+                    pass
+        return self._pieced[question]
+
+    @cached_property
+    def _pieced(self) -> dict[Question, Expr | None]:
+        return {}
+
+    def exact(self, question: Question, t: Expr = S.Zero, tau: Expr = S.Zero) -> Expr:
+        """A quantity at the caller's times, in the caller's symbols."""
+        closed = self.closed(question, at_start=tau == 0)
+        if closed is not None:
+            return closed.to_sympy((t, tau))
+        return self._symbolically(lambda life, calc, x, y: life._engine.get(calc, question, x, y), t, tau)
+
+    def derive(self, task: Task, t: Expr, tau: Expr = S.Zero) -> Expr:
+        """The same for a computation of the caller's own, ``task(life, calc, t, tau)``."""
+        if self.life._may_be_exp_poly:
+            with suppress(NotExpPolyError):
+                return self._workspace.run(lambda calc: task(self.life, calc, *calc.times)).to_sympy((t, tau))
+        return self._symbolically(task, t, tau)
+
+    def _symbolically(self, task: Task, t: Expr, tau: Expr) -> Expr:
+        twin, originals = self._positive_twin
+        times = [time if time.is_number else variable for time, variable in ((t, T), (tau, TAU))]
+        result = task(twin, twin._engine._symbolic, *times)
+        if has_pieces(result) and result.has(sympy.nan, sympy.zoo):
+            result = sympy.piecewise_fold(result)
+        return with_plain_variables(substituted(result, {T: t, TAU: tau, **originals}))
+
+    @cached_property
+    def _symbolic(self) -> SymbolicCalculus:
+        return SymbolicCalculus()
+
+    @cached_property
+    def _positive_twin(self) -> tuple[Lifetime, dict[Expr, Expr]]:
+        """The lifetime with symbols that must be positive declared so, and the way back."""
+        twins = {}
+        for parameter in (p for part in self.life._parts for p in part._positive_parameters()):
+            if len(parameter.free_symbols) == 1:
+                (symbol,) = parameter.free_symbols
+                twin = sympy.Dummy(symbol.name, positive=True)
+                if symbol.is_positive is None and parameter.xreplace({symbol: -twin}).is_negative:
+                    twins.setdefault(symbol, twin)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SymrelWarning)
+            return self.life._replaced(twins), {twin: symbol for symbol, twin in twins.items()}
+
+    def poles(self) -> set[Expr]:
+        """The expressions in the parameters by which the survival function divides."""
+        closed = self.closed(SF)
+        if isinstance(closed, ExpPoly):
+            return closed.poles()
+        twin, originals = self._positive_twin
+        formula, symbols = twin._engine.exact(SF, T), set(twin._symbols.values())
+        bases = (power.base for power in formula.atoms(sympy.Pow) if power.exp.is_negative)
+        factors = (f for base in bases if base.free_symbols <= symbols for f, _ in sympy.factor_list(base)[1])
+        return {f.xreplace(originals) for f in factors if f.free_symbols and f.is_nonzero is not True}

@@ -1,0 +1,382 @@
+"""`Lifetime`: what every law, multi-state unit and system can be asked."""
+
+from __future__ import annotations
+
+import warnings
+from abc import abstractmethod
+from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import sympy
+from sympy import Expr, S
+
+from symrel import limits
+from symrel.algebra.balls import needs_numbers
+from symrel.algebra.calculus import Calculus, Time, Value
+from symrel.algebra.expressions import symbol_name
+from symrel.algebra.parameters import Scalar, assuming_positive, exact, whole
+from symrel.algebra.sizes import checked, checked_substitution
+from symrel.errors import InputError, SymrelWarning, UnsupportedError, shortened, unknown
+from symrel.frozen import Frozen
+from symrel.lifetimes.engine import Engine
+from symrel.lifetimes.observation import ALIVE, CDF, PDF, SF, Observation, Question, impossible
+from symrel.lifetimes.source import Source
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from symrel.lifetimes.numbers import Numeric
+
+    Times = NDArray[np.float64]
+    Mask = NDArray[np.bool_]
+
+
+class Lifetime(Frozen):
+    """The distribution of a time to failure T. It is immutable, and can be pickled.
+
+    The methods return exact sympy expressions in the caller's symbols. A time, like a parameter,
+    is a number, a sympy expression or text, and is 0 or more.
+    """
+
+    def sf(self, t: Scalar) -> Expr:
+        """The survival function P(T > t).
+
+        >>> from symrel import Erlang
+        >>> Erlang(shape=2, rate="lambda").sf("t")
+        (lambda*t + 1)*exp(-lambda*t)
+        """
+        return self._at(SF, t)
+
+    def cdf(self, t: Scalar) -> Expr:
+        """The distribution function P(T <= t)."""
+        return self._at(CDF, t)
+
+    def pdf(self, t: Scalar) -> Expr:
+        """The density, -d/dt P(T > t)."""
+        return self._at(PDF, t)
+
+    def hf(self, t: Scalar) -> Expr:
+        """The hazard rate, pdf(t) / sf(t).
+
+        >>> from symrel import Erlang
+        >>> Erlang(shape=2, rate=3).hf("t")
+        9*t/(3*t + 1)
+        """
+        return self._at(Question("hf"), t)
+
+    def mean(self) -> Expr:
+        """The mean time to failure E(T), the integral of the survival function. It may be infinite.
+
+        >>> from symrel import Exponential, System
+        >>> System("2-out-of-3", Exponential(rate="lambda")).mean()
+        5/(6*lambda)
+        """
+        return self.moment(1)
+
+    def var(self) -> Expr:
+        """The variance E(T**2) - E(T)**2. It is infinite if the second moment is."""
+        return self._where_finite(2, Question("var"))
+
+    def moment(self, order: int) -> Expr:
+        """The raw moment E(T**order), for a whole order."""
+        order = whole(order, "the order of a moment", 0, limits.MOMENT)
+        return self._where_finite(order, Question("moment", order=order)) if order else S.One
+
+    def mrl(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Expr:
+        """The mean residual life E(T - t | what is known at t). See `residual` for the options.
+
+        These are Roy and Gupta's equations (5) to (7), and Karadayi and Iscioglu's (9), (17) and (28).
+
+        >>> from symrel import Exponential, Spare, System
+        >>> life = Exponential(rate="lambda")
+        >>> System("2-out-of-3", life, spares=[Spare(life)]).mrl("t", given="all_working")
+        4/(3*lambda)
+        """
+        return self.residual(t, given=given, state=state).mean()
+
+    def residual(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Lifetime:
+        """The life that remains after an inspection at t, itself a lifetime.
+
+        `given` is what the inspection shows:
+
+        - ``alive``: the system works.
+        - ``spare_unused``: it works, and no spare has been fitted.
+        - ``all_working``: no component has failed.
+        - ``on_spare``: it works, and a spare has been fitted.
+        - ``spare_outlasts_t``: the one main unit has failed, and the spare's own life exceeds t.
+
+        `state` adds that the running unit is in exactly that state: the main unit, or under the
+        last two the spare. At t = 0 an event without probability gives the limit.
+
+        >>> from symrel import Exponential, Stages
+        >>> Stages(Exponential(rate=2), Exponential(rate=5)).residual(1, state=1).sf("s")
+        exp(-5*s)
+        """
+        from symrel.lifetimes.residual import Residual
+
+        time, seen = self._time(t), self._observed(given, state)
+        return (self._at_start(seen) if time == 0 else None) or Residual(self, time, *seen)
+
+    def probability(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Expr:
+        """The chance that an inspection at t shows `given` and `state`, as in `residual`."""
+        return self._engine.exact(Question("chance", self._observed(given, state)), tau=self._time(t))
+
+    def state_probabilities(self, t: Scalar) -> dict[int, Expr]:
+        """The chance that the main unit is in each state at t. State 0 is failure.
+
+        >>> from symrel import Exponential, Stages
+        >>> Stages(Exponential(rate=1), Exponential(rate=2)).state_probabilities("t")
+        {2: exp(-t), 1: exp(-t) - exp(-2*t), 0: 1 - 2*exp(-t) + exp(-2*t)}
+        """
+        unit = self._main_unit()
+        return {j: unit.probability(t, state=j) for j in range(unit._states, 0, -1)} | {0: unit.cdf(t)}
+
+    @property
+    def bare(self) -> Lifetime:
+        """The same lifetime without its spares."""
+        return self
+
+    def conditions(self) -> list[Any]:
+        """Relations among the parameters that the formula for `sf` assumes.
+
+        Where an inequality ``Ne`` fails, `subs` derives the other form. A copula with symbolic
+        parameters adds the region in which it is one.
+
+        >>> from symrel import Exponential, Stages
+        >>> Stages(Exponential(rate="lambda"), Exponential(rate="mu")).conditions()
+        [Ne(mu, lambda)]
+        """
+        unequal = sorted({_unequal(pole) for pole in self._engine.poles()} - {S.true}, key=sympy.default_sort_key)
+        return [*unequal, *dict.fromkeys(c for part in self._parts for c in part._constraints())]
+
+    def subs(self, values: Mapping[Any, Scalar]) -> Self:
+        """The lifetime with parameters replaced, all at once. A key is a symbol or its name.
+
+        Formulas are derived again, so they are right where rates coincide.
+
+        >>> from symrel import Exponential, Stages
+        >>> Stages(Exponential(rate="lambda"), Exponential(rate="mu")).subs({"mu": "lambda"}).sf("t")
+        (lambda*t + 1)*exp(-lambda*t)
+        """
+        if not isinstance(values, Mapping):
+            raise InputError('subs takes a dict, such as {"mu": 2}')
+        replacements = {}
+        for key, value in values.items():
+            name = key.name if isinstance(key, sympy.Symbol) else str(key)
+            symbol = self._symbols.get(name, self._symbols.get(symbol_name(name)))
+            if symbol is None:
+                raise unknown("parameter", name, self._symbols)
+            replacements[symbol] = exact(value, name, self._symbols, signed=not symbol.is_positive)
+        return self._replaced(replacements)
+
+    def numeric(self, digits: int | None = None) -> Numeric:
+        """The same methods, and `quantile`, giving mpmath numbers with `digits` right digits.
+
+        If that many cannot be had, the method raises. The default is 15 digits, or 10 for a model
+        that needs the recursion for two active units.
+
+        >>> from symrel import Weibull
+        >>> print(Weibull(shape=1.5, scale=1).numeric(digits=25).mean())
+        0.9027452929509336112968587
+        """
+        from symrel.lifetimes.numbers import Numeric
+
+        self._require_numbers()
+        default = min(part._default_digits for part in self._parts)
+        return Numeric(self, default if digits is None else whole(digits, "digits", 1, limits.DIGITS))
+
+    def simulate(self, size: int, seed: int | None = None) -> Times:
+        """A numpy array of `size` independent lifetimes, drawn by playing the model's rules.
+
+        >>> from symrel import Exponential
+        >>> Exponential(rate=2).simulate(1000, seed=1).shape
+        (1000,)
+        """
+        import numpy as np
+
+        self._require_numbers()
+        count = whole(size, "the number of samples", 1, limits.SAMPLES)
+        if isinstance(seed, int) and seed < 0:
+            raise InputError(f"the seed must not be negative, but is {seed}")
+        return self._sample(np.random.default_rng(seed), count)
+
+    # What follows is the contract with subclasses: see docs/architecture.md.
+
+    _is_law = False  # its formulas are given, so they are used as they stand
+    _states = 1
+    _default_digits = 15
+    _is_small = True  # a closed form, if there is one, is cheaper than quadrature
+
+    @abstractmethod
+    def _source(self, calc: Calculus, seen: Observation) -> Source:
+        """What computes this lifetime in `calc`."""
+
+    @abstractmethod
+    def _sample(self, rng: np.random.Generator, size: int) -> Times:
+        """Independent lifetimes."""
+
+    def _inspect(self, rng: np.random.Generator, size: int, seen: Observation, tau: float) -> tuple[Times, Mask]:
+        """Independent lifetimes, and for each whether `seen` held at tau."""
+        lives = self._sample(rng, size)
+        return lives, lives > tau
+
+    def _tail_index(self) -> Expr:
+        """The a with P(T > t) near t**-a for large t; infinite for a light or an unknown tail."""
+        return sympy.Min(sympy.oo, *(part._tail_index() for part in self._inputs()))
+
+    def _tail_index_given(self, seen: Observation) -> Expr:
+        """The same for the residual life."""
+        return self._tail_index()
+
+    def _inputs(self) -> Iterable[Lifetime]:
+        """The lifetimes from which this one is built directly."""
+        return ()
+
+    def _standard(self) -> tuple[Hashable, Expr]:
+        """A shape and a scale. Lifetimes of equal shape differ only in their unit of time."""
+        return self, S.One
+
+    def _positive_parameters(self) -> Iterable[Expr]:
+        return ()
+
+    def _constraints(self) -> Iterable[Any]:
+        return ()
+
+    def _main_unit(self) -> Lifetime:
+        return self
+
+    def _narrowed(self, seen: Observation) -> Observation:
+        """The simplest observation that means the same. An impossible one is an error."""
+        if seen.of_spare:
+            raise impossible(seen, "there is no spare")
+        if seen.state is not None and seen.state > self._states:
+            raise impossible(seen, f"the unit's best state is {self._states}")
+        return Observation(state=seen.state if self._states > 1 else None)
+
+    def _at_start(self, seen: Observation) -> Lifetime | None:
+        """The limit of the residual life as the inspection time goes to 0, if it is plain."""
+        return self if seen == ALIVE else None
+
+    # And these serve the subclasses and the methods above.
+
+    @cached_property
+    def _engine(self) -> Engine:
+        return Engine(self)
+
+    def _survival(self, calc: Calculus, t: Value) -> Value:
+        return self._engine.get(calc, SF, t)
+
+    def _failure(self, calc: Calculus, t: Value) -> Value:
+        return self._engine.get(calc, CDF, t)
+
+    def _density(self, calc: Calculus, t: Value) -> Value:
+        return self._engine.get(calc, PDF, t)
+
+    def _observed(self, given: str, state: int | None) -> Observation:
+        return self._narrowed(Observation.of(given, state))
+
+    @cached_property
+    def _parts(self) -> tuple[Lifetime, ...]:
+        return (self, *(leaf for leaf in self._leaves if isinstance(leaf, Lifetime)))
+
+    @cached_property
+    def _may_be_exp_poly(self) -> bool:
+        return all(part._may_be_exp_poly for part in self._inputs())
+
+    @cached_property
+    def _has_pieces(self) -> bool:
+        return any(part._has_pieces for part in self._parts[1:])
+
+    @cached_property
+    def _parameters(self) -> tuple[Expr, ...]:
+        return tuple(leaf for leaf in self._leaves if isinstance(leaf, Expr) and not leaf.has(Time))
+
+    @cached_property
+    def _all_symbols(self) -> set[Expr]:
+        found = set().union(*(leaf.free_symbols for leaf in self._leaves if isinstance(leaf, Expr)))
+        return {symbol for symbol in found if not isinstance(symbol, Time)}
+
+    @cached_property
+    def _symbols(self) -> dict[str, Expr]:
+        """The parameters' symbols by name."""
+        return {symbol.name: symbol for symbol in sorted(self._all_symbols, key=_preference)}
+
+    def _replaced(self, values: Mapping[Expr, Expr]) -> Self:
+        if not values:
+            return self
+        return self._mapped(lambda x: checked(checked_substitution(x, values)) if isinstance(x, Expr) else x)
+
+    def _unify_symbols(self) -> None:
+        """Make text such as "mu" and a caller's Symbol("mu") one parameter: the caller's."""
+        plain = (s for s in self._all_symbols if not isinstance(s, sympy.Dummy))
+        if twins := {s: self._symbols[s.name] for s in plain if s != self._symbols[s.name]}:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", SymrelWarning)
+                unified = self._replaced(twins)
+            vars(self).clear()
+            self._set(**vars(unified))
+
+    def _require_numbers(self) -> None:
+        if self._symbols:
+            raise needs_numbers(self._symbols.values())
+        for part in self._parts:
+            if part._is_unspecified:
+                raise UnsupportedError(f"{part} has no numbers; give a particular law in its place")
+
+    _is_unspecified = False
+
+    def _time(self, t: Any) -> Expr:
+        time = exact(t, "the time", self._symbols)
+        if time.is_extended_negative:
+            raise InputError(f"the time must not be negative, but is {time}")
+        if time.has(sympy.oo):
+            raise InputError("the time must be finite")
+        return time
+
+    def _at(self, question: Question, t: Scalar) -> Expr:
+        if question in (SF, CDF) and exact(t, "the time", self._symbols) is sympy.oo:
+            return S.Zero if question == SF else S.One
+        time = self._time(t)
+        if time == 0 and question in (SF, CDF):
+            return S.One if question == SF else S.Zero
+        if time == 0 and not self._is_law and any(p.pdf(0).has(sympy.oo) for p in self._parts if p._is_law):
+            raise UnsupportedError("a density in this model is infinite at 0; numeric() gives the limit there")
+        return self._engine.exact(question, time)
+
+    def _where_finite(self, order: int, question: Question, tau: Expr = S.Zero) -> Expr:
+        """A quantity that is infinite unless the moment of this order exists."""
+        index = self._tail_index()
+        bounds = index.args if isinstance(index, sympy.Min) else [index]
+        finite = sympy.And(*(bound > order for bound in bounds if bound is not sympy.oo))
+        if finite is S.false:
+            return sympy.oo
+        return sympy.Piecewise((self._engine.exact(question, tau=tau), finite), (sympy.oo, True))
+
+
+def _preference(symbol: Expr) -> tuple[str, bool, str]:
+    """Of two symbols with one name, the one that text would make comes first and so gives way."""
+    typed = symbol in (sympy.Symbol(symbol.name, positive=True), sympy.Symbol(symbol.name, real=True))
+    return symbol.name, not typed, str(sorted(symbol.assumptions0.items()))
+
+
+def _unequal(pole: Expr) -> Any:
+    """``pole != 0``, with positive terms on both sides and the last symbol on the left."""
+    if assuming_positive(pole).is_nonzero:
+        return S.true
+    terms = sympy.Add.make_args(pole)
+    left = sympy.Add(*(term for term in terms if not term.could_extract_minus_sign()))
+    right = left - pole
+    if right.has(max(pole.free_symbols, key=str)):
+        left, right = right, left
+    return sympy.Ne(left, right, evaluate=False)
+
+
+def require_lifetime(value: Any, role: str) -> Lifetime:
+    """`value`, if it is a lifetime."""
+    if value is None:
+        raise InputError(f"missing law for {role}")
+    if not isinstance(value, Lifetime):
+        raise InputError(f"{role} needs a law such as Exponential(rate=2), not {shortened(repr(value))}")
+    return value

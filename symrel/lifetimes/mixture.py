@@ -1,0 +1,105 @@
+"""`Mixture`: a unit that has one of several laws, by chance."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from sympy import Expr
+
+from symrel import limits
+from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.parameters import Scalar, probability
+from symrel.errors import InputError
+from symrel.lifetimes.lifetime import Lifetime, require_lifetime
+from symrel.lifetimes.observation import CDF, PDF, SF, Observation, Question
+from symrel.lifetimes.source import Source
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from symrel.lifetimes.lifetime import Times
+
+
+class WeightedSum(Source):
+    """A linear combination of lifetimes. The weights may be negative, as an FGM copula's are."""
+
+    def __init__(self, terms: Iterable[tuple[Expr, Lifetime]]) -> None:
+        self.terms = [(weight, life) for weight, life in terms if weight != 0]
+
+    def _sum(self, calc: Calculus, question: Question, t: Value = None, tau: Value = None) -> Value:
+        return calc.total(calc.constant(w) * life._engine.get(calc, question, t, tau) for w, life in self.terms)
+
+    def _sf(self, calc: Calculus, t: Value) -> Value:
+        return self._sum(calc, SF, t)
+
+    def _cdf(self, calc: Calculus, t: Value) -> Value:
+        return self._sum(calc, CDF, t)
+
+    def _pdf(self, calc: Calculus, t: Value) -> Value:
+        return self._sum(calc, PDF, t)
+
+    def _moment(self, calc: Calculus, order: int) -> Value:
+        return self._sum(calc, Question("moment", order=order))
+
+    def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
+        return self._sum(calc, Question("joint_pdf" if density else "joint", seen), t, tau)
+
+    def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+        return self._sum(calc, Question("excess", seen), None, tau)
+
+
+def lifetimes_in(arguments: Sequence[Any], owner: str) -> tuple[Lifetime, ...]:
+    """The laws given one by one, or as one list."""
+    given = arguments[0] if len(arguments) == 1 and isinstance(arguments[0], list | tuple) else arguments
+    if not given:
+        raise InputError(f"{owner} needs at least one law")
+    limits.check(len(given), limits.PHASES, f"laws in {owner}")
+    return tuple(require_lifetime(law, f"each part of {owner}") for law in given)
+
+
+def common_standard(kind: Hashable, laws: Sequence[Lifetime]) -> tuple[Hashable, Expr]:
+    """The shape and scale of a lifetime that is built from these laws."""
+    standards = [law._standard() for law in laws]
+    scale = standards[0][1]
+    return (kind, tuple((shape, own / scale) for shape, own in standards)), scale
+
+
+class Mixture(Lifetime):
+    """P(T > t) is the sum of weight_i P(T_i > t). The weights must add up to 1.
+
+    >>> from symrel import Exponential
+    >>> Mixture(Exponential(rate=1), Exponential(rate=3), weights=["p", "1 - p"]).mean()
+    2*p/3 + 1/3
+    """
+
+    weights: tuple[Expr, ...]
+
+    def __init__(self, *laws: Lifetime | Sequence[Lifetime], weights: Sequence[Scalar]) -> None:
+        parts = lifetimes_in(laws, "Mixture")
+        if isinstance(weights, str) or not isinstance(weights, Iterable) or len(weights := list(weights)) != len(parts):
+            raise InputError(f"Mixture needs a list of {len(parts)} weights, one for each law")
+        self._freeze(*parts, weights=tuple(probability(weight, "a weight") for weight in weights))
+        self._unify_symbols()
+        if (total := sympy.cancel(sympy.Add(*self.weights))) != 1:
+            raise InputError(f"the weights must add up to 1, not {total}")
+
+    def _inputs(self) -> list[Lifetime]:
+        return [law for law, weight in zip(self._positional, self.weights, strict=True) if weight != 0]
+
+    def _source(self, calc: Calculus, seen: Observation) -> Source:
+        return WeightedSum(zip(self.weights, self._positional, strict=True))
+
+    def _standard(self) -> tuple[Hashable, Expr]:
+        return common_standard(self.weights, self._positional)
+
+    def _sample(self, rng: np.random.Generator, size: int) -> Times:
+        import numpy as np
+
+        chosen = rng.choice(len(self.weights), size=size, p=[float(weight) for weight in self.weights])
+        lives = np.empty(size)
+        for index, law in enumerate(self._positional):
+            if count := int((chosen == index).sum()):
+                lives[chosen == index] = law._sample(rng, count)
+        return lives

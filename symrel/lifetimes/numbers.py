@@ -1,0 +1,161 @@
+"""`Numeric`: a lifetime's quantities as numbers whose digits are right."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from flint import arb
+from sympy import Expr, S
+
+from symrel import limits
+from symrel.algebra import roots
+from symrel.algebra.balls import Ball, Digits, log2, needs_numbers, to_mpf
+from symrel.algebra.numeric import BallCalculus, Evaluator, Scales, evaluate
+from symrel.algebra.parameters import Scalar, probability, whole
+from symrel.errors import InputError
+from symrel.lifetimes.law import Law
+from symrel.lifetimes.observation import CDF, PDF, SF, Question
+
+if TYPE_CHECKING:
+    from symrel.lifetimes.lifetime import Lifetime
+
+
+def scales_of(life: Lifetime) -> Scales:
+    """The range of the time scales of the laws in a lifetime."""
+    laws = [part for part in life._parts if isinstance(part, Law)]
+    times = [time for law in laws for time in (law._octiles[0], law._octiles[-1])]
+    heavy = any(law._tail_index() is not sympy.oo for law in laws)
+    return Scales(min(times, key=log2), max(times, key=log2), heavy)
+
+
+class Numeric:
+    """The methods of a `Lifetime`, giving mpmath numbers with `digits` right significant digits.
+
+    Every number is computed with an error bound, and again at higher precision until the bound
+    allows the digits. If that fails, the method raises. mpmath's global precision is not touched.
+    """
+
+    def __init__(self, life: Lifetime, digits: int, *, direct: bool = False) -> None:
+        self._life, self.digits, self._direct = life, digits, direct
+        self._evaluator = Evaluator(digits, lambda: scales_of(life))
+
+    def __repr__(self) -> str:
+        return f"{self._life!r}.numeric(digits={self.digits})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Numeric, (self._life, self.digits)
+
+    def _number(self, task: Callable[[BallCalculus], Ball]) -> Digits:
+        def prepared(calc: BallCalculus) -> Ball:
+            calc.direct = self._life if self._direct else None
+            return task(calc)
+
+        return self._evaluator.number(prepared)
+
+    def _time(self, t: Scalar) -> Expr:
+        time = self._life._time(t)
+        if time.free_symbols:
+            raise needs_numbers(time.free_symbols)
+        return time
+
+    def _at(self, question: Question, t: Scalar) -> Digits:
+        life = self._life
+        if t in (sympy.oo, float("inf")) or ((time := self._time(t)) == 0 and question in (SF, CDF)):
+            return evaluate(life._at(question, t), self.digits)
+        if time != 0:
+            return self._number(lambda calc: life._engine.get(calc, question, calc.constant(time)))
+        if life._is_small and life._engine.closed(PDF) is not None:
+            return evaluate(life.pdf(0), self.digits)
+        return self._number(lambda calc: calc.limit_at_zero(lambda x: life._density(calc, x)))
+
+    def sf(self, t: Scalar) -> Digits:
+        """P(T > t)."""
+        return self._at(SF, t)
+
+    def cdf(self, t: Scalar) -> Digits:
+        """P(T <= t), with all its digits even when it is tiny."""
+        return self._at(CDF, t)
+
+    def pdf(self, t: Scalar) -> Digits:
+        """The density."""
+        return self._at(PDF, t)
+
+    def hf(self, t: Scalar) -> Digits:
+        """The hazard rate."""
+        return self._at(Question("hf"), t)
+
+    def _if_finite(self, order: int, question: Question) -> Digits:
+        if self._life._tail_index() <= order:
+            return to_mpf(arb("inf"), self.digits)
+        return self._number(lambda calc: self._life._engine.get(calc, question))
+
+    def mean(self) -> Digits:
+        """E(T). It may be infinite."""
+        return self.moment(1)
+
+    def var(self) -> Digits:
+        """The variance. It may be infinite."""
+        return self._if_finite(2, Question("var"))
+
+    def moment(self, order: int) -> Digits:
+        """E(T**order). It may be infinite."""
+        order = whole(order, "the order of a moment", 0, limits.MOMENT)
+        return self._if_finite(order, Question("moment", order=order)) if order else evaluate(S.One, self.digits)
+
+    def residual(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Numeric:
+        """The life that remains after an inspection at t. See `Lifetime.residual`."""
+        return Numeric(self._life.residual(self._time(t), given=given, state=state), self.digits)
+
+    def mrl(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Digits:
+        """The mean residual life. See `Lifetime.residual` for the options."""
+        residual = self.residual(t, given=given, state=state)
+        if self._time(t) == 0:
+            return Numeric(residual._life, self.digits, direct=self._direct).mean()
+        if residual._life._tail_index() <= 1:
+            return to_mpf(arb("inf"), self.digits)
+        return self._inspected(Question("mrl", self._life._observed(given, state)), t)
+
+    def probability(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Digits:
+        """The chance that an inspection at t shows `given` and `state`."""
+        seen = self._life._observed(given, state)
+        if self._time(t) == 0:
+            certain = not seen.of_spare and seen.state in (None, self._life._main_unit()._states if seen.state else 0)
+            return evaluate(S.One if certain else S.Zero, self.digits)
+        return self._inspected(Question("chance", seen), t)
+
+    def _inspected(self, question: Question, t: Scalar) -> Digits:
+        time = self._time(t)
+        return self._number(lambda calc: self._life._engine.get(calc, question, None, calc.constant(time)))
+
+    def state_probabilities(self, t: Scalar) -> dict[int, Digits]:
+        """The chance that the main unit is in each state at t. State 0 is failure."""
+        unit = Numeric(self._life._main_unit(), self.digits)
+        return {j: unit.probability(t, state=j) for j in range(unit._life._states, 0, -1)} | {0: unit.cdf(t)}
+
+    def quantile(self, p: Scalar) -> Digits:
+        """The time t with P(T <= t) = p, for p strictly between 0 and 1.
+
+        >>> from symrel import Exponential
+        >>> print(Exponential(rate=2).numeric(digits=20).quantile(0.5))
+        0.34657359027997265471
+        """
+        chance, life = probability(p, "the probability of a quantile"), self._life
+        if chance.free_symbols or chance in (0, 1):
+            raise InputError(f"a quantile needs a probability strictly between 0 and 1, not {chance}")
+
+        def solved(calc: BallCalculus) -> Ball:
+            def rising(t: Ball) -> Ball:
+                if chance < S.Half:
+                    return life._failure(calc, t) - calc.constant(chance)
+                return calc.constant(1 - chance) - life._survival(calc, t)
+
+            return roots.solve(rising, calc.scales.longest, calc.bits)
+
+        return self._number(solved)
+
+    @property
+    def bare(self) -> Numeric:
+        """The same for the lifetime without its spares."""
+        return Numeric(self._life.bare, self.digits, direct=self._direct)

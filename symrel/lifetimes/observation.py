@@ -1,0 +1,61 @@
+"""What an inspection shows, and the questions that can be asked of a lifetime."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NamedTuple
+
+from symrel import limits
+from symrel.algebra.parameters import whole
+from symrel.errors import InputError, unknown
+
+GIVEN = ("alive", "spare_unused", "all_working", "on_spare", "spare_outlasts_t")
+
+
+class Observation(NamedTuple):
+    """The event `given`, and that the running unit is in exactly `state`. It implies survival."""
+
+    given: str = "alive"
+    state: int | None = None
+
+    @classmethod
+    def of(cls, given: Any, state: Any) -> Observation:
+        """The observation for a user's arguments."""
+        if given not in GIVEN:
+            raise unknown("observation", given, GIVEN)
+        if state == 0:
+            raise InputError("state 0 is failure; for a main unit that has failed, use given='on_spare'")
+        return cls(given, None if state is None else whole(state, "state", 1, limits.PHASES))
+
+    @property
+    def of_spare(self) -> bool:
+        """Whether the running unit is a spare."""
+        return self.given in ("on_spare", "spare_outlasts_t")
+
+    def __str__(self) -> str:
+        return f"given={self.given}" + ("" if self.state is None else f", state={self.state}")
+
+
+ALIVE = Observation()
+
+#: With t the time asked about, tau that of the inspection and E what it showed:
+#: joint is P(T > tau + t, E), joint_pdf its density in t, chance is P(E), excess is E(T - tau; E).
+Kind = Literal[
+    "sf", "cdf", "pdf", "moment", "joint", "joint_pdf", "chance", "excess",
+    "hf", "var", "mrl", "residual_sf",
+]  # fmt: skip
+
+
+class Question(NamedTuple):
+    """One quantity of a lifetime, apart from the times at which it is wanted."""
+
+    kind: Kind
+    seen: Observation = ALIVE
+    order: int = 0
+
+
+SF, CDF, PDF = Question("sf"), Question("cdf"), Question("pdf")
+
+
+def impossible(seen: Observation, cause: str) -> InputError:
+    """The error for an observation that has probability 0."""
+    return InputError(f"impossible observation ({seen}): {cause}")

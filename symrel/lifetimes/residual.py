@@ -1,0 +1,143 @@
+"""The life that remains after an inspection."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import sympy
+from sympy import Expr
+
+from symrel.algebra.calculus import Calculus, T, Value
+from symrel.algebra.exact import ExactCalculus
+from symrel.algebra.exppoly import NotExpPolyError
+from symrel.algebra.numeric import BallCalculus
+from symrel.algebra.parameters import Scalar
+from symrel.errors import UnsupportedError
+from symrel.lifetimes.engine import NO_CHANCE
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.observation import Kind, Observation, Question, impossible
+from symrel.lifetimes.source import Source
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from symrel.lifetimes.lifetime import Times
+
+_RAREST = 1e-4  # simulation keeps the runs that show the observation, so it must not be rarer
+
+
+class Residual(Lifetime, Source):
+    """T - t given an observation E at t: P(T - t > s | E) = P(T > t + s, E) / P(E).
+
+    `Lifetime.residual` makes these.
+    """
+
+    _life: Lifetime
+    _tau: Expr
+    _seen: Observation
+
+    def __init__(self, life: Lifetime, t: Expr, given: str, state: int | None) -> None:
+        self._freeze(life, life._time(t), given, state)
+        self._set(_life=life, _tau=t, _seen=Observation(given, state), _is_small=life._is_small)
+        self._unify_symbols()
+        if life._has_pieces and t != 0 and not self._symbols and not any(p._is_unspecified for p in life._parts):
+            if life.numeric(3).probability(t, given=given, state=state) == 0:
+                raise impossible(self._seen, f"{NO_CHANCE} at t = {t}")
+
+    def __repr__(self) -> str:
+        state = "" if self._seen.state is None else f", state={self._seen.state}"
+        return f"{self._life!r}.residual({self._tau}, given={self._seen.given!r}{state})"
+
+    def _inputs(self) -> Iterable[Lifetime]:
+        return [self._life]
+
+    def _positive_parameters(self) -> Iterable[Expr]:
+        return [self._tau]
+
+    def _source(self, calc: Calculus, seen: Observation) -> Source:
+        return self
+
+    @cached_property
+    def _closed_forms(self) -> dict[Kind, Expr | None]:
+        return {}
+
+    def _closed_form(self, kind: Kind) -> Expr | None:
+        """The survival function in `T`, or the mean, where the parent has exponential polynomials."""
+        if kind not in self._closed_forms:
+            closed = self._life._engine.closed(Question(kind, self._seen), at_start=self._tau == 0)
+            self._closed_forms[kind] = None if closed is None else closed.to_sympy((T, self._tau))
+        return self._closed_forms[kind]
+
+    def _conditional(self, calc: Calculus, kind: Kind, t: Value = None) -> Value:
+        get = self._life._engine.get
+
+        def given_at(tau: Value) -> Value:
+            chance = get(calc, Question("chance", self._seen), None, tau)
+            if calc.is_zero(chance):
+                raise impossible(self._seen, NO_CHANCE)
+            return get(calc, Question(kind, self._seen), t, tau) / chance
+
+        if self._tau != 0:
+            return given_at(calc.constant(self._tau))
+        if isinstance(calc, BallCalculus):
+            return calc.limit_at_zero(given_at)
+        raise UnsupportedError("this limit at t = 0 has no formula here; numeric() gives its value")
+
+    def _sf(self, calc: Calculus, t: Value) -> Value:
+        if not isinstance(calc, ExactCalculus):
+            return self._conditional(calc, "joint", t)
+        if (formula := self._closed_form("residual_sf")) is None:
+            raise NotExpPolyError
+        return calc.formula(formula, t)
+
+    def _pdf(self, calc: Calculus, t: Value) -> Value:
+        return self._conditional(calc, "joint_pdf", t)
+
+    def _moment(self, calc: Calculus, order: int) -> Value:
+        if order > 1:
+            return super()._moment(calc, order)
+        if not isinstance(calc, ExactCalculus):
+            return self._conditional(calc, "excess")
+        if (formula := self._closed_form("mrl")) is None:
+            raise NotExpPolyError
+        return calc.constant(formula)
+
+    def _at(self, question: Question, t: Scalar) -> Expr:
+        """Where there is a closed form, it is kept as one quotient."""
+        formula = self._closed_form("residual_sf")
+        if formula is None or t in (0, sympy.oo, float("inf")):
+            return super()._at(question, t)
+        if question.kind in ("pdf", "hf"):
+            above, below = formula.as_independent(T, as_Add=False)[::-1]
+            formula = -above.diff(T) * below if question.kind == "pdf" else -above.diff(T) / above
+        return (1 - formula if question.kind == "cdf" else formula).xreplace({T: self._time(t)})
+
+    def mean(self) -> Expr:
+        """The mean residual life."""
+        if self._tau == 0:
+            formula = self._closed_form("mrl")
+            return super().mean() if formula is None else formula
+        if self._tail_index() != self._life._tail_index():
+            return super().mean()
+        return self._life._where_finite(1, Question("mrl", self._seen), self._tau)
+
+    def _tail_index(self) -> Expr:
+        """A main unit that has failed, or a stage that is over, no longer lends its tail."""
+        if self._life._tail_index() is sympy.oo:
+            return sympy.oo
+        return self._life._tail_index_given(self._seen)
+
+    def _sample(self, rng: np.random.Generator, size: int) -> Times:
+        import numpy as np
+
+        tau, kept, drawn = float(self._tau), [np.empty(0)], 0
+        while (found := sum(map(len, kept))) < size:
+            if tau == 0 or (drawn >= 10**6 and found < drawn * _RAREST):
+                raise UnsupportedError(f"the observation ({self._seen}) is too rare to simulate; use numeric()")
+            batch = min(10**6, max(1000, 2 * drawn, size))
+            lives, shown = self._life._inspect(rng, batch, self._seen, tau)
+            kept.append(lives[shown] - tau)
+            drawn += batch
+        return np.concatenate(kept)[:size]

@@ -1,0 +1,107 @@
+"""Laws in floating point, for simulation. The named ones come from scipy, not from our formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, Protocol
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from symrel.lifetimes.copula import Dependence
+    from symrel.lifetimes.lifetime import Lifetime, Times
+
+_TABLE_POINTS = 400
+
+
+class FloatLaw(Protocol):
+    """A law on numpy arrays."""
+
+    def sf(self, t: Times) -> Times:
+        """P(T > t)."""
+
+    def isf(self, chance: Times) -> Times:
+        """The time that is survived with the given chance."""
+
+    def sample(self, rng: np.random.Generator, size: int) -> Times:
+        """Independent lifetimes."""
+
+
+class _FromScipy:
+    def __init__(self, name: str, arguments: Sequence[Any]) -> None:
+        import scipy.stats
+
+        self._law = getattr(scipy.stats, name)(*map(float, arguments))
+        self.sf, self.isf = self._law.sf, self._law.isf
+
+    def sample(self, rng: np.random.Generator, size: int) -> Times:
+        lives: Times = self._law.rvs(size=size, random_state=rng)
+        return lives
+
+
+class _Tabulated:
+    """Interpolates log-odds against log-time, for lifetimes that scipy does not have.
+
+    The table is refined until it is right to about 1e-6 in probability at its midpoints.
+    """
+
+    def __init__(self, life: Lifetime) -> None:
+        import numpy as np
+        from scipy.special import expit
+
+        numbers = life.numeric(9)
+
+        def odds(log_time: float) -> float:
+            time = float(np.exp(log_time))
+            survival = float(numbers.sf(time))
+            failure = float(numbers.cdf(time)) if survival > 0.5 else 1 - survival
+            return float(np.log(max(failure, 1e-300)) - np.log(max(survival, 1e-300)))
+
+        ends = [float(np.log(float(numbers.quantile(p)))) for p in ("1e-9", "1 - 1e-9")]
+        table = {x: odds(x) for x in np.linspace(ends[0], ends[1], 33).tolist()}
+        pending = list(zip(table, list(table)[1:], strict=False))
+        while pending and len(table) < 20 * _TABLE_POINTS:
+            low, high = pending.pop(0)
+            middle = (low + high) / 2
+            table[middle] = odds(middle)
+            if abs(expit(table[middle]) - expit((table[low] + table[high]) / 2)) > 4e-6:
+                pending += [(low, middle), (middle, high)]
+        self._log_times = np.array(sorted(table))
+        self._odds = np.maximum.accumulate([table[x] for x in sorted(table)])
+
+    def sf(self, t: Times) -> Times:
+        import numpy as np
+
+        with np.errstate(divide="ignore"):
+            chance: Times = 1 / (1 + np.exp(np.interp(np.log(t), self._log_times, self._odds)))
+        return chance
+
+    def isf(self, chance: Times) -> Times:
+        import numpy as np
+
+        with np.errstate(divide="ignore"):
+            times: Times = np.exp(np.interp(np.log1p(-chance) - np.log(chance), self._odds, self._log_times))
+        return times
+
+    def sample(self, rng: np.random.Generator, size: int) -> Times:
+        return self.isf(rng.random(size))
+
+
+@lru_cache(maxsize=256)
+def float_law(life: Lifetime) -> FloatLaw:
+    """`life` on numpy arrays."""
+    named = getattr(life, "_scipy", lambda: None)()
+    return _Tabulated(life) if named is None else _FromScipy(*named)
+
+
+def joint_sample(laws: Sequence[Lifetime], tie: Dependence | None, rng: np.random.Generator, size: int) -> Times:
+    """One row of lifetimes for each law. The copula ties the first laws, as many as it covers."""
+    import numpy as np
+
+    rows = []
+    if tie is not None:
+        uniforms = tie.sample(rng, size)
+        chances = uniforms if tie.survival else 1 - uniforms
+        rows = [float_law(law).isf(row) for law, row in zip(laws, chances, strict=False)]
+    return np.array(rows + [law._sample(rng, size) for law in laws[len(rows) :]])

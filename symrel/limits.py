@@ -1,0 +1,29 @@
+"""Limits past which symrel refuses to start. docs/limits.md explains each."""
+
+from symrel.errors import LimitError
+
+TEXT_LENGTH = 1_000_000
+FILE_BYTES = 20_000_000
+NESTING = 100
+COMPONENTS = 5_000
+NUMBER_DIGITS = 1_000
+POWER = 1_000
+EXPANDED_TERMS = 10_000
+PHASES = 200
+MOMENT = 100
+DIAGRAM_NODES = 2_000_000
+PAIRED_STATES = 3_000_000
+LISTED = 1_000_000
+FORMULA_TERMS = 100_000
+SPARES = 1_000
+CHAIN_STATES = 20_000
+NESTED_INTEGRALS = 6
+DIGITS = 1_000
+EVALUATIONS = 5_000_000
+SAMPLES = 100_000_000
+
+
+def check(size: int | float, limit: int, what: str, advice: str = "") -> None:
+    """Refuse when `size` is past `limit`. `what` completes "the limit is 5,000 ..."."""
+    if size > limit:
+        raise LimitError(f"too large: the limit is {limit:,} {what}" + (f"; {advice}" if advice else ""))

@@ -1,0 +1,1 @@
+"""Structure functions: their grammar, decision diagram, signatures and standby decomposition."""

@@ -1,0 +1,145 @@
+"""Compiles a formula to a decision diagram, and chooses the order of its components.
+
+The order decides the diagram's size, so it comes from the formula and not from the names. The
+order as written is tried first; if its diagram is large, two others compete with it.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from symrel import limits
+from symrel.errors import LimitError
+from symrel.structure.diagram import DOWN, UP, Diagram
+from symrel.structure.gates import Formula, Gate, bottom_up, fold, names_in
+
+_NODES_PER_COMPONENT = 8  # below this, no other order is tried
+
+
+def compile_formula(formula: Formula) -> Diagram:
+    """The diagram of `formula` in the best order found."""
+    written = names_in(formula)
+    limits.check(len(written), limits.COMPONENTS, "components")
+    if isinstance(formula, Gate) and formula.inputs == tuple(written):
+        return _threshold_diagram(formula.need, written)
+    for capacity in (1 << 14, 1 << 18, 2 * limits.DIAGRAM_NODES):
+        built = []
+        for order in _orders(formula, written):
+            root = _build(formula, order, capacity)
+            if root is not None:
+                built.append((root.node_count(), len(built), root, order))
+                capacity = min(capacity, max(1 << 14, 8 * built[-1][0]))
+                if built[-1][0] <= _NODES_PER_COMPONENT * len(written):
+                    break
+        if built:
+            size, _, root, order = min(built)
+            limits.check(size, limits.DIAGRAM_NODES, "nodes in a decision diagram")
+            return _extracted(root, order)
+    raise LimitError(f"too large: the limit is {limits.DIAGRAM_NODES:,} nodes in a decision diagram")
+
+
+def _threshold_diagram(need: int, names: Sequence[str]) -> Diagram:
+    limits.check(need * (len(names) - need + 1), limits.DIAGRAM_NODES, "nodes in a decision diagram")
+    diagram = Diagram(names)
+    diagram.root = _threshold(need, range(len(names)), DOWN, UP, diagram.node)
+    return diagram
+
+
+def _threshold(need: int, inputs: Sequence[Any], down: Any, up: Any, choose: Any) -> Any:
+    """At least `need` of the inputs, where ``choose(input, if_failed, if_working)`` branches."""
+    reached = {0: up}  # by how many of the inputs seen so far must work
+    for seen, item in enumerate(reversed(inputs), 1):
+        wanted = range(max(1, need - (len(inputs) - seen)), min(need, seen) + 1)
+        reached = {0: up} | {k: choose(item, reached.get(k, down), reached[k - 1]) for k in wanted}
+    return reached[need]
+
+
+def _build(formula: Formula, order: Sequence[str], capacity: int) -> Any:
+    """The formula in a manager of fixed capacity, or None if it does not fit."""
+    from oxidd.bdd import BDDManager
+
+    manager = BDDManager(capacity, capacity // 4, 1)
+    manager.add_vars(len(order))
+    levels = {name: level for level, name in enumerate(order)}
+
+    def choose(item: Any, low: Any, high: Any) -> Any:
+        try:
+            return item.ite(high, low)
+        except MemoryError:
+            if manager.gc() < capacity // 4:
+                raise
+            return item.ite(high, low)
+
+    def gate(need: int, inputs: list[Any]) -> Any:
+        if need * (len(inputs) - need + 1) > capacity:
+            raise MemoryError
+        inputs.sort(key=lambda item: item.node_level())
+        return _threshold(need, inputs, manager.false(), manager.true(), choose)
+
+    try:
+        return fold(formula, lambda name: manager.var(levels[name]), gate)
+    except MemoryError:
+        return None
+
+
+def _extracted(root: Any, order: Sequence[str]) -> Diagram:
+    diagram = Diagram(order)
+    numbers = {root.manager.false(): DOWN, root.manager.true(): UP}
+    stack = [root]
+    while stack:
+        node = stack.pop()
+        if node not in numbers:
+            high, low = node.cofactors()
+            if high in numbers and low in numbers:
+                numbers[node] = diagram.node(node.node_level(), numbers[low], numbers[high])
+            else:
+                stack += [node, high, low]
+    diagram.root = numbers[root]
+    return diagram
+
+
+def _orders(formula: Formula, written: list[str]) -> Iterator[list[str]]:
+    yield written
+    tried = [written]
+    for heuristic in (_heaviest_first, _by_neighbours):
+        if (order := heuristic(formula, written)) not in tried:
+            tried.append(order)
+            yield order
+
+
+def _heaviest_first(formula: Formula, written: list[str]) -> list[str]:
+    """Depth first, entering the input with the most components below it first."""
+
+    def gate(need: int, inputs: list[tuple[int, Formula]]) -> tuple[int, Formula]:
+        inputs.sort(key=lambda item: -item[0])
+        return sum(size for size, _ in inputs), Gate(need, tuple(item for _, item in inputs))
+
+    return names_in(fold(formula, lambda name: (1, name), gate)[1])
+
+
+def _by_neighbours(formula: Formula, written: list[str]) -> list[str]:
+    """Next comes the component that is most needed to finish the gates already begun."""
+    gates = [item for item in bottom_up(formula) if isinstance(item, Gate)]
+    groups = [{name for name in gate.inputs if isinstance(name, str)} for gate in gates]
+    groups = [group for group in groups if len(group) <= 50]
+    member: dict[str, list[set[str]]] = defaultdict(list)
+    for group in groups:
+        for name in group:
+            member[name].append(group)
+    pull = dict.fromkeys(written, 0.0)
+    rank = {name: (len(member[name]), index) for index, name in enumerate(written)}
+    heap = sorted((0.0, rank[name], name) for name in written)
+    order: dict[str, None] = {}
+    while heap:
+        name = heapq.heappop(heap)[2]
+        if name not in order:
+            order[name] = None
+            for group in member[name]:
+                group.discard(name)
+                for other in group:
+                    pull[other] -= 1 / len(group)
+                    heapq.heappush(heap, (pull[other], rank[other], other))
+    return list(order)

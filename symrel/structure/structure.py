@@ -1,0 +1,294 @@
+"""`Structure`: which sets of working components keep a system up."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import sympy
+from sympy import Expr, Integer, Rational
+
+from symrel import limits
+from symrel.algebra.parameters import Scalar, probability
+from symrel.errors import InputError, listed, shortened, unknown, warn
+from symrel.frozen import Frozen
+from symrel.structure import circuit, gates, signatures
+from symrel.structure.compiler import compile_formula
+from symrel.structure.decomposition import Decomposition
+from symrel.structure.diagram import UP, Diagram, MinimalPaths
+from symrel.structure.gates import Formula, Gate, component_name, natural_key
+from symrel.structure.grammar import parse_structure
+
+_PRIME = 2**255 - 19
+
+
+class Structure(Frozen):
+    """A monotone structure function, from text or a sympy Boolean.
+
+    Signatures assume independent and identically distributed continuous lifetimes. Two structures
+    are equal when they have the same components and work in the same states.
+
+    >>> s = Structure("min(X1, max(X2, X3))")
+    >>> s.expr
+    X1 & (X2 | X3)
+    >>> s == Structure(r"$T = X_1 \\wedge (X_2 \\vee X_{3})$")
+    True
+    """
+
+    components: tuple[str, ...]
+    _formula: Formula
+    _diagram: Diagram
+
+    def __init__(self, description: Any) -> None:
+        if isinstance(description, Structure):
+            self._set(**vars(description))
+            return
+        if isinstance(description, str):
+            formula = parse_structure(description)
+        elif isinstance(description, Gate):
+            formula = description
+        elif isinstance(description, sympy.Basic):
+            formula = gates.from_boolean(description)
+        else:
+            raise InputError(f"a structure is text or a sympy Boolean, not {shortened(repr(description))}")
+        self._build(description if isinstance(description, str) else formula, formula, compile_formula(formula))
+        if idle := sorted(self._diagram.irrelevant(), key=natural_key):
+            warn(f"{listed(idle)} cannot affect the system, but still count{'s' * (len(idle) == 1)} as part of it")
+
+    def _build(self, source: Formula, formula: Formula, diagram: Diagram) -> Structure:
+        self._freeze(Gate(1, (formula,)) if source is formula and isinstance(formula, str) else source)
+        self._set(_formula=formula, _diagram=diagram, components=tuple(sorted(diagram.order, key=natural_key)))
+        return self
+
+    @classmethod
+    def _quietly(cls, formula: Formula, diagram: Diagram | None = None) -> Structure:
+        """A structure derived from one that has been checked, and warned about, already."""
+        return cls.__new__(cls)._build(formula, formula, diagram or compile_formula(formula))
+
+    @classmethod
+    def from_paths(cls, paths: Iterable[Iterable[str | int]]) -> Structure:
+        """The structure that works when all of some path set do. The number 1 means X1.
+
+        >>> Structure.from_paths([[1, 2], [1, 3]]).signature()
+        (1/3, 2/3, 0)
+        """
+        return cls(Gate(1, tuple(map(gates.all_of, _sets(paths, "path")))))
+
+    @classmethod
+    def from_cuts(cls, cuts: Iterable[Iterable[str | int]]) -> Structure:
+        """The structure that fails when all of some cut set have. The number 1 means X1.
+
+        >>> Structure.from_cuts([[1], [2, 3]]).expr
+        X1 & (X2 | X3)
+        """
+        inputs = tuple(map(gates.any_of, _sets(cuts, "cut")))
+        return cls(Gate(len(inputs), inputs))
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.components, self._fingerprint
+
+    @cached_property
+    def _fingerprint(self) -> int:
+        """The reliability at a point hashed from the names, modulo a prime: free of the order."""
+        p = [int.from_bytes(hashlib.sha256(name.encode()).digest()) for name in self._diagram.order]
+        return self._diagram.fold(0, 1, lambda level, low, high: (low + p[level] * (high - low)) % _PRIME)
+
+    def __str__(self) -> str:
+        (source,) = self._positional
+        named = isinstance(source, str) and source.isascii() and (source == "bridge" or "," not in source)
+        if named and not any(sign in source for sign in "&|\\$=") and isinstance(self._formula, Gate):
+            return " ".join(source.split())
+        formula = self._formula
+        while isinstance(formula, Gate) and len(formula.inputs) == 1:
+            (formula,) = formula.inputs
+        return gates.to_text(formula)
+
+    def __repr__(self) -> str:
+        return f"Structure({str(self)!r})"
+
+    @cached_property
+    def expr(self) -> Any:
+        """The structure function as a sympy Boolean. A threshold stays one `AtLeast` node."""
+        return gates.to_boolean(self._formula)
+
+    @cached_property
+    def _counts(self) -> list[int]:
+        return signatures.working_counts(self._diagram)
+
+    @cached_property
+    def _up(self) -> circuit.Circuit:
+        return circuit.ends_in(self._diagram, UP)
+
+    def signature(self) -> tuple[Rational, ...]:
+        """Samaniego's signature: p_s = P(T = X_{s:n}), the chance that failure s is fatal.
+
+        >>> Structure("consecutive-3-out-of-5:F").signature()
+        (0, 0, 3/10, 1/2, 1/5)
+        """
+        return signatures.from_counts(self._counts)
+
+    def minimal_signature(self) -> tuple[Integer, ...]:
+        """The a_j in P(T > t) = sum of a_j P(X_{1:j} > t): a signed mixture of series systems.
+
+        >>> Structure("bridge").minimal_signature()
+        (0, 2, 2, -5, 2)
+        """
+        return signatures.power_coefficients(self._counts)
+
+    def maximal_signature(self) -> tuple[Integer, ...]:
+        """The b_j in P(T > t) = sum of b_j P(X_{j:j} > t): a signed mixture of parallel systems.
+
+        >>> Structure("min(X1, max(X2, X3))").maximal_signature()
+        (1, 1, -1)
+        """
+        return self.dual().minimal_signature()
+
+    def survival_signature(self, types: Mapping[Any, Iterable[str | int]]) -> dict[tuple[int, ...], Rational]:
+        """The chance that the system works, given how many components of each type do.
+
+        The keys count working components, in the order of `types`.
+
+        >>> Structure("min(X1, max(X2, X3))").survival_signature({"A": ["X1"], "B": ["X2", "X3"]})[1, 1]
+        1
+        """
+        if not isinstance(types, Mapping):
+            raise InputError('give the types as a dict, such as {"A": ["X1"], "B": ["X2", "X3"]}')
+        groups = _sets(types.values(), "type")
+        pairs = [(name, kind) for kind, group in enumerate(groups) for name in group]
+        kinds = self._by_component(pairs, "type")
+        levels = [kinds[name] for name in self._diagram.order]
+        return signatures.survival_signature(self._up, levels, [len(group) for group in groups])
+
+    def _component(self, label: object) -> str:
+        """The component that a user's label means."""
+        for name in (label, component_name(label)):
+            if isinstance(name, str) and name in self._levels:
+                return name
+        raise unknown("component", label, self.components)
+
+    @cached_property
+    def _levels(self) -> dict[str, int]:
+        return {name: level for level, name in enumerate(self._diagram.order)}
+
+    def _by_component(self, given: Iterable[tuple[object, Any]], what: str) -> dict[str, Any]:
+        """One value for each component, in their order."""
+        values: dict[str, Any] = {}
+        for label, value in given:
+            if (name := self._component(label)) in values:
+                raise InputError(f"{name} is given more than one {what}")
+            values[name] = value
+        if missing := [name for name in self.components if name not in values]:
+            raise InputError(f"missing {what} for {listed(missing)}")
+        return {name: values[name] for name in self.components}
+
+    def _spread(self, given: Any, what: str) -> dict[str, Any]:
+        """A value for each component, from one for all, a list in their order, or a dict by name."""
+        if isinstance(given, Mapping):
+            return self._by_component(given.items(), what)
+        if not isinstance(given, list | tuple):
+            return dict.fromkeys(self.components, given)
+        if len(given) > len(self.components):
+            raise InputError(f"the list has {len(given)} entries for {len(self.components)} components")
+        return self._by_component(zip(self.components, given, strict=False), what)
+
+    def reliability(self, p: Scalar | list[Scalar] | Mapping[Any, Scalar] = "p") -> Expr:
+        """The chance that the system works when each component does so independently, with chance p.
+
+        `p` is one value for all, a list in the order of `components`, or a dict by name.
+
+        >>> Structure("2-out-of-3").reliability("p")
+        -2*p**3 + 3*p**2
+        """
+        given = self._spread(p, "probability")
+        chances = [probability(given[name], "a probability") for name in self._diagram.order]
+        if len(set(chances)) == 1:
+            return sympy.Add(*(a * chances[0] ** j for j, a in enumerate(self.minimal_signature(), 1)))
+        if not all(chance.is_number for chance in chances):
+            terms = self._diagram.fold(0, 1, lambda level, low, high: low + high)
+            limits.check(terms, limits.FORMULA_TERMS, "terms in a formula", "give the probabilities as numbers")
+        return self._diagram.fold(
+            Integer(0), Integer(1), lambda level, low, high: chances[level] * high + (1 - chances[level]) * low
+        )
+
+    def dual(self) -> Structure:
+        """The structure whose path sets are this one's cut sets.
+
+        >>> Structure("min(X1, max(X2, X3))").dual().expr
+        X1 | (X2 & X3)
+        """
+        return Structure._quietly(gates.dual(self._formula), self._diagram.dual())
+
+    @cached_property
+    def _minimal_paths(self) -> MinimalPaths:
+        return MinimalPaths(self._diagram)
+
+    @cached_property
+    def _minimal_cuts(self) -> MinimalPaths:
+        return MinimalPaths(self._diagram.dual())
+
+    def _listed(self, sets: MinimalPaths) -> list[frozenset[str]]:
+        limits.check(sets.count(), limits.LISTED, "sets in a list", "count_path_sets() and count_cut_sets() count them")
+        rank = {name: index for index, name in enumerate(self.components)}
+        return [frozenset(x) for x in sorted(sets, key=lambda x: (len(x), sorted(map(rank.__getitem__, x))))]
+
+    def path_sets(self) -> list[frozenset[str]]:
+        """The minimal sets of components that keep the system up, smallest first."""
+        return self._listed(self._minimal_paths)
+
+    def cut_sets(self) -> list[frozenset[str]]:
+        """The minimal sets of components whose failure stops the system, smallest first.
+
+        >>> [sorted(cut) for cut in Structure("min(X1, max(X2, X3))").cut_sets()]
+        [['X1'], ['X2', 'X3']]
+        """
+        return self._listed(self._minimal_cuts)
+
+    def count_path_sets(self) -> int:
+        """The number of minimal path sets, without listing them."""
+        return self._minimal_paths.count()
+
+    def count_cut_sets(self) -> int:
+        """The number of minimal cut sets, without listing them.
+
+        >>> Structure("50-out-of-100").count_cut_sets()
+        98913082887808032681188722800
+        """
+        return self._minimal_cuts.count()
+
+    @property
+    def k_phi(self) -> int:
+        """The least number of failures that can stop the system."""
+        return min(s for s, chance in enumerate(self.signature(), 1) if chance)
+
+    @property
+    def z_phi(self) -> int:
+        """The largest number of failures that the system can survive."""
+        return max(s for s, chance in enumerate(self.signature()) if chance)
+
+    def standby_decomposition(self) -> Decomposition:
+        """The rows (s, c, B, R, residual signature) of Franko, Ozkut and Kan's Theorem 2, lazily.
+
+        The result also has ``count()``, and ``replacement_probability(s, c)`` for P(V_s = c).
+
+        >>> row = next(Structure("min(X1, max(X2, X3))").standby_decomposition())
+        >>> row.s, row.replaced, row.remaining, row.residual_signature
+        (1, 'X1', ('X2', 'X3'), (0, 1, 0))
+        """
+        return Decomposition(self._diagram, self.components, self.signature())
+
+
+def _sets(sets: Iterable[Iterable[str | int]], kind: str) -> list[list[str]]:
+    """Lists of distinct component names, in natural order."""
+    if isinstance(sets, str) or not isinstance(sets, Iterable):
+        raise InputError(f"give a list of {kind} sets, such as [[1, 2], [1, 3]]")
+    result = []
+    for members in sets:
+        if isinstance(members, str) or not isinstance(members, Iterable):
+            raise InputError(f"each {kind} set is a list of components, not {shortened(repr(members))}")
+        result.append(sorted(set(map(component_name, members)), key=natural_key))
+        if not result[-1]:
+            raise InputError(f"a {kind} set is empty")
+        limits.check(len(result), limits.LISTED, "sets in a list")
+    return result

@@ -1,0 +1,1 @@
+"""`System`, `Spare`, one module for each method, and replacement."""

@@ -1,0 +1,237 @@
+"""Age replacement: renew the system when it fails, or when it reaches a chosen age."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import sympy
+from flint import arb, ctx
+from sympy import Expr
+
+from symrel import limits
+from symrel.algebra import roots
+from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf, widened
+from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.numeric import BallCalculus, Evaluator
+from symrel.algebra.parameters import Scalar, exact, positive, whole
+from symrel.errors import InputError, LimitError, PrecisionError
+from symrel.frozen import Frozen
+from symrel.lifetimes.lifetime import Lifetime, require_lifetime
+from symrel.lifetimes.numbers import scales_of
+from symrel.lifetimes.observation import SF, Observation, Question
+from symrel.systems.system import System
+
+_SCAN_BITS = 24
+_STEP = 2**0.25  # between the ages that are scanned, before the scan is refined
+_MOST_FALL = 0.03  # of the survival function between two of them
+_FARTHEST = 200  # doublings of the age in the far tail
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best age, which is infinite if waiting is always cheaper, and the cost rate there."""
+
+    age: Digits
+    cost_rate: Digits
+
+
+class _Point(NamedTuple):
+    age: Ball
+    survival: Ball
+    trend: Ball  # has the sign of the cost rate's slope
+
+
+def age_replacement(life: Lifetime, *, planned: Scalar, failure: Scalar, on_spare: Scalar | None = None) -> AgeReplacement:
+    """The policy that renews `life` at failure, or at an age t, whichever comes first.
+
+    The long-run cost per unit of time is Karadayi and Iscioglu's equation (37),
+
+        C(t) = (planned P(T > t) + failure P(T <= t)) / E(min(T, t)).
+
+    With `on_spare`, a planned renewal costs that instead once a spare has been fitted: their (38).
+
+    >>> from symrel import Weibull
+    >>> print(age_replacement(Weibull(shape=2.5, scale=1000), planned=1, failure=5).optimum(digits=10).age)
+    493.0469576
+    """
+    return AgeReplacement(life, planned=planned, failure=failure, on_spare=on_spare)
+
+
+class AgeReplacement(Frozen):
+    """See `age_replacement`."""
+
+    life: Lifetime
+    planned: Expr
+    failure: Expr
+    on_spare: Expr | None
+
+    def __init__(self, life: Lifetime, *, planned: Scalar, failure: Scalar, on_spare: Scalar | None) -> None:
+        def cost(value: Scalar, name: str) -> Expr:
+            return positive(exact(value, name, life._symbols), f"the cost {name}")
+
+        self._set(life=require_lifetime(life, "age_replacement"))
+        if on_spare is not None and not (isinstance(life, System) and life.spares):
+            raise InputError("on_spare= is the cost once a spare has been fitted, but there is no spare")
+        self._freeze(
+            life,
+            planned=cost(planned, "planned"),
+            failure=cost(failure, "failure"),
+            on_spare=None if on_spare is None else cost(on_spare, "on_spare"),
+        )
+
+    @property
+    def _running(self) -> Expr:
+        return self.planned if self.on_spare is None else self.on_spare
+
+    def _unused(self, life: Lifetime, calc: Calculus, t: Value) -> Value:
+        if isinstance(life, System) and self._waits_for_failure:
+            return life.bare._survival(calc, t)
+        return life._engine.get(calc, Question("chance", life._narrowed(Observation("spare_unused"))), None, t)
+
+    @property
+    def _waits_for_failure(self) -> bool:
+        return isinstance(self.life, System) and (self.life.policy == "system_failure" or len(self.life.life) == 1)
+
+    def _cost(self, life: Lifetime, calc: Calculus, t: Value) -> Value:
+        """The expected cost of one cycle."""
+        cost = calc.constant(self.failure) + calc.constant(self._running - self.failure) * life._survival(calc, t)
+        if self._running == self.planned:
+            return cost
+        return cost + calc.constant(self.planned - self._running) * self._unused(life, calc, t)
+
+    @staticmethod
+    def _length(life: Lifetime, calc: Calculus, t: Value) -> Value:
+        """The expected length of one cycle, E(min(T, t))."""
+        return calc.convolve(lambda x, _: life._survival(calc, x), t)
+
+    def cost_rate(self, t: Scalar) -> Expr:
+        """C(t) as an exact formula. At an infinite age it is failure / E(T).
+
+        >>> from symrel import Exponential
+        >>> age_replacement(Exponential(rate=1), planned=1, failure=5).cost_rate("t")
+        (5 - 4*exp(-t))/(1 - exp(-t))
+        """
+        if exact(t, "the age", self.life._symbols) is sympy.oo:
+            return self.failure / self.life.mean()
+        if (age := self.life._time(t)) == 0:
+            return sympy.oo
+        derive = self.life._engine.derive
+        cost = derive(lambda life, calc, _, x: self._cost(life, calc, x), sympy.S.Zero, age)
+        return cost / derive(lambda life, calc, x, _: self._length(life, calc, x), age)
+
+    def _evaluator(self, digits: int | None) -> Evaluator:
+        costs = sympy.Tuple(self.planned, self._running, self.failure)
+        if costs.free_symbols:
+            raise needs_numbers(costs.free_symbols)
+        default = self.life.numeric().digits
+        # An age is the root of a difference, which costs digits where they are scarce already.
+        count = whole(digits, "digits", 1, limits.DIGITS) if digits is not None else default if default > 10 else 7
+        return Evaluator(count, lambda: scales_of(self.life))
+
+    def _rate(self, calc: BallCalculus, age: Ball) -> Ball:
+        return self._cost(self.life, calc, age) / self._length(self.life, calc, age)
+
+    def numeric_cost_rate(self, t: Scalar, digits: int | None = None) -> Digits:
+        """C(t) as a number with `digits` right digits."""
+        evaluator, age = self._evaluator(digits), self.life.numeric()._time(t)
+        return evaluator.number(lambda calc: self._rate(calc, calc.constant(age)) if age != 0 else arb("inf"))
+
+    def _point(self, calc: BallCalculus, age: Ball, length: Ball | None = None) -> _Point:
+        """The slope of C has the sign of (d cost / d length) * length - cost."""
+        life, survival = self.life, self.life._survival(calc, age)
+        if not survival > 0:  # past the end of a bounded life, which was approached with a soaring hazard
+            return _Point(age, survival, calc.constant(sympy.sign(self.failure - self._running) or sympy.S.NegativeOne))
+        rise = calc.constant(self.failure - self._running) * life._density(calc, age)
+        if self._running != self.planned:
+            rise += calc.constant(self.planned - self._running) * self._unused_slope(calc, age)
+        length = self._length(life, calc, age) if length is None else length
+        return _Point(age, survival, rise / survival * length - self._cost(life, calc, age))
+
+    def _unused_slope(self, calc: BallCalculus, age: Ball) -> Ball:
+        if self._waits_for_failure:
+            return -self.life.bare._density(calc, age)
+        closed = self.life._is_small and self.life._engine.closed(SF) is not None
+        step = arb(2) ** -((ctx.prec if closed else calc.bits) // 3)
+        before, after = (self._unused(self.life, calc, age + side * step * age.min(calc.scales.longest)) for side in (-1, 1))
+        slope = (after - before) / (2 * step * age.min(calc.scales.longest))
+        return widened(slope, slope * step * step * 16)
+
+    def _scan(self, calc: BallCalculus, mean: Ball) -> list[_Point]:
+        """Points close enough to show every turn of C, from below any optimum into the far tail."""
+        least = min(self.planned, self._running, self.failure)
+        # C(t) > least / t, so no smaller age beats the cost rate of waiting.
+        points = [self._point(calc, (mean * calc.constant(least / self.failure) / 2).mid())]
+        while points[-1].survival > 1e-6 or points[-1].age < 2 * calc.scales.longest:
+            slow = not 1e-6 < points[-1].survival < 0.999
+            points += self._refined(calc, points[-1], self._point(calc, (points[-1].age * (2 if slow else _STEP)).mid()))
+        if points[-1].survival > 0:
+            points += self._far_tail(calc, points[-1], mean)
+        return points
+
+    def _refined(self, calc: BallCalculus, left: _Point, right: _Point) -> list[_Point]:
+        fall, failed = left.survival - right.survival, 1 - left.survival
+        steep = fall > _MOST_FALL or (fall > 1e-4 and fall > 3 * failed)
+        if not steep or right.age < left.age * (1 + 1e-9):
+            return [right]
+        middle = self._point(calc, ((left.age + right.age) / 2).mid())
+        return self._refined(calc, left, middle) + self._refined(calc, middle, right)
+
+    def _far_tail(self, calc: BallCalculus, last: _Point, mean: Ball) -> Iterator[_Point]:
+        """A hazard that keeps rising turns C upwards in the end, however unlikely that age is."""
+        trends, before = [last.trend], calc.evaluations
+        for _ in range(_FARTHEST):
+            try:
+                point = self._point(calc, 2 * last.age, mean if last.survival * last.age < mean * 1e-10 else None)
+            except (PrecisionError, LimitError):
+                break
+            if not (point.trend > 0 or point.trend < 0):
+                break
+            yield (last := point)
+            trends.append(point.trend)
+            if not point.survival > 0 or (calc.evaluations > before + 50_000 and len(trends) > 3):
+                break
+        if last.trend < 0 and last.survival > 0 and not _settles_below_zero(trends):
+            raise PrecisionError(
+                f"the cost rate still falls at the age {float(last.age):.3g}, but may turn later; "
+                "there it differs from the cost rate of waiting by less than one part in a million"
+            )
+
+    def optimum(self, digits: int | None = None) -> Optimum:
+        """The global minimum of the cost rate, with `digits` right digits in the age and the rate."""
+        evaluator, life = self._evaluator(digits), self.life
+        if life._tail_index() <= 1:
+            return Optimum(to_mpf(arb("inf"), evaluator.digits), to_mpf(arb(0), evaluator.digits))
+
+        def mean(calc: BallCalculus) -> Ball:
+            return life._engine.get(calc, Question("moment", order=1))
+
+        with ctx.workprec(2 * _FARTHEST + 300):
+            rough = BallCalculus(_SCAN_BITS, scales_of(life))
+            points = [point for point in self._scan(rough, mean(rough)) if point.trend > 0 or point.trend < 0]
+        turns = [(a.age, b.age) for a, b in itertools.pairwise(points) if a.trend < 0 and b.trend > 0]
+        candidates = [self._minimum(evaluator, low, high) for low, high in turns]
+        if not (candidates and points[-1].trend > 0):  # otherwise C nears its limit from below
+            waiting = evaluator.ball(lambda calc: calc.constant(self.failure) / mean(calc))
+            candidates.insert(0, (arb("inf"), waiting))
+        with ctx.workprec(math.ceil(evaluator.digits * 3.4) + 100):
+            age, rate = min(candidates, key=lambda candidate: candidate[1].mid())
+            return Optimum(to_mpf(age, evaluator.digits), to_mpf(rate, evaluator.digits))
+
+    def _minimum(self, evaluator: Evaluator, low: Ball, high: Ball) -> tuple[Ball, Ball]:
+        age = evaluator.ball(lambda calc: roots.between(lambda x: self._point(calc, x).trend, low, high, calc.bits + 4))
+        return age, evaluator.ball(lambda calc: self._rate(calc, age.mid()))
+
+
+def _settles_below_zero(trends: list[Ball]) -> bool:
+    """Whether a negative sequence falls, or rises by steps that shrink too fast to reach 0."""
+    if len(trends) < 2:
+        return False
+    steps = [float((b - a) / abs(trends[-1])) for a, b in itertools.pairwise(trends[-3:])]
+    if steps[-1] < 1e-6:
+        return True
+    ratio = steps[-1] / steps[0] if steps[0] > 0 else 1.0
+    return ratio < 0.9 and 1.5 * steps[-1] * ratio / (1 - ratio) < 1

@@ -1,0 +1,125 @@
+"""Plays the rules of a system on random lifetimes. It shares no mathematics with the other methods.
+
+Each place has the time at which it goes empty. Fitting a spare moves that time on, and the system
+lives as long as its formula in min and max says.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from symrel.lifetimes.observation import Observation
+from symrel.lifetimes.sampling import float_law, joint_sample
+from symrel.lifetimes.stages import Stages
+from symrel.structure.gates import fold
+from symrel.systems.spare import Spare
+
+if TYPE_CHECKING:
+    from symrel.lifetimes.lifetime import Lifetime, Mask, Times
+    from symrel.systems.system import System
+
+_BATCH = 2_000_000  # lifetimes of units held at once
+
+
+class _Runs(NamedTuple):
+    lives: Times
+    first_failure: Times
+    main_ends: Times  # when the first unit leaves each state
+    spare_ends: list[Times]  # the same for each spare, in its own age
+    fitted: Times  # for each spare, when it was switched in, or infinity
+    births: Times  # the time at which its own age would have been 0
+
+
+def simulate(system: System, rng: np.random.Generator, size: int, seen: Observation, tau: float) -> tuple[Times, Mask]:
+    """Lifetimes of the system, and for each whether an inspection at tau shows `seen`."""
+    batch = max(1, _BATCH // (len(system.structure.components) + len(system.spares)))
+    results = []
+    for start in range(0, size, batch):
+        runs = _play(system, rng, min(batch, size - start))
+        results.append((runs.lives, _shows(runs, seen, tau)))
+    return np.concatenate([lives for lives, _ in results]), np.concatenate([shown for _, shown in results])
+
+
+def _shows(runs: _Runs, seen: Observation, tau: float) -> Any:
+    shown, any_fitted = runs.lives > tau, (runs.fitted <= tau).any(axis=0)
+    if seen.given == "all_working":
+        shown &= runs.first_failure > tau
+    elif seen.given in ("spare_unused", "on_spare"):
+        shown &= any_fitted == (seen.given == "on_spare")
+    elif seen.given == "spare_outlasts_t":
+        states = (runs.spare_ends[0] > tau).sum(axis=0)
+        return any_fitted & (states > 0 if seen.state is None else states == seen.state)
+    if seen.state is None:
+        return shown
+    if not seen.of_spare:
+        return shown & ((runs.main_ends > tau).sum(axis=0) == seen.state)
+    spares = zip(runs.spare_ends, runs.fitted, runs.births, strict=True)
+    return shown & np.any([(at <= tau) & ((ends > tau - born).sum(axis=0) == seen.state) for ends, at, born in spares], axis=0)
+
+
+def _ends(life: Lifetime, rng: np.random.Generator, size: int) -> Times:
+    return life._ends(rng, size) if isinstance(life, Stages) else life._sample(rng, size)[None]
+
+
+def _age(spare: Spare, x: Times) -> Times:
+    """The active age that is as likely to be survived as a wait of x."""
+    if spare.dormant is None or (spare._ageing is not None and spare.life._has_pieces):
+        return x * float(spare._ageing)  # where a survival function is flat, its inverse cannot tell the age
+    chance = float_law(spare.dormant).sf(x)
+    return np.where(chance > 0, np.where(chance < 1, float_law(spare.life).isf(chance), 0), np.inf)
+
+
+def _lifetime(system: System, empty: Times) -> Times:
+    rows = dict(zip(system.structure.components, empty, strict=True))
+
+    def gate(need: int, inputs: Sequence[Times]) -> Any:
+        if need in (1, len(inputs)):
+            return (np.maximum if need == 1 else np.minimum).reduce(inputs)
+        return np.partition(inputs, len(inputs) - need, axis=0)[len(inputs) - need]
+
+    lives: Times = fold(system.structure._formula, rows.__getitem__, gate)
+    return lives
+
+
+def _play(system: System, rng: np.random.Generator, size: int) -> _Runs:
+    names, spares, laws = system.structure.components, system.spares, list(system.life.values())
+    if system._dependence is None:
+        main_ends, spare_ends = _ends(laws[0], rng, size), [_ends(spare.life, rng, size) for spare in spares]
+        empty = np.array([main_ends[-1], *(law._sample(rng, size) for law in laws[1:])])
+    else:
+        drawn = joint_sample(laws + [spare.life for spare in spares[: system._dependence.with_spare]], system._dependence, rng, size)
+        empty, main_ends = drawn[: len(names)], drawn[:1].copy()
+        spare_ends = [drawn[-1:] if system._dependence.with_spare else _ends(s.life, rng, size) for s in spares]
+    first_failure = empty.min(axis=0)
+    serves = [np.isin(names, spare.serves or names) for spare in spares]
+    fitted, births = np.full((len(spares), size), np.inf), np.zeros((len(spares), size))
+    gone = np.zeros((len(spares), size), dtype=bool)  # used, lost, or found dead
+    closed = np.zeros(empty.shape, dtype=bool)  # places that stay empty
+    runs = np.arange(size if spares else 0)
+    while len(runs):
+        if system.policy == "component_failure":
+            due = np.where(closed[:, runs], np.inf, empty[:, runs])
+            place, now = due.argmin(axis=0), due.min(axis=0)
+        else:
+            now = _lifetime(system, empty[:, runs])
+            place = (empty[:, runs] == now).argmax(axis=0)
+        asking, filled = np.ones(len(runs), dtype=bool), np.zeros(len(runs), dtype=bool)
+        for index, spare in enumerate(spares):
+            asks = np.flatnonzero(asking & serves[index][place] & ~gone[index, runs])
+            gone[index, runs[asks]] = True
+            age = _age(spare, now[asks])
+            left = spare_ends[index][-1, runs[asks]] - age  # it is still alive if its life exceeds that age
+            asking[asks[left > 0]] = False
+            good = (left > 0) & (rng.random(len(asks)) < float(spare.switch))
+            asks = asks[good]
+            empty[place[asks], runs[asks]] = now[asks] + left[good]
+            fitted[index, runs[asks]], births[index, runs[asks]], filled[asks] = now[asks], now[asks] - age[good], True
+            if not asking.any():
+                break
+        closed[place[~filled], runs[~filled]] = True
+        going = filled if system.policy == "system_failure" else ~closed[:, runs].all(axis=0)
+        runs = runs[going & ~gone[:, runs].all(axis=0)]
+    return _Runs(_lifetime(system, empty), first_failure, main_ends, spare_ends, fitted, births)

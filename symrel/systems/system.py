@@ -1,0 +1,227 @@
+"""`System`: a structure, its components' laws, its spares, and the rule for fitting them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from sympy import Expr
+
+from symrel import limits
+from symrel.algebra.calculus import Calculus
+from symrel.errors import InputError, SymrelWarning, UnsupportedError, shortened, unknown
+from symrel.lifetimes.copula import Copula, Dependence, require_copula
+from symrel.lifetimes.laws import MEMORYLESS
+from symrel.lifetimes.lifetime import Lifetime, require_lifetime
+from symrel.lifetimes.observation import ALIVE, SF, Observation, impossible
+from symrel.lifetimes.source import Source
+from symrel.structure.structure import Structure
+from symrel.systems.methods import Methods
+from symrel.systems.recursion import Recursion
+from symrel.systems.spare import Spare
+from symrel.systems.tails import tail_index
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from symrel.lifetimes.lifetime import Mask, Times
+
+POLICIES = ("system_failure", "component_failure")
+_SMALL = 8  # components up to which a closed form is always the quickest way to a number
+
+
+class System(Lifetime):
+    """The life of a system in which nothing is repaired.
+
+    `life` is one law for all components, a list in the order of ``structure.components``, or a dict
+    by name. `spares` are used in their order. Under ``policy="system_failure"`` the next live spare
+    replaces the component whose failure would bring the system down, as in Franko, Ozkut and Kan;
+    under ``"component_failure"`` it replaces any component at once, as in Papageorgiou and
+    Kokolakis. Lifetimes are independent unless a `copula` ties them.
+
+    >>> from symrel import Exponential
+    >>> life, spare = Exponential(rate="lambda"), Spare(Exponential(rate="mu"))
+    >>> System("min(X1, max(X2, X3))", life, spares=[spare]).mean()
+    (11*lambda**2 + 9*lambda*mu + 2*mu**2)/(3*lambda*(lambda + mu)*(2*lambda + mu))
+    """
+
+    structure: Structure
+    spares: tuple[Spare, ...]
+    policy: str
+    copula: Copula | None
+    _dependence: Dependence | None
+
+    def __init__(
+        self,
+        structure: Any,
+        life: Lifetime | Sequence[Lifetime] | Mapping[Any, Lifetime] | None = None,
+        spares: Iterable[Spare] | Spare = (),
+        policy: str = "system_failure",
+        copula: Copula | None = None,
+    ) -> None:
+        structure = structure if isinstance(structure, Structure) else Structure(structure)
+        if life is None:
+            raise InputError("missing law for the components, such as Exponential(rate=lambda)")
+        laws = tuple(require_lifetime(law, name) for name, law in structure._spread(life, "law").items())
+        if policy not in POLICIES:
+            raise unknown("policy", policy, POLICIES)
+        self._set(structure=structure)
+        self._freeze(structure, laws, spares=_checked(spares, structure), policy=policy, copula=require_copula(copula))
+        if copula is not None and (len(self.spares) > 1 or not all(spare._is_cold for spare in self.spares)):
+            raise UnsupportedError("a copula can be used with one cold spare or none")
+        self._set(_dependence=copula._over(len(laws), spare=bool(self.spares)) if copula else None)
+        self._unify_symbols()
+
+    @property
+    def life(self) -> Mapping[str, Lifetime]:
+        """Each component's law, by name."""
+        return self._life
+
+    @cached_property
+    def _life(self) -> Mapping[str, Lifetime]:
+        return MappingProxyType(dict(zip(self.structure.components, self._positional[1], strict=True)))
+
+    def __repr__(self) -> str:
+        laws = list(self.life.values())
+        words = [repr(str(self.structure)), repr(laws[0] if len(set(laws)) == 1 else dict(self.life))]
+        if self.spares:
+            words += [f"spares={list(self.spares)}", f"policy={self.policy!r}"]
+        return f"System({', '.join(words + [f'copula={self.copula!r}'] * bool(self.copula))})"
+
+    @cached_property
+    def bare(self) -> System:  # type: ignore[override]
+        """The same system without its spares."""
+        if not self.spares:
+            return self
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SymrelWarning)
+            copula = self.copula._of_components(len(self.life)) if self.copula else None
+            return System(self.structure, self.life, policy=self.policy, copula=copula)
+
+    def recursion(self) -> Recursion:
+        """Theorem 1 of Papageorgiou and Kokolakis step by step: ``F(i, t)``, ``K(i, s, m)``, ``L(i, m, v)``.
+
+        >>> from symrel import Exponential
+        >>> life = Exponential(rate="b")
+        >>> System("parallel(2)", life, [Spare(life)], "component_failure").recursion().K(2, "s", "m")
+        2*exp(-b*m - b*s) + 1 - exp(-2*b*s) - 2*exp(-b*m)
+        """
+        return Recursion(self)
+
+    @cached_property
+    def _methods(self) -> Methods:
+        # A spare whose switch never works is left out, unless it could take another one's turn.
+        useless = len(self.spares) == 1 and self.spares[0].switch == 0
+        return Methods(self.bare if useless else self)
+
+    def _source(self, calc: Calculus, seen: Observation) -> Source:
+        return self._methods.choose(calc, seen)
+
+    def _inputs(self) -> Iterable[Lifetime]:
+        dormant = (spare.dormant for spare in self.spares if spare.dormant is not None)
+        return dict.fromkeys([*self.life.values(), *(spare.life for spare in self.spares), *dormant])
+
+    def _constraints(self) -> Iterable[Any]:
+        return self._dependence.region() if self._dependence else ()
+
+    @cached_property
+    def _is_small(self) -> bool:  # type: ignore[override]
+        laws = set(self.life.values())
+        plain = len(laws) == 1 and all(law._standard()[0] == MEMORYLESS for law in laws) and self.copula is None
+        return len(self.life) <= _SMALL or plain or (len(self.spares) > 1 and not self._methods.modules)
+
+    @cached_property
+    def _default_digits(self) -> int:  # type: ignore[override]
+        on_grid = len(self.spares) > 1 and self._methods.two_units and self._engine.closed(SF) is None
+        return 10 if on_grid else 15
+
+    @cached_property
+    def _heavy_tail(self) -> Expr:
+        return tail_index(self, [spare for spare in self.spares if spare.switch != 0])
+
+    def _tail_index(self) -> Expr:
+        return self._heavy_tail
+
+    def _tail_index_given(self, seen: Observation) -> Expr:
+        if len(self.life) > 1 or seen == ALIVE:
+            return self._tail_index()
+        lives = [spare.life for spare in self.spares]
+        if seen.of_spare:
+            own = lives.pop(0)._tail_index_given(Observation(state=seen.state))
+        else:
+            own = self._main_unit()._tail_index_given(Observation(state=seen.state))
+        return sympy.Min(own, *(life._tail_index() for life in lives))
+
+    def _main_unit(self) -> Lifetime:
+        if len(self.life) > 1:
+            raise InputError("states belong to one running unit, and this system has several components")
+        return next(iter(self.life.values()))
+
+    def _narrowed(self, seen: Observation) -> Observation:
+        given, state = seen
+        single = len(self.life) == 1
+        usable = [spare for spare in self.spares if spare.switch != 0]
+        if seen.of_spare and not usable:
+            raise impossible(seen, "no spare can be fitted")
+        if given == "spare_outlasts_t" and not (single and len(self.spares) == 1 and self.spares[0]._is_cold):
+            raise InputError("spare_outlasts_t is defined for one main unit with one cold spare; try on_spare")
+        if state is not None:
+            if seen.of_spare and not single and len(self.spares) > 1:
+                raise InputError("with several places and several spares, state= does not name one unit")
+            best = max(s.life._states for s in usable) if seen.of_spare else self._main_unit()._states
+            if state > best:
+                raise impossible(seen, f"the best state of that unit is {best}")
+            if best > 1 and self._dependence and (self._dependence.with_spare or not seen.of_spare):
+                raise UnsupportedError("a copula ties whole lives, so state= cannot be used with it")
+            given = given if seen.of_spare else "spare_unused"
+            state = state if best > 1 or (seen.of_spare and self.policy == "component_failure" and not single) else None
+        if given == "spare_unused" and self.policy == "component_failure" and usable:
+            first = self.spares[0]
+            given = "all_working" if first._is_cold and first.switch == 1 and first.serves is None else given
+        if given == "all_working" and single:
+            given = "spare_unused"
+        return Observation("alive" if given == "spare_unused" and not usable else given, state)
+
+    def _at_start(self, seen: Observation) -> Lifetime | None:
+        if not seen.of_spare and (seen.state is None or seen.state == self._main_unit()._states):
+            return self
+        if len(self.life) > 1 or self.copula is not None:
+            return None
+        if not seen.of_spare:
+            unit, spares = self._main_unit()._at_start(Observation(state=seen.state)), self.spares
+        elif self.spares[0].switch != 0 and (seen.state or 1) <= self.spares[0].life._states:
+            life = self.spares[0].life
+            if seen.state not in (None, life._states) and len(self.spares) > 1:
+                return None  # a later spare may reach that state as quickly as the first
+            unit, spares = life._at_start(life._narrowed(Observation(state=seen.state))), self.spares[1:]
+        else:
+            return None
+        return unit and System(self.structure, unit, spares, self.policy)
+
+    def _sample(self, rng: np.random.Generator, size: int) -> Times:
+        return self._inspect(rng, size, ALIVE, 0.0)[0]
+
+    def _inspect(self, rng: np.random.Generator, size: int, seen: Observation, tau: float) -> tuple[Times, Mask]:
+        from symrel.systems.simulation import simulate
+
+        return simulate(self, rng, size, seen, tau)
+
+
+def _checked(spares: Any, structure: Structure) -> tuple[Spare, ...]:
+    """The spares, with their places spelled as the structure does; all places is the same as no limit."""
+    given = list(spares) if isinstance(spares, Iterable) and not isinstance(spares, str) else [spares]
+    limits.check(len(given), limits.SPARES, "spares")
+    result = []
+    for spare in given:
+        if not isinstance(spare, Spare):
+            raise InputError(f"spares must be a list of Spare(...), not of {shortened(repr(spare))}")
+        if spare.serves is not None:
+            places = {structure._component(label) for label in spare.serves}
+            everywhere = len(places) == len(structure.components)
+            spare = Spare(spare.life, **{**spare._keywords, "serves": None if everywhere else places})
+        result.append(spare)
+    return tuple(result)

@@ -1,0 +1,225 @@
+"""The recursion of `two_units` in floating point, at a cost that is linear in the number of spares.
+
+The density k(s, m) is held as its logarithm on a grid in log m and in the log-odds of s/m. Power
+laws at s = 0, s = m and m = 0 are straight lines there, so singular densities do no harm, and tiny
+probabilities keep their relative accuracy. The grid is refined until two of them agree.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from flint import arb
+
+from symrel.algebra import roots
+from symrel.algebra.balls import Ball, log2
+from symrel.algebra.numeric import BallCalculus
+from symrel.errors import PrecisionError, UnsupportedError
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.systems.spare import Spare
+
+Array = Any
+MOST_DIGITS = 12
+_STEPS = (1 / 6, 1 / 8, 1 / 10.5, 1 / 13.5, 1 / 17, 1 / 21)
+_MOST_CELLS = 25_000_000
+_NEGLIGIBLE = 2.0**-50
+_NOTHING = -1e5  # the logarithm that stands for 0
+_ADVICE = "the recursion for two active units gives about 10 digits; ask for fewer, or use simulate()"
+
+
+class Axis:
+    """The points centre + stretch * sinh(u) for equally spaced u, with local interpolation."""
+
+    def __init__(self, low: float, centre: float, high: float, stretch: float, step: float, order: int = 20) -> None:
+        self._centre, self._stretch, self._step, self._order = centre, stretch, step, order
+        first, last = (math.asinh((end - centre) / stretch) / step for end in (low, high))
+        self._first = min(math.floor(first), math.ceil(last) - 2 * order)
+        self.u = np.arange(self._first, math.ceil(last) + 1) * step
+        self.points = centre + stretch * np.sinh(self.u)
+        self.weights = stretch * np.cosh(self.u) * step
+
+    def _position(self, targets: Array) -> Array:
+        return np.arcsinh((targets - self._centre) / self._stretch) / self._step - self._first
+
+    def matrix(self, targets: Array) -> Array:
+        """Takes values at the points to values at `targets`; linear below the first point."""
+        size, order, targets = len(self.points), self._order, targets.ravel()
+        position = self._position(targets).clip(0, size - 1)
+        start = (np.floor(position).astype(int) - order // 2 + 1).clip(0, size - order)
+        offsets = (position - start)[:, None] - np.arange(order)
+        offsets[offsets == 0] = 1e-200
+        weights = np.array([(-1) ** k * math.comb(order - 1, k) for k in range(order)]) / offsets
+        weights /= weights.sum(axis=1, keepdims=True)
+        if (near := np.minimum(position, size - 1 - position) < 3).any():  # where a wide stencil is unstable
+            share = (targets[near] - self.points[(cell := position[near].astype(int).clip(0, size - 2))]) / np.diff(self.points)[cell]
+            weights[near] = 0
+            rows = np.flatnonzero(near)
+            weights[rows, cell - start[near]], weights[rows, cell - start[near] + 1] = 1 - share, share
+        result = np.zeros((len(targets), size))
+        np.put_along_axis(result, start[:, None] + np.arange(order), weights, axis=1)
+        return result
+
+    def interpolant(self, values: Array) -> Callable[[Array], Array]:
+        """The same for very many targets: a polynomial of degree 5 on each cell."""
+        nodes = (1 - np.cos(np.pi * (np.arange(6) + 0.5) / 6)) / 2
+        inside = self._centre + self._stretch * np.sinh(self.u[:-1, None] + nodes * self._step)
+        samples = (self.matrix(inside) @ values).reshape(-1, 6)
+        rows = np.linalg.solve(np.vander(nodes), (samples - values[:-1, None]).T)
+        rows[-1] += values[:-1]
+        slope = (values[1] - values[0]) / (self.points[1] - self.points[0])
+
+        def evaluate(targets: Array) -> Array:
+            position = self._position(targets).clip(0, len(values) - 1 - 1e-9)
+            cell = position.astype(np.intp)
+            position -= cell
+            result = rows[0].take(cell)
+            for row in rows[1:]:
+                result *= position
+                result += row.take(cell)
+            return result + slope * np.minimum(targets - self.points[0], 0)
+
+        return evaluate
+
+    def integral(self, log_f: Array, low: float, high: float, log_weight: Callable[[Array], Array]) -> float:
+        """The logarithm of the integral of exp(log_f + log_weight) between two points of the axis."""
+        ends = np.concatenate([[low], self.points[(self.points > low) & (self.points < high)], [high]])
+        nodes, weights = np.polynomial.legendre.leggauss(12)
+        widths = np.diff(ends)[:, None] / 2
+        at = (ends[:-1, None] + widths * (1 + nodes)).ravel()
+        return float(_log_sum(self.matrix(at) @ log_f + log_weight(at) + np.log(widths * weights).ravel()))
+
+
+def _log_sum(logs: Array) -> Array:
+    top = logs.max(axis=-1, keepdims=True)
+    shifted = logs - top
+    return np.log(np.exp(np.maximum(shifted, -60, out=shifted), out=shifted).sum(axis=-1)) + top[..., 0]
+
+
+def _softplus(x: Array) -> Array:
+    return np.logaddexp(0, x)
+
+
+class Window(NamedTuple):
+    """The range of log m with its centre, and the range of the log-odds, all as whole numbers."""
+
+    low: int
+    centre: float
+    high: int
+    odds: int
+
+
+class Solver:
+    """The density of the system's life after `tau`, given that both units are alive then."""
+
+    def __init__(self, calc: BallCalculus, first: Lifetime, second: Lifetime, spares: Sequence[Spare]) -> None:
+        self._calc, self._units, self._spares = calc, (first, second), tuple(spares)
+        self._lives = list(dict.fromkeys([first, second, *(spare.life for spare in spares)]))
+        if any(life._has_pieces for life in [*self._lives, *filter(None, (spare.dormant for spare in spares))]):
+            raise UnsupportedError("two active units with several spares need smooth laws for numbers; use simulate()")
+        if calc.bits > MOST_DIGITS * math.log2(10) + 11:
+            raise PrecisionError(_ADVICE)
+        self._median = cache(lambda life: roots.solve(lambda t: life._failure(calc, t) - 0.5, calc.scales.longest, 6).mid())
+        self._density = cache(self._solve)
+
+    def number(self, kind: str, tau: Ball, t: Ball, order: int = 0) -> Ball:
+        """The "pdf", "cdf" or "sf" at tau + t; with an order, the moment of what exceeds tau + t."""
+        window, at = self._window(tau, t, order, kind), float(t.log()) if t > 0 else -math.inf
+        logs: list[float] = []
+        for step in _STEPS:
+            axis, density = self._density(float(tau), window, step)
+            if kind == "pdf":
+                logs.append(float((axis.matrix(np.array([at])) @ density)[0]))
+            else:
+                ends = (axis.points[0], at) if kind == "cdf" else (max(at, axis.points[0]), axis.points[-1])
+                logs.append(axis.integral(density, *ends, lambda w: w + order * (w + np.log(-np.expm1(at - w)) if order else 0)))
+            if len(logs) > 1 and (error := abs(logs[-1] - logs[-2]) + 1e-14) < 2.0 ** (6 - self._calc.bits):
+                return arb(logs[-1], error).exp()
+        raise PrecisionError(_ADVICE)
+
+    def _window(self, tau: Ball, t: Ball, order: int, kind: str) -> Window:
+        """A range outside which the probability is negligible beside the one asked for."""
+        calc, count = self._calc, len(self._spares) + 1
+        scale = centre = max(map(self._median, self._lives), key=log2)
+        if kind != "sf" and t > 0 and t < calc.scales.shortest / 4:
+            centre = t
+        least = min((unit._survival(calc, tau + t) for unit in self._units), key=log2) * _NEGLIGIBLE
+        high = math.ceil(float((centre + t).log()) + 0.7)
+        while centre is scale and any(
+            life._survival(calc, (top := arb(high).exp()) / count) * (top / scale) ** order > least for life in self._lives
+        ):
+            high += 1
+            if high > float(scale.log()) + 150:
+                raise PrecisionError(f"a tail is too heavy: {_ADVICE}")
+        near, depth = min(centre, calc.scales.shortest, key=log2), 34
+        while any(life._failure(calc, near * arb(-depth).exp()) > life._failure(calc, near) * _NEGLIGIBLE * 8 for life in self._lives):
+            depth += 8
+            if depth > 300:
+                raise PrecisionError(f"a density is too singular: {_ADVICE}")
+        spread = math.ceil(float((centre / near).log()))
+        middle = round(float(centre.log()) + (math.log(count / 2 + 0.5) if centre is scale else 0), 1)
+        return Window(math.floor(middle) - depth - spread, middle, high + 1, depth + spread)
+
+    def _solve(self, tau: float, window: Window, step: float) -> tuple[Axis, Array]:
+        calc = self._calc
+        times = Axis(window.low, window.centre, window.high, 0.4, step)
+        odds = Axis(-window.odds, 0, window.odds, 1.2, step)
+        if len(times.points) * len(odds.points) * max(len(times.points), len(odds.points)) > _MOST_CELLS:
+            raise PrecisionError(_ADVICE)
+        start = math.log(tau) if tau else -math.inf
+
+        @cache
+        def table(function: Callable[[BallCalculus, Ball], Ball], reach: float = 0.0) -> Callable[[Array], Array]:
+            """The logarithm of a function of time, against the logarithm of time."""
+            top = np.logaddexp(max(times.points[-1], reach), start) + 1
+            axis = Axis(window.low - 2 * window.odds, window.centre, top, 1.0, step / 8, order=10)
+            values = np.array([float(function(calc, arb(w).exp()).mid().log()) for w in axis.points.tolist()])
+            return axis.interpolant(np.nan_to_num(values, nan=_NOTHING, neginf=_NOTHING).clip(_NOTHING, None))
+
+        def since_new(log_time: Array) -> Array:
+            return np.logaddexp(log_time, start) if tau else log_time
+
+        log_share, log_rest = -_softplus(-odds.points), -_softplus(odds.points)
+        weight = log_share + log_rest + np.log(odds.weights)  # of the share s/m
+        m = times.points[:, None]
+        s = m + log_share
+        # The first integral needs k at the same m and a share of s; the second needs it at m = s.
+        product = log_share[:, None] + log_share
+        inner = odds.matrix(product - np.logaddexp(log_rest[:, None], log_share[:, None] + log_rest)).T.copy()
+        outer = times.matrix(s)
+
+        @lru_cache(maxsize=1)
+        def kernels(spare: Spare) -> tuple[Array, Array]:
+            """log d(x, s) and log d(x, m), with the weight of x, for each m, s and x < s."""
+            top = times.points[-1]
+            reach = 0.0 if spare._is_cold else float(spare._age(calc, arb(top).exp() + tau).log().min(arb(top + 30)))  # type: ignore[union-attr]
+            density, results = table(spare.life._density, max(top, reach)), []
+            age = None if spare._is_cold else table(spare._age)
+            for row, log_m in zip(s, times.points, strict=True):
+                base = 0.0 if age is None else np.exp(age(since_new(row[:, None] + log_share)) - log_m)
+                sooner = np.exp(log_share[:, None] + log_rest) + base
+                pair = (density(np.log(x) + log_m) for x in (sooner, sooner + np.exp(log_rest)[:, None]))
+                results.append([values + row[:, None] + weight for values in pair])
+            return np.array([pair[0] for pair in results]), np.array([pair[1] for pair in results])
+
+        f, g = (table(unit._density) for unit in self._units)
+        late = since_new(m + 0 * s)
+        both = np.logaddexp(f(since_new(s)) + g(late), g(since_new(s)) + f(late))
+        alone, ended = np.full(len(m), _NOTHING), np.full(len(m), _NOTHING)  # after a failed switch-over
+        shape = (len(m), len(weight), len(weight))
+        for spare in self._spares:
+            sooner, later = kernels(spare)
+            switch, waits = float(spare.switch), table(spare._waits)
+            fitted = np.logaddexp(_log_sum((both @ inner).reshape(shape) + sooner), _log_sum((outer @ both).reshape(shape) + later))
+            lost, lost_alone = np.split(table(spare._lost)(since_new(np.hstack([s, m]))), [-1], axis=1)
+            if any(x.switch != 1 for x in self._spares):
+                missed = math.log1p(-switch) if switch < 1 else _NOTHING
+                ended = np.logaddexp(ended, missed + waits(since_new(m))[:, 0] + alone)
+                carried = _log_sum((outer @ alone).reshape(s.shape) + sooner[:, -1, :]) + math.log(switch)
+                emptied = missed + _log_sum(both + waits(since_new(s)) + m + weight)
+                alone = _log_sum(np.stack([lost_alone[:, 0] + alone, carried, emptied], axis=-1))
+            both = fitted + math.log(switch) if spare._is_cold else np.logaddexp(lost + both, fitted + math.log(switch))
+        return times, _log_sum(np.stack([_log_sum(both + m + weight), alone, ended], axis=-1))
