@@ -42,7 +42,9 @@ class Frozen:
     def __eq__(self, other: object) -> bool:
         if self is other:
             return True
-        return isinstance(other, Frozen) and hash(self) == hash(other) and self._identity() == other._identity()
+        return (
+            isinstance(other, Frozen) and hash(self) == hash(other) and self._identity() == other._identity()
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (type(self), self._positional, self._keywords)

@@ -42,7 +42,9 @@ def coherent_systems(n):
 def random_paths(rng, n):
     """Minimal paths of a random coherent system on 1..n."""
     while True:
-        drawn = {frozenset(rng.sample(range(1, n + 1), rng.randint(1, n))) for _ in range(rng.randint(1, n + 2))}
+        drawn = {
+            frozenset(rng.sample(range(1, n + 1), rng.randint(1, n))) for _ in range(rng.randint(1, n + 2))
+        }
         paths = sorted((p for p in drawn if not any(q < p for q in drawn)), key=sorted)
         if len(frozenset().union(*paths)) == n:
             return paths
@@ -76,7 +78,9 @@ class Chain:
         result = []
         for j in waiting:
             if self.spares[j][1]:
-                result.append((self.spares[j][1], (rates, tuple(k for k in waiting if k != j), failed, fitted)))
+                result.append(
+                    (self.spares[j][1], (rates, tuple(k for k in waiting if k != j), failed, fitted))
+                )
         for i, rate in enumerate(rates):
             if not rate:
                 continue
@@ -148,7 +152,10 @@ def value(expr, **values):
 def is_zero(expr):
     """Whether an expression vanishes at three fixed points, to 40 digits."""
     symbols = sorted(expr.free_symbols, key=str)
-    points = [{s: sympy.Rational(7 + 4 * i * i + 5 * k, 11 + 3 * k + i) for i, s in enumerate(symbols)} for k in range(3)]
+    points = [
+        {s: sympy.Rational(7 + 4 * i * i + 5 * k, 11 + 3 * k + i) for i, s in enumerate(symbols)}
+        for k in range(3)
+    ]
     return all(abs(expr.xreplace(point).evalf(50, maxn=200, chop=1e-45)) < 1e-40 for point in points)
 
 

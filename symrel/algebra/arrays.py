@@ -30,7 +30,10 @@ class _ArrayArithmetic:
         if name == "Piecewise":
             values, tests = branches(expr)
             count = len(tests)
-            return lambda *x: np.select([test > 0 for test in x[:count]], x[count:-1], x[-1]), [*tests, *values]
+            return lambda *x: np.select([test > 0 for test in x[:count]], x[count:-1], x[-1]), [
+                *tests,
+                *values,
+            ]
         return _function(name), expr.args
 
 

@@ -57,7 +57,7 @@ class Digits(mpmath.mpf):  # type: ignore[misc]
     digits = 15
 
     def __str__(self) -> str:
-        return str(mpmath.nstr(self, self.digits))
+        return str(mpmath.nstr(self, self.digits, strip_zeros=False)).replace(".e", "e").removesuffix(".")
 
     def __repr__(self) -> str:
         return f"mpf('{self}')"
@@ -84,6 +84,12 @@ def to_mpf(value: Ball, digits: int) -> Digits:
     mantissa, exponent = value.mid().man_exp()
     bits = math.ceil((digits + 5) * math.log2(10))
     return _digits(mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n"), digits)
+
+
+def from_mpf(value: Digits) -> Ball:
+    """A number as a ball that covers the error it may have: a sixteenth of its last digit."""
+    middle = arb(int(value.man) * (-1 if value < 0 else 1)) * arb(2) ** int(value.exp)
+    return widened(middle, middle * arb(10) ** -value.digits / 16)
 
 
 def _power(base: Ball, exponent: Ball) -> Ball:

@@ -50,7 +50,10 @@ class Quotient:
                 return guess.to_sympy(times)
             scale *= ring.constant(_denominator(below * scale))
             above, below = above * scale, below * scale
-        common = [_shared_part({ring.rate_expr(rate) for rate in rates}) for rates in zip(*live, *above.terms, strict=True)]
+        common = [
+            _shared_part({ring.rate_expr(rate) for rate in rates})
+            for rates in zip(*live, *above.terms, strict=True)
+        ]
         if all(generators_of(rate) <= set(field.generators) for rate in common):
             shift = _growth(ring, [field.constant(rate) for rate in common])
             above, below = above * shift, below * shift

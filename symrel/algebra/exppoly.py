@@ -138,7 +138,9 @@ class ExpPoly:
             return NotImplemented
         if not isinstance(other, ExpPoly):
             return ExpPoly(self.ring, {e: c.scaled(other) for e, c in self.terms.items()} if other else {})
-        limits.check(len(self.terms) * len(other.terms) / 10, limits.FORMULA_TERMS, "terms in a formula", ADVICE)
+        limits.check(
+            len(self.terms) * len(other.terms) / 10, limits.FORMULA_TERMS, "terms in a formula", ADVICE
+        )
         add = self.ring.add_rates
         return self.ring.collect(
             (tuple(map(add, a, b)), x * y) for a, x in self.terms.items() for b, y in other.terms.items()
@@ -194,13 +196,17 @@ class ExpPoly:
 
     def at_zero(self, variable: int) -> ExpPoly:
         """The value where one time variable is 0."""
-        return self.ring.collect((_with(e, variable, 0), _at_zero(c, variable)) for e, c in self.terms.items())
+        return self.ring.collect(
+            (_with(e, variable, 0), _at_zero(c, variable)) for e, c in self.terms.items()
+        )
 
     def substituted(self, times: Mapping[int, ExpPoly]) -> ExpPoly:
         """The result of replacing time variables by linear forms, all at once."""
         ring = self.ring
         forms = {variable: time.linear_form() for variable, time in times.items()}
-        moved = cache(lambda v, rate: [(w, ring.rate_number(ring.rates[rate] * c)) for w, c in forms[v].items()])
+        moved = cache(
+            lambda v, rate: [(w, ring.rate_number(ring.rates[rate] * c)) for w, c in forms[v].items()]
+        )
 
         @cache
         def power(variable: int, degree: int) -> Coefficient:
@@ -231,7 +237,9 @@ class ExpPoly:
                 for monomial, part in by_monomial(value).items()
                 for factors in field.factor_lists(part)
             ]
-            power = sympy.Add(*(sympy.Mul(-1, times[v], self.ring.rate_expr(r)) for v, r in enumerate(exponent) if r))
+            power = sympy.Add(
+                *(sympy.Mul(-1, times[v], self.ring.rate_expr(r)) for v, r in enumerate(exponent) if r)
+            )
             factors = products[0] if len(products) == 1 else [sympy.Add(*(sympy.Mul(*p) for p in products))]
             terms.append(sympy.Mul(*factors, sympy.exp(power)))
         return sympy.Add(*terms)
@@ -239,7 +247,9 @@ class ExpPoly:
     def poles(self) -> set[Expr]:
         """The expressions in the parameters that this formula divides by and that can be zero."""
         field = self.ring.field
-        return {pole for value in self.terms.values() if not field.is_zero(value) for pole in field.poles(value)}
+        return {
+            pole for value in self.terms.values() if not field.is_zero(value) for pole in field.poles(value)
+        }
 
 
 def _is_operand(other: Any) -> bool:

@@ -139,7 +139,9 @@ class Field:
             return math.prod(map(self.constant, expr.args), start=self.one)
         if expr.is_Pow and expr.exp.is_Integer:
             base = self.constant(expr.base)
-            return math.prod([base if expr.exp > 0 else self.inverse(base)] * abs(int(expr.exp)), start=self.one)
+            return math.prod(
+                [base if expr.exp > 0 else self.inverse(base)] * abs(int(expr.exp)), start=self.one
+            )
         if expr not in self.generators:
             raise NewGeneratorError({expr})
         return self.factored(Coefficient(self, {(): self.gens[TIMES + self.generators.index(expr)]}))
@@ -197,7 +199,9 @@ class Field:
         return Coefficient(self, parts)
 
     def _size(self, parts: dict[Powers, Poly]) -> int:
-        return sum(len(poly) + sum(len(self._factors[f]) for f, _ in powers) for powers, poly in parts.items())
+        return sum(
+            len(poly) + sum(len(self._factors[f]) for f, _ in powers) for powers, poly in parts.items()
+        )
 
     def _merged_size(self, parts: dict[Powers, Poly]) -> int:
         """Roughly how many terms the numerator has over the common denominator."""

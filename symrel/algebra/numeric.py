@@ -6,7 +6,6 @@ import itertools
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cache
 
 from flint import arb, ctx
@@ -17,21 +16,13 @@ from symrel.algebra import quadrature, roots
 from symrel.algebra.balls import Ball, BallArithmetic, Digits, log2, to_mpf
 from symrel.algebra.calculus import Calculus, Function, Value
 from symrel.algebra.formulas import compile_formula
+from symrel.algebra.quadrature import Scales
 from symrel.algebra.tables import Table
 from symrel.errors import LimitError, PrecisionError
 
 _MOST_PRECISION = 200_000  # bits of working precision
 _MOST_EXTRA_BITS = 1_200  # by which integrals are made more accurate than their combination
 _DEEPEST = 3  # integrals within integrals, where no table stands in for the inner ones
-
-
-@dataclass(frozen=True)
-class Scales:
-    """The shortest and the longest typical time in a model, and whether a tail is heavy."""
-
-    shortest: Ball
-    longest: Ball
-    algebraic: bool = False
 
 
 class BallCalculus(Calculus):
@@ -47,12 +38,15 @@ class BallCalculus(Calculus):
         self.evaluations = 0
         self.rounded = False  # whether rounding, and not the rule, limited some integral
         self._depth = 0
+        self.floor = self.zero  # the absolute error that the outermost finite integrals may have
         self._marks: list[Ball] | None = None
         self._arithmetic = BallArithmetic(self.mark)
         self._compiled = cache(lambda expr, variables: compile_formula(expr, variables, self._arithmetic))
-        self._recompiled = cache(lambda expr, variables, _: compile_formula(expr, variables, BallArithmetic()))
+        self._recompiled = cache(
+            lambda expr, variables, _: compile_formula(expr, variables, BallArithmetic())
+        )
         self._tables: dict[Hashable, Function | None] = {}
-        self.constants: dict[Hashable, Value] = {}  # for the methods, which may keep results here
+        self._shared: dict[Hashable, Ball] = {}
         self.direct: Hashable = None  # a lifetime to be integrated even if it has a closed form
 
     def constant(self, expr: Expr) -> Ball:
@@ -97,6 +91,28 @@ class BallCalculus(Calculus):
         finally:
             self._marks, self._depth = before
 
+    @contextmanager
+    def tolerating(self, floor: Ball) -> Iterator[None]:
+        """Let integrals stop at an absolute error. It still goes into their radius."""
+        before, self.floor = self.floor, floor
+        try:
+            yield
+        finally:
+            self.floor = before
+
+    @contextmanager
+    def apart(self) -> Iterator[None]:
+        """Compute a value in full, whatever the integral around it would settle for."""
+        with self._listening(None, 0), self.tolerating(self.zero):
+            yield
+
+    def once(self, key: Hashable, compute: Function) -> Ball:
+        """A value that many integrands share."""
+        if key not in self._shared:
+            with self.apart():
+                self._shared[key] = compute()
+        return self._shared[key]
+
     def _marks_of(self, f: Function, *arguments: Ball) -> list[Ball]:
         marks: list[Ball] = []
         with self._listening(marks, self._depth):
@@ -110,12 +126,11 @@ class BallCalculus(Calculus):
 
     def solve(self, rising: Function) -> Ball:
         """The positive time at which a rising function is 0."""
-        with self._listening(None, self._depth):
-            return roots.solve(self._counted(rising), self.scales.longest, self.bits + 20)
+        return roots.solve(self._counted(rising), self.scales.longest, self.bits + 20)
 
     def function(self, key: Hashable, definition: Function) -> Function:
         def alone(x: Ball) -> Ball:
-            with self._listening(None, 0):
+            with self.apart():
                 return definition(x)
 
         def call(x: Ball) -> Ball:
@@ -145,27 +160,37 @@ class BallCalculus(Calculus):
 
     def convolve(self, integrand: Function, length: Value) -> Ball:
         if not length > 0:
-            return self.zero if length.is_zero() or length < 0 else arb(0, length.abs_upper() / self.scales.shortest)
+            return (
+                self.zero
+                if length.is_zero() or length < 0
+                else arb(0, length.abs_upper() / self.scales.shortest)
+            )
         if self._depth >= _DEEPEST:
-            raise PrecisionError("this model nests too many integrals over laws with kinks or peaks; use simulate()")
-        outer, f = self._marks, self._counted(integrand)
-        with self._listening(None, self._depth + 1):
+            raise PrecisionError(
+                "this model nests too many integrals over laws with kinks or peaks; use simulate()"
+            )
+        outer, f, floor = self._marks, self._counted(integrand), self.floor
+        with self._listening(None, self._depth + 1), self.tolerating(self.zero):
             edge = length * arb(2) ** (-self.bits - 40)
             ends = [self._marks_of(f, edge, length - edge), self._marks_of(f, length - edge, edge)]
             cuts = []
-            if ends[0]:
+            if ends[0] and outer is None:
                 probes = [edge, *(length * i / 8 for i in range(1, 8)), length - edge]
                 cuts = self._cuts(lambda x: self._marks_of(f, x, length - x), probes)
-                if outer is not None:
-                    outer += _meetings(*ends)
+            if outer is not None:  # only the marks are wanted
+                outer += _meetings(*ends)
+                return length * self.one
             pieces = itertools.pairwise([self.zero, *cuts, length])
-            return self._noted(sum((self._piece(f, a, b, length - b if b is not length else 0) for a, b in pieces)))
+            parts = (self._piece(f, a, b, length - b if b is not length else 0, floor) for a, b in pieces)
+            return self._noted(sum(parts), floor)
 
-    def _piece(self, f: Function, start: Ball, end: Ball, after: Ball) -> Ball:
-        return quadrature.finite(lambda x, y: f(start + x, after + y), end - start, self.bits, self.scales.shortest)
+    def _piece(self, f: Function, start: Ball, end: Ball, after: Ball, floor: Ball) -> Ball:
+        return quadrature.finite(
+            lambda x, y: f(start + x, after + y), end - start, self.bits, self.scales.shortest, floor
+        )
 
-    def _noted(self, integral: Ball) -> Ball:
-        self.rounded |= not integral.is_zero() and integral.rel_accuracy_bits() < self.bits - 12
+    def _noted(self, integral: Ball, floor: Ball) -> Ball:
+        self.rounded |= bool(integral.rad() > floor * 64) and integral.rel_accuracy_bits() < self.bits - 12
         return integral
 
     def _cuts(self, marks_at: Callable[[Ball], list[Ball]], probes: list[Ball]) -> list[Ball]:
@@ -188,29 +213,36 @@ class BallCalculus(Calculus):
                     if not abs(rising(guess)) < abs(b - a) * close / 1024:
                         guess = roots.between(rising, low.mid(), high.mid(), self.bits + 30).mid()
                     found.append(guess)
-        inside = sorted((cut for cut in found if probes[0] < cut < probes[-1] * (1 - close)), key=lambda x: x.mid())
+        inside = sorted(
+            (cut for cut in found if probes[0] < cut < probes[-1] * (1 - close)), key=lambda x: x.mid()
+        )
         return [cut for before, cut in itertools.pairwise([self.zero, *inside]) if cut - before > cut * close]
 
     def tail(self, survival: Function, order: int = 1) -> Ball:
-        falling = self._counted(survival)
-
-        def f(x: Ball, rest: Ball = None) -> Ball:
-            return falling(x) * x ** (order - 1) * order
-
-        scales, cuts = self.scales, []
-        with self._listening(None, self._depth):
+        falling, scales = self._counted(survival), self.scales
+        with self._listening(None, self._depth), self.tolerating(self.zero):
+            cuts = []
             if self._marks_of(falling, scales.longest):
                 steps = range(int(log2(scales.shortest)) - 30, int(log2(scales.longest)) + 8, 2)
                 cuts = self._cuts(lambda x: self._marks_of(falling, x), [arb(2) ** step for step in steps])
-            ends = [self.zero, *cuts]
-            total = sum((self._piece(f, a, b, 0) for a, b in itertools.pairwise(ends)), self.zero)
-            start = ends[-1]
-            top = falling(start + scales.shortest * arb(2) ** -40)
-            if not (top > 0 or falling(start + scales.shortest) > 0):
-                return self._noted(total + top * scales.longest)
-            scale, _ = roots.bracket(lambda x: top / 2 - falling(start + x), scales.longest)
-            rest = quadrature.half_line(lambda x: f(start + x), scale, self.bits, scales.longest, scales.algebraic)
-            return self._noted(total + rest)
+            start, near = cuts[-1] if cuts else self.zero, scales.shortest * arb(2) ** -40
+            top = falling(near)
+            if not top > 0:
+                return self._noted(top * scales.longest, self.zero)
+            with self.tolerating(top / 1000):
+                scale, _ = roots.bracket(lambda x: top / 2 - falling(x), scales.longest)
+            allowed = top * scale**order * arb(2) ** (-self.bits - 8)
+
+            def f(x: Ball, rest: Ball = None) -> Ball:
+                with self.tolerating(allowed / (16 * x**order)):
+                    return falling(x) * x ** (order - 1) * order
+
+            total = sum(
+                (self._piece(f, a, b, 0, allowed) for a, b in itertools.pairwise([self.zero, *cuts])),
+                self.zero,
+            )
+            rest = quadrature.half_line(lambda x: f(start + x), scale, self.bits, scales, allowed)
+            return self._noted(total + rest, self.zero)
 
 
 def _is_rounded_only(value: Ball) -> bool:
@@ -248,7 +280,9 @@ class Evaluator:
             if calculus.evaluations and not (calculus.rounded and precision < 4 * bits + 500):
                 bits += 16 * (missing // 16 + 1)
             precision = max(bits + 120, 2 * precision if calculus.rounded or not calculus.evaluations else 0)
-        raise PrecisionError(f"the value could not be computed to {self.digits} digits; it may be 0 or undefined")
+        raise PrecisionError(
+            f"the value could not be computed to {self.digits} digits; it may be 0 or undefined"
+        )
 
     def number(self, task: Callable[[BallCalculus], Ball]) -> Digits:
         """The result of `task` as an mpmath number."""

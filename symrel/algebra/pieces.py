@@ -39,7 +39,9 @@ def over_pieces(integrand: Expr, x: Expr, upper: Expr, integral: Callable[[Expr,
         raise UndecidedError
 
     def given(point: dict[Expr, Expr]) -> Expr:
-        inside = [cut for cut in cuts if _sign(cut, point) > 0 and (upper is oo or _sign(upper - cut, point) > 0)]
+        inside = [
+            cut for cut in cuts if _sign(cut, point) > 0 and (upper is oo or _sign(upper - cut, point) > 0)
+        ]
         return sympy.Add(
             *(
                 integral(_resolved(integrand, point | {x: _middle(a, b).xreplace(point)}), a, b)

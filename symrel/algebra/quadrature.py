@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
 
 from flint import arb, ctx
@@ -18,9 +19,17 @@ from symrel.errors import PrecisionError
 
 #: A node as (x, 1 - x, weight) for a finite range, or (x, None, weight) for a half-line.
 Node = tuple[Ball, Ball, Ball]
-Rule = Callable[[int, int, int], Node]
 _MOST_HALVINGS = 50
 _FARTHEST = {"finite": 20, "algebraic": 20, "light": 200}  # in steps of 1/2
+
+
+@dataclass(frozen=True)
+class Scales:
+    """The shortest and the longest typical time in a model, and whether a tail is heavy."""
+
+    shortest: Ball
+    longest: Ball
+    algebraic: bool = False
 
 
 @lru_cache(maxsize=200_000)
@@ -40,7 +49,12 @@ def _node(rule: str, index: int, level: int, precision: int) -> Node:
 
 
 def _trapezoid(
-    f: Callable[[Ball, Ball], Ball], rule: str, bits: int, reach: Callable[[Node], bool], floor: Ball, levels: int
+    f: Callable[[Ball, Ball], Ball],
+    rule: str,
+    bits: int,
+    reach: Callable[[Node], bool],
+    floor: Ball,
+    levels: int,
 ) -> tuple[Ball, Ball, bool]:
     """The integral, its error, and whether that is within 2**-bits of it or below `floor`.
 
@@ -65,7 +79,7 @@ def _trapezoid(
             terms[index] = term(index, 0)
             size = size.max(terms[index].abs_upper())
             far = reach(_node(rule, index, 0, precision))
-            if far and terms[index].abs_upper() <= size * tolerance / 256:
+            if far and terms[index].abs_upper() <= (size * tolerance / 256).max(floor / 4):
                 break
     total = sum(terms.values(), arb(0)) / 2
     for level in range(1, levels + 1):
@@ -79,13 +93,18 @@ def _trapezoid(
         terms = {index: value for index, value in terms.items() if low <= index <= high} | fresh
         before, total = total, sum(terms.values(), arb(0)) / (2 * step)
         error = abs(total.mid() - before.mid()) + small
-        if level > 1 and error <= (abs(total.mid()) * tolerance).max(floor).max(4 * total.rad()):
+        if (level > 1 or abs(total.mid()) < floor) and error <= (abs(total.mid()) * tolerance).max(floor).max(
+            4 * total.rad()
+        ):
             return total, error, True
     return total, error, False
 
 
-def finite(f: Callable[[Ball, Ball], Ball], length: Ball, bits: int, finest: Ball) -> Ball:
-    """The integral of f(x, length - x) from 0 to `length`. No feature is narrower than `finest`."""
+def finite(f: Callable[[Ball, Ball], Ball], length: Ball, bits: int, finest: Ball, floor: Ball) -> Ball:
+    """The integral of f(x, length - x) from 0 to `length`. An error below `floor` does not matter.
+
+    No feature of f is narrower than `finest`.
+    """
     levels = max(6, bits.bit_length())
 
     def part(start: Ball, width: Ball, after: Ball, floor: Ball, depth: int) -> Ball:
@@ -103,20 +122,22 @@ def finite(f: Callable[[Ball, Ball], Ball], length: Ball, bits: int, finest: Bal
         if depth == _MOST_HALVINGS:
             raise PrecisionError("an integral did not converge; try fewer digits, or simulate()")
         half, floor = width / 2, floor.max(abs(total.mid()) * arb(2) ** (-bits - 4))
-        return part(start, half, after + half, floor, depth + 1) + part(start + half, half, after, floor, depth + 1)
+        return part(start, half, after + half, floor, depth + 1) + part(
+            start + half, half, after, floor, depth + 1
+        )
 
-    return part(arb(0), length, arb(0), arb(0), 0)
+    return part(arb(0), length, arb(0), floor, 0)
 
 
-def half_line(f: Callable[[Ball], Ball], scale: Ball, bits: int, longest: Ball, algebraic: bool) -> Ball:
-    """The integral of f over all x > 0. It falls off near `scale`, or at the latest `longest`."""
-    near, far = arb(2) ** -30, (longest / scale).max(arb(2))
+def half_line(f: Callable[[Ball], Ball], scale: Ball, bits: int, scales: Scales, floor: Ball) -> Ball:
+    """The integral of f over all x > 0. It falls off near `scale`, or at another of `scales`."""
+    near, far = arb(2) ** -30, (scales.longest / scale).max(arb(2))
     total, error, done = _trapezoid(
         lambda x, _: f(scale * x) * scale,
-        "algebraic" if algebraic else "light",
+        "algebraic" if scales.algebraic else "light",
         bits,
         lambda node: bool(node[0] < near or node[0] > far),
-        arb(0),
+        floor,
         max(7, bits.bit_length() + 1),
     )
     if not done:

@@ -40,7 +40,11 @@ def practical(expr: Expr) -> Expr:
     """`expr`, unless it is too large or too deeply nested to be of use."""
     depth, size = _depth(expr, {})
     if depth > limits.NESTED_INTEGRALS or size > limits.FORMULA_TERMS:
-        cause = f"nests more than {limits.NESTED_INTEGRALS} integrals" if size <= limits.FORMULA_TERMS else "is too long"
+        cause = (
+            f"nests more than {limits.NESTED_INTEGRALS} integrals"
+            if size <= limits.FORMULA_TERMS
+            else "is too long"
+        )
         raise UnsupportedError(f"there is no closed form, and the integral form {cause}; {_ADVICE}")
     return expr
 
@@ -53,8 +57,14 @@ def _finished(expr: Expr) -> Expr:
 def with_plain_variables(expr: Expr) -> Expr:
     """`expr` with its integration variables named x, y, z, ..., avoiding its free symbols."""
     taken = {symbol.name for symbol in expr.free_symbols}
-    names = (name for name in itertools.chain("xyzwuv", (f"x_{i}" for i in itertools.count(1))) if name not in taken)
-    pool = [sympy.Symbol(name, positive=True) for name in itertools.islice(names, 4 * limits.NESTED_INTEGRALS)]
+    names = (
+        name
+        for name in itertools.chain("xyzwuv", (f"x_{i}" for i in itertools.count(1)))
+        if name not in taken
+    )
+    pool = [
+        sympy.Symbol(name, positive=True) for name in itertools.islice(names, 4 * limits.NESTED_INTEGRALS)
+    ]
 
     def renamed(node: Expr, used: int) -> Expr:
         if not node.has(sympy.Integral):

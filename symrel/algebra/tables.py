@@ -26,7 +26,9 @@ def _transform(degree: int, precision: int) -> arb_mat:
     cosines = [(arb(j) / degree).cos_pi() for j in range(2 * degree)]
     ends = [1 if j in (0, degree) else 2 for j in range(degree + 1)]
     size = range(degree + 1)
-    return arb_mat([[cosines[j * k % (2 * degree)] * ends[j] * ends[k] / (2 * degree) for j in size] for k in size])
+    return arb_mat(
+        [[cosines[j * k % (2 * degree)] * ends[j] * ends[k] / (2 * degree) for j in size] for k in size]
+    )
 
 
 class Table:

@@ -32,7 +32,9 @@ _LETTER = rf"[^\W\d_{_SUBSCRIPTS}{_SUPERSCRIPTS}]"
 _WORD = rf"{_LETTER}(?:{_LETTER}|[0-9\u0300-\u036f])*"
 _GREEK_COMMAND = rf"\\(?:var)?(?:{'|'.join(GREEK.values())})(?![A-Za-z])"
 _BRACED = r"\{(?:[^{}]|\{[^{}]*\})*\}"
-_SUBSCRIPT = rf"(?:\\?_+(?:{_BRACED}|{_FONT}{_BRACED}|{_GREEK_COMMAND}|(?:{_LETTER}|[0-9])+)|[{_SUBSCRIPTS}]+)"
+_SUBSCRIPT = (
+    rf"(?:\\?_+(?:{_BRACED}|{_FONT}{_BRACED}|{_GREEK_COMMAND}|(?:{_LETTER}|[0-9])+)|[{_SUBSCRIPTS}]+)"
+)
 
 _SIGNS = {
     "OPEN": r"( [ { \{ \lbrace \lbrack",

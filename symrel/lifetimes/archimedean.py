@@ -33,8 +33,12 @@ class _Archimedean(Copula):
     theta: Expr
     _independent_at = 0
 
-    def __init__(self, *, theta: Scalar, survival: bool = False, includes_spare: bool = True, check: bool = True) -> None:
-        self._freeze_with(theta=real(theta, "theta"), survival=survival, includes_spare=includes_spare, check=check)
+    def __init__(
+        self, *, theta: Scalar, survival: bool = False, includes_spare: bool = True, check: bool = True
+    ) -> None:
+        self._freeze_with(
+            theta=real(theta, "theta"), survival=survival, includes_spare=includes_spare, check=check
+        )
         self._over(2, spare=False)
 
     @abstractmethod
@@ -72,7 +76,9 @@ class _ArchimedeanDependence(Dependence):
         self.phi, self.psi = family._generator()
         self.slopes = self.phi.diff(T), self.psi.diff(T)
 
-    def at(self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value) -> Value:
+    def at(
+        self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value
+    ) -> Value:
         if isinstance(calc, ExactCalculus):
             raise NotExpPolyError
         values = [*arguments, *([] if spare is None else [Argument(self.components, spare)])]
@@ -80,7 +86,9 @@ class _ArchimedeanDependence(Dependence):
             return calc.one
 
         def value() -> Value:
-            total = calc.total(calc.formula(self.phi, x.value) * x.count for x in [*values, *filter(None, [chosen])])
+            total = calc.total(
+                calc.formula(self.phi, x.value) * x.count for x in [*values, *filter(None, [chosen])]
+            )
             if chosen is None:
                 return calc.formula(self.psi, total)
             return calc.formula(self.slopes[1], total) * calc.formula(self.slopes[0], chosen.value)
@@ -206,7 +214,9 @@ class AliMikhailHaq(_Archimedean):
 
     def _generator(self) -> tuple[Expr, Expr]:
         if (self.theta - 1).is_nonnegative:
-            raise InputError(f"AliMikhailHaq needs theta < 1, not {self.theta}; its limit at 1 is Clayton(theta=1)")
+            raise InputError(
+                f"AliMikhailHaq needs theta < 1, not {self.theta}; its limit at 1 is Clayton(theta=1)"
+            )
         return log((1 - self.theta + self.theta * T) / T), (1 - self.theta) / (exp(T) - self.theta)
 
     def _region(self, dimension: int) -> list[Any]:

@@ -41,7 +41,9 @@ class Dependence(ABC):
         return self.components + self.with_spare
 
     @abstractmethod
-    def at(self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value) -> Value:
+    def at(
+        self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value
+    ) -> Value:
         """C, or its derivative in the `chosen` argument. Arguments left out, and a spare of None, are 1."""
 
     @abstractmethod
@@ -65,7 +67,9 @@ class Copula(Frozen):
     includes_spare: bool
     check: bool
 
-    def _freeze_with(self, *positional: Any, survival: Any, includes_spare: Any, check: Any, **own: Any) -> None:
+    def _freeze_with(
+        self, *positional: Any, survival: Any, includes_spare: Any, check: Any, **own: Any
+    ) -> None:
         options = {"survival": survival, "includes_spare": includes_spare, "check": check}
         for name, value in options.items():
             if not isinstance(value, bool):

@@ -127,7 +127,9 @@ class Generic(Law):
 
     def __init__(self, name: str) -> None:
         if not isinstance(name, str | sympy.Symbol) or not symbol_name(str(name)).isidentifier():
-            raise InputError(f"a generic law needs a plain name such as 'F' or 'G_1', not {shortened(repr(name))}")
+            raise InputError(
+                f"a generic law needs a plain name such as 'F' or 'G_1', not {shortened(repr(name))}"
+            )
         self._freeze(symbol_name(str(name)))
 
     def _survival_formula(self) -> Expr:

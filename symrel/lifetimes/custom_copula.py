@@ -53,7 +53,9 @@ class CustomCopula(Copula):
         if dimension < 2 or not formula.free_symbols >= set(_U[:dimension]):
             raise InputError("a copula is an expression in u1, u2, ..., with none left out")
         if has_pieces(formula):
-            raise UnsupportedError("a copula with min, max or cases may have no density, which the methods need")
+            raise UnsupportedError(
+                "a copula with min, max or cases may have no density, which the methods need"
+            )
         self._freeze_with(formula, survival=survival, includes_spare=True, check=check)
         del self._keywords["includes_spare"]
         self._set(dimension=dimension)
@@ -108,26 +110,38 @@ class _CustomDependence(Dependence):
 
         self._margin = margin
 
-    def at(self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value) -> Value:
+    def at(
+        self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value
+    ) -> Value:
         values = [*arguments, *([] if spare is None else [Argument(self.components, spare)])]
         if not values:
             return calc.one
         every = [*values, *filter(None, [chosen])]
         formula = self._margin(tuple(x.place for x in every), chosen.place if chosen else None)
         variables = tuple(_U[x.place] for x in every)
-        return bounded(calc, lambda: calc.formula(formula, *(x.value for x in every), variables=variables), values, chosen)
+        return bounded(
+            calc,
+            lambda: calc.formula(formula, *(x.value for x in every), variables=variables),
+            values,
+            chosen,
+        )
 
     def sample(self, rng: np.random.Generator, size: int) -> Times:
         raise UnsupportedError("simulate() covers the named copulas only; numeric() works for this one")
 
 
-def bounded(calc: Calculus, value: Callable[[], Value], others: Sequence[Argument], chosen: Argument | None) -> Value:
+def bounded(
+    calc: Calculus, value: Callable[[], Value], others: Sequence[Argument], chosen: Argument | None
+) -> Value:
     """A copula or its derivative. At the edge of the cube its formula may fail, but its range is known."""
     plain = [x.value.value if isinstance(x.value, Dual) else x.value for x in others]
     if any(map(calc.is_zero, plain)):
         return calc.zero
     result = value()
-    if not isinstance(calc, BallCalculus) or (result.value if isinstance(result, Dual) else result).is_finite():
+    if (
+        not isinstance(calc, BallCalculus)
+        or (result.value if isinstance(result, Dual) else result).is_finite()
+    ):
         return result
     bound = arb(0, 1) if chosen else arb(0, min(x.abs_upper() for x in plain))
     slopes = [abs(x.value.slope) * x.count for x in others if isinstance(x.value, Dual)]

@@ -41,7 +41,9 @@ class Engine:
         life, (kind, seen, order) = self.life, question
         if isinstance(t, Dual):
             density = self.get(calc, question._replace(kind=_DENSITY_OF.get(kind, "pdf")), t.value, tau)  # type: ignore[arg-type]
-            return Dual(self.get(calc, question, t.value, tau), density * (t.slope if kind == "cdf" else -t.slope))
+            return Dual(
+                self.get(calc, question, t.value, tau), density * (t.slope if kind == "cdf" else -t.slope)
+            )
         if seen == ALIVE and kind in ("joint", "joint_pdf", "chance"):
             return self.get(calc, PDF if kind == "joint_pdf" else SF, tau if kind == "chance" else tau + t)
         if kind in ("hf", "var", "mrl", "residual_sf"):
@@ -59,11 +61,8 @@ class Engine:
             return calc.formula(formula, *times, variables=(T, TAU))
         if kind in ("sf", "cdf", "pdf"):
             return calc.function((life, kind), lambda x: self._from_source(calc, question, x, None))(t)
-        if isinstance(calc, BallCalculus) and kind in ("moment", "chance"):
-            key = (life, kind, seen, order, tau is None or calc.key(tau))
-            if key not in calc.constants:
-                calc.constants[key] = self._from_source(calc, question, t, tau)
-            return calc.constants[key]
+        if isinstance(calc, BallCalculus) and kind == "moment":
+            return calc.once((life, order), lambda: self._from_source(calc, question, t, tau))
         return self._from_source(calc, question, t, tau)
 
     def _from_source(self, calc: Calculus, question: Question, t: Value, tau: Value) -> Value:
@@ -90,7 +89,10 @@ class Engine:
         if question.kind == "hf":
             seen, above, below = ALIVE, PDF, self.get(calc, SF, t)
         else:
-            seen, above = question.seen, question._replace(kind="excess" if question.kind == "mrl" else "joint")
+            seen, above = (
+                question.seen,
+                question._replace(kind="excess" if question.kind == "mrl" else "joint"),
+            )
             below = self.get(calc, question._replace(kind="chance"), None, tau)
         if calc.is_zero(below):
             raise impossible(seen, NO_CHANCE)

@@ -77,7 +77,11 @@ class FGM(Copula):
     def _over(self, components: int, *, spare: bool) -> FGMDependence:
         among, mixed = dict(self.components), dict(self.with_spare)
         if self.theta is not None:
-            among, mixed = ({}, {components: self.theta}) if spare and self.includes_spare else ({components: self.theta}, {})
+            among, mixed = (
+                ({}, {components: self.theta})
+                if spare and self.includes_spare
+                else ({components: self.theta}, {})
+            )
         if mixed and not spare:
             raise InputError("the copula has with_spare= terms, but there is no spare")
         if max([*among, *mixed], default=0) > components or 1 in among:
@@ -91,14 +95,26 @@ class FGM(Copula):
     def _of_components(self, components: int) -> Copula | None:
         if self.theta is not None:
             return None if self.includes_spare else self
-        return FGM(components=self.components, survival=self.survival, check=self.check) if self.components else None
+        return (
+            FGM(components=self.components, survival=self.survival, check=self.check)
+            if self.components
+            else None
+        )
 
 
 def _by_size(table: Any, name: str, least: int) -> tuple[tuple[int, Expr], ...]:
     if not isinstance(table, Mapping | tuple):
-        raise InputError(f"{name} must be a dict from a number of components to a parameter, such as {{2: 0.1}}")
+        raise InputError(
+            f"{name} must be a dict from a number of components to a parameter, such as {{2: 0.1}}"
+        )
     pairs = dict(table).items()
-    return tuple(sorted({whole(k, f"a key of {name}", least, limits.COMPONENTS): real(v, "theta") for k, v in pairs}.items()))
+    return tuple(
+        sorted(
+            {
+                whole(k, f"a key of {name}", least, limits.COMPONENTS): real(v, "theta") for k, v in pairs
+            }.items()
+        )
+    )
 
 
 def _symmetric_sums(one: Value, groups: Sequence[tuple[Value, int]], highest: int) -> list[Value]:
@@ -107,7 +123,10 @@ def _symmetric_sums(one: Value, groups: Sequence[tuple[Value, int]], highest: in
     for value, count in groups:
         own = [one, *(raised(value, k) * math.comb(count, k) for k in range(1, min(count, highest) + 1))]
         sums = [
-            sum((sums[i] * own[k - i] for i in range(max(0, k - len(own) + 1), min(k, len(sums) - 1) + 1)), one * 0)
+            sum(
+                (sums[i] * own[k - i] for i in range(max(0, k - len(own) + 1), min(k, len(sums) - 1) + 1)),
+                one * 0,
+            )
             for k in range(min(len(sums) + len(own) - 2, highest) + 1)
         ]
     return sums
@@ -116,7 +135,9 @@ def _symmetric_sums(one: Value, groups: Sequence[tuple[Value, int]], highest: in
 class FGMDependence(Dependence):
     """FGM in survival probabilities, where an odd set's parameter changes its sign."""
 
-    def __init__(self, components: int, among: dict[int, Expr], mixed: dict[int, Expr], survival: bool) -> None:
+    def __init__(
+        self, components: int, among: dict[int, Expr], mixed: dict[int, Expr], survival: bool
+    ) -> None:
         super().__init__(components, bool(mixed), True)
         flip = -1 if survival else 1
         #: The parameters as they act on the distribution functions.
@@ -124,7 +145,9 @@ class FGMDependence(Dependence):
         self.mixed = {k: theta * flip ** (k + 1) for k, theta in mixed.items()}
         self._given, self._highest = (among, mixed), max([*among, *mixed], default=0)
 
-    def at(self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value) -> Value:
+    def at(
+        self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value
+    ) -> Value:
         groups = [(argument.value - 1, argument.count) for argument in arguments]
         if chosen is not None:
             groups.append((chosen.value * 2 - 1, 1))
@@ -144,9 +167,13 @@ class FGMDependence(Dependence):
         (among, mixed), n, densities = self._given, self.components, {}
         for ones in range(n + 1):
             sums = _symmetric_sums(1, [(-1, ones), (1, n - ones)], self._highest)
-            plain, tied = (sympy.Add(*(theta * sums[k] for k, theta in table.items())) for table in (among, mixed))
+            plain, tied = (
+                sympy.Add(*(theta * sums[k] for k, theta in table.items())) for table in (among, mixed)
+            )
             for last in ((0,), (1,)) if mixed else ((),):
-                densities[(1,) * ones + (0,) * (n - ones) + last] = 1 + plain + (-tied if last == (1,) else tied)
+                densities[(1,) * ones + (0,) * (n - ones) + last] = (
+                    1 + plain + (-tied if last == (1,) else tied)
+                )
         return densities
 
     def region(self) -> list[Any]:
@@ -167,7 +194,9 @@ class FGMDependence(Dependence):
             for row in 1 - 2 * u[: self.components]:
                 sums[1:] = sums[1:] + row * sums[:-1]
             density = 1 + sum(float(theta) * sums[k] for k, theta in self.among.items())
-            density = density + sum(float(theta) * sums[k] * (1 - 2 * u[-1]) for k, theta in self.mixed.items())
+            density = density + sum(
+                float(theta) * sums[k] * (1 - 2 * u[-1]) for k, theta in self.mixed.items()
+            )
             kept.append(u[:, top * rng.random(u.shape[1]) < density])
             found += kept[-1].shape[1]
         return 1 - np.concatenate(kept, axis=1)[:, :size]

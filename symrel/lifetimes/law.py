@@ -116,7 +116,9 @@ class Law(Lifetime, Source):
     @cached_property
     def _peaks(self) -> list[Ball]:
         """The middle of each narrow peak of the density, which quadrature might otherwise step over."""
-        runs = itertools.groupby(itertools.pairwise(self._octiles), lambda gap: bool(gap[0] > gap[1] * (1 - _NARROW)))
+        runs = itertools.groupby(
+            itertools.pairwise(self._octiles), lambda gap: bool(gap[0] > gap[1] * (1 - _NARROW))
+        )
         peaks = [list(run) for narrow, run in runs if narrow]
         return [gaps[len(gaps) // 2][0] for gaps in peaks]
 

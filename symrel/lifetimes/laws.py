@@ -299,7 +299,9 @@ class Uniform(Law):
         return sympy.Add(*(self.low**k * self.high ** (order - k) for k in range(order + 1))) / (order + 1)
 
     def _excess_formula(self) -> Expr:
-        return self._three_pieces(self._moment_formula(1) - T, (self.high - T) ** 2 / (2 * (self.high - self.low)))
+        return self._three_pieces(
+            self._moment_formula(1) - T, (self.high - T) ** 2 / (2 * (self.high - self.low))
+        )
 
     def _time_formula(self, hazard: Expr) -> Expr:
         return self.high - (self.high - self.low) * exp(-hazard)

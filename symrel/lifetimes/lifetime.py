@@ -148,7 +148,9 @@ class Lifetime(Frozen):
         >>> Stages(Exponential(rate="lambda"), Exponential(rate="mu")).conditions()
         [Ne(mu, lambda)]
         """
-        unequal = sorted({_unequal(pole) for pole in self._engine.poles()} - {S.true}, key=sympy.default_sort_key)
+        unequal = sorted(
+            {_unequal(pole) for pole in self._engine.poles()} - {S.true}, key=sympy.default_sort_key
+        )
         return [*unequal, *dict.fromkeys(c for part in self._parts for c in part._constraints())]
 
     def subs(self, values: Mapping[Any, Scalar]) -> Self:
@@ -217,7 +219,9 @@ class Lifetime(Frozen):
     def _sample(self, rng: np.random.Generator, size: int) -> Times:
         """Independent lifetimes."""
 
-    def _inspect(self, rng: np.random.Generator, size: int, seen: Observation, tau: float) -> tuple[Times, Mask]:
+    def _inspect(
+        self, rng: np.random.Generator, size: int, seen: Observation, tau: float
+    ) -> tuple[Times, Mask]:
         """Independent lifetimes, and for each whether `seen` held at tau."""
         lives = self._sample(rng, size)
         return lives, lives > tau
@@ -342,7 +346,9 @@ class Lifetime(Frozen):
         if time == 0 and question in (SF, CDF):
             return S.One if question == SF else S.Zero
         if time == 0 and not self._is_law and any(p.pdf(0).has(sympy.oo) for p in self._parts if p._is_law):
-            raise UnsupportedError("a density in this model is infinite at 0; numeric() gives the limit there")
+            raise UnsupportedError(
+                "a density in this model is infinite at 0; numeric() gives the limit there"
+            )
         return self._engine.exact(question, time)
 
     def _where_finite(self, order: int, question: Question, tau: Expr = S.Zero) -> Expr:

@@ -29,7 +29,9 @@ class WeightedSum(Source):
         self.terms = [(weight, life) for weight, life in terms if weight != 0]
 
     def _sum(self, calc: Calculus, question: Question, t: Value = None, tau: Value = None) -> Value:
-        return calc.total(calc.constant(w) * life._engine.get(calc, question, t, tau) for w, life in self.terms)
+        return calc.total(
+            calc.constant(w) * life._engine.get(calc, question, t, tau) for w, life in self.terms
+        )
 
     def _sf(self, calc: Calculus, t: Value) -> Value:
         return self._sum(calc, SF, t)
@@ -78,7 +80,11 @@ class Mixture(Lifetime):
 
     def __init__(self, *laws: Lifetime | Sequence[Lifetime], weights: Sequence[Scalar]) -> None:
         parts = lifetimes_in(laws, "Mixture")
-        if isinstance(weights, str) or not isinstance(weights, Iterable) or len(weights := list(weights)) != len(parts):
+        if (
+            isinstance(weights, str)
+            or not isinstance(weights, Iterable)
+            or len(weights := list(weights)) != len(parts)
+        ):
             raise InputError(f"Mixture needs a list of {len(parts)} weights, one for each law")
         self._freeze(*parts, weights=tuple(probability(weight, "a weight") for weight in weights))
         self._unify_symbols()

@@ -12,8 +12,9 @@ from sympy import Expr, S
 from symrel import limits
 from symrel.algebra import roots
 from symrel.algebra.balls import Ball, Digits, log2, needs_numbers, to_mpf
-from symrel.algebra.numeric import BallCalculus, Evaluator, Scales, evaluate
+from symrel.algebra.numeric import BallCalculus, Evaluator, evaluate
 from symrel.algebra.parameters import Scalar, probability, whole
+from symrel.algebra.quadrature import Scales
 from symrel.errors import InputError
 from symrel.lifetimes.law import Law
 from symrel.lifetimes.observation import CDF, PDF, SF, Question
@@ -102,7 +103,9 @@ class Numeric:
     def moment(self, order: int) -> Digits:
         """E(T**order). It may be infinite."""
         order = whole(order, "the order of a moment", 0, limits.MOMENT)
-        return self._if_finite(order, Question("moment", order=order)) if order else evaluate(S.One, self.digits)
+        return (
+            self._if_finite(order, Question("moment", order=order)) if order else evaluate(S.One, self.digits)
+        )
 
     def residual(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Numeric:
         """The life that remains after an inspection at t. See `Lifetime.residual`."""
@@ -121,7 +124,10 @@ class Numeric:
         """The chance that an inspection at t shows `given` and `state`."""
         seen = self._life._observed(given, state)
         if self._time(t) == 0:
-            certain = not seen.of_spare and seen.state in (None, self._life._main_unit()._states if seen.state else 0)
+            certain = not seen.of_spare and seen.state in (
+                None,
+                self._life._main_unit()._states if seen.state else 0,
+            )
             return evaluate(S.One if certain else S.Zero, self.digits)
         return self._inspected(Question("chance", seen), t)
 

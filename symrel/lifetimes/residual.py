@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -42,7 +43,12 @@ class Residual(Lifetime, Source):
         self._freeze(life, life._time(t), given, state)
         self._set(_life=life, _tau=t, _seen=Observation(given, state), _is_small=life._is_small)
         self._unify_symbols()
-        if life._has_pieces and t != 0 and not self._symbols and not any(p._is_unspecified for p in life._parts):
+        if (
+            life._has_pieces
+            and t != 0
+            and not self._symbols
+            and not any(p._is_unspecified for p in life._parts)
+        ):
             if life.numeric(3).probability(t, given=given, state=state) == 0:
                 raise impossible(self._seen, f"{NO_CHANCE} at t = {t}")
 
@@ -74,10 +80,15 @@ class Residual(Lifetime, Source):
         get = self._life._engine.get
 
         def given_at(tau: Value) -> Value:
-            chance = get(calc, Question("chance", self._seen), None, tau)
+            def of_event() -> Value:
+                return get(calc, Question("chance", self._seen), None, tau)
+
+            numbers = calc if isinstance(calc, BallCalculus) else None
+            chance = numbers.once((self, calc.key(tau)), of_event) if numbers else of_event()
             if calc.is_zero(chance):
                 raise impossible(self._seen, NO_CHANCE)
-            return get(calc, Question(kind, self._seen), t, tau) / chance
+            with numbers.tolerating(numbers.floor * chance.mid()) if numbers else nullcontext():
+                return get(calc, Question(kind, self._seen), t, tau) / chance
 
         if self._tau != 0:
             return given_at(calc.constant(self._tau))
@@ -135,7 +146,9 @@ class Residual(Lifetime, Source):
         tau, kept, drawn = float(self._tau), [np.empty(0)], 0
         while (found := sum(map(len, kept))) < size:
             if tau == 0 or (drawn >= 10**6 and found < drawn * _RAREST):
-                raise UnsupportedError(f"the observation ({self._seen}) is too rare to simulate; use numeric()")
+                raise UnsupportedError(
+                    f"the observation ({self._seen}) is too rare to simulate; use numeric()"
+                )
             batch = min(10**6, max(1000, 2 * drawn, size))
             lives, shown = self._life._inspect(rng, batch, self._seen, tau)
             kept.append(lives[shown] - tau)

@@ -95,7 +95,9 @@ def float_law(life: Lifetime) -> FloatLaw:
     return _Tabulated(life) if named is None else _FromScipy(*named)
 
 
-def joint_sample(laws: Sequence[Lifetime], tie: Dependence | None, rng: np.random.Generator, size: int) -> Times:
+def joint_sample(
+    laws: Sequence[Lifetime], tie: Dependence | None, rng: np.random.Generator, size: int
+) -> Times:
     """One row of lifetimes for each law. The copula ties the first laws, as many as it covers."""
     import numpy as np
 

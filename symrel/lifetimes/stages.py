@@ -69,7 +69,11 @@ class Stages(Lifetime, Source):
     def _source(self, calc: Calculus, seen: Observation) -> Source:
         if self._dependence is not None:
             return self._independent_terms
-        return self if seen.state is not None or len(self._summands) > 1 else WeightedSum([(sympy.S.One, self._summands[0])])
+        return (
+            self
+            if seen.state is not None or len(self._summands) > 1
+            else WeightedSum([(sympy.S.One, self._summands[0])])
+        )
 
     @cached_property
     def _independent_terms(self) -> WeightedSum:
@@ -82,8 +86,13 @@ class Stages(Lifetime, Source):
         terms = []
         for shorter in itertools.product((False, True), repeat=m):
             j = sum(shorter)
-            weight = sympy.Add(*(theta.get(k, 0) * math.comb(m - j, k - j) * (-1) ** (k - j) for k in range(j, m + 1)))
-            laws = [_ShorterOfTwo(law) if flag else law for law, flag in zip(self._positional, shorter, strict=True)]
+            weight = sympy.Add(
+                *(theta.get(k, 0) * math.comb(m - j, k - j) * (-1) ** (k - j) for k in range(j, m + 1))
+            )
+            laws = [
+                _ShorterOfTwo(law) if flag else law
+                for law, flag in zip(self._positional, shorter, strict=True)
+            ]
             terms.append((weight + int(j == 0), Stages(*laws)))
         return WeightedSum(terms)
 
@@ -131,7 +140,11 @@ class Stages(Lifetime, Source):
         """For each state, the time before it, in it, and after it."""
         laws = self._positional
         return {
-            len(laws) - i: (in_sequence(laws[:i]) if i else None, law, in_sequence(laws[i + 1 :]) if laws[i + 1 :] else None)
+            len(laws) - i: (
+                in_sequence(laws[:i]) if i else None,
+                law,
+                in_sequence(laws[i + 1 :]) if laws[i + 1 :] else None,
+            )
             for i, law in enumerate(laws)
         }
 
@@ -140,7 +153,9 @@ class Stages(Lifetime, Source):
         before, present, _ = self._around[state]
         if before is None:
             return present._engine.get(calc, question, t, tau)
-        return calc.convolve(lambda x, age: before._density(calc, x) * present._engine.get(calc, question, t, age), tau)
+        return calc.convolve(
+            lambda x, age: before._density(calc, x) * present._engine.get(calc, question, t, age), tau
+        )
 
     def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
         """Karadayi and Iscioglu's Theorems 1 and 2, for any state of any number."""
@@ -162,7 +177,10 @@ class Stages(Lifetime, Source):
     def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
         if seen.state is None:
             return super()._excess(calc, seen, tau)
-        present, after = self._in_state(calc, seen.state, tau, Question("excess"), None), self._around[seen.state][2]
+        present, after = (
+            self._in_state(calc, seen.state, tau, Question("excess"), None),
+            self._around[seen.state][2],
+        )
         if after is None:
             return present
         return present + self._chance(calc, seen, tau) * after._engine.get(calc, Question("moment", order=1))
@@ -184,7 +202,9 @@ class Stages(Lifetime, Source):
         lives: Times = self._ends(rng, size)[-1]
         return lives
 
-    def _inspect(self, rng: np.random.Generator, size: int, seen: Observation, tau: float) -> tuple[Times, Mask]:
+    def _inspect(
+        self, rng: np.random.Generator, size: int, seen: Observation, tau: float
+    ) -> tuple[Times, Mask]:
         ends = self._ends(rng, size)
         return ends[-1], ends[-1] > tau if seen.state is None else (ends > tau).sum(axis=0) == seen.state
 

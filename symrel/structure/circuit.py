@@ -34,7 +34,9 @@ class Circuit:
                 [tuple([(case, number(to, len(following))) for case, to in step(level, s)]) for s in states]
             )
             states, size = following, size + len(following)
-            limits.check(size, limits.PAIRED_STATES, "states in a walk of the diagram", "simulate() has no limit")
+            limits.check(
+                size, limits.PAIRED_STATES, "states in a walk of the diagram", "simulate() has no limit"
+            )
         alive = {states[accepted]: 0} if accepted in states else {}
         for level in reversed(range(depth)):
             kept, renumbered = [], {}
@@ -101,7 +103,9 @@ def critical(diagram: Diagram, candidates: Container[int]) -> Circuit:
     return _paired(diagram, candidates, moves)
 
 
-def _paired(diagram: Diagram, served: Container[int], moves: Callable[..., list[tuple[int, int, int]]]) -> Circuit:
+def _paired(
+    diagram: Diagram, served: Container[int], moves: Callable[..., list[tuple[int, int, int]]]
+) -> Circuit:
     branches = diagram.branches
 
     def step(level: int, state: tuple[int, int, bool]) -> list[tuple[int, Hashable]]:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 
 from flint import fmpz_poly
 from sympy import Integer, Rational
 
+from symrel.errors import InputError, listed
 from symrel.structure import circuit
 from symrel.structure.circuit import ALIVE, EARLY, Circuit
 from symrel.structure.diagram import UP, Diagram
@@ -79,6 +80,16 @@ class Decomposition:
     def __next__(self) -> Row:
         self._rows = self._rows or iter(self)
         return next(self._rows)
+
+    def row(self, replaced: str, failed: Iterable[str]) -> Row:
+        """The row in which `replaced` fails after the components in `failed`."""
+        before = set(failed)
+        levels = {self._levels[name] for name in before}
+        if not self._diagram.works(levels) or self._diagram.works(levels | {self._levels[replaced]}):
+            raise InputError(
+                f"the failure of {replaced} after {listed(sorted(before)) or 'none'} is not the fatal one"
+            )
+        return self._row(len(before) + 1, replaced, tuple(name for name in self.components if name in before))
 
     def _row(self, s: int, replaced: str, failed: tuple[str, ...]) -> Row:
         fixed = {self._levels[name]: EARLY for name in failed} | {self._levels[replaced]: ALIVE}

@@ -119,4 +119,7 @@ class MinimalPaths:
             if node == UP:
                 yield chosen
             elif node != DOWN:
-                stack += [(sets.low[node], chosen), (sets.high[node], (*chosen, sets.order[sets.level[node]]))]
+                stack += [
+                    (sets.low[node], chosen),
+                    (sets.high[node], (*chosen, sets.order[sets.level[node]])),
+                ]

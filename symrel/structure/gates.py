@@ -75,7 +75,9 @@ def fold(formula: Formula, leaf: Callable[[str], R], gate: Callable[[int, list[R
     """Evaluate a formula, visiting a shared gate once."""
     values: dict[Formula, R] = {}
     for item in bottom_up(formula):
-        values[item] = leaf(item) if isinstance(item, str) else gate(item.need, [values[i] for i in item.inputs])
+        values[item] = (
+            leaf(item) if isinstance(item, str) else gate(item.need, [values[i] for i in item.inputs])
+        )
     return values[formula]
 
 

@@ -45,7 +45,9 @@ def _words(items: list[Token], text: str) -> Iterator[Token]:
         item = items[index]
         index += 1
         while item.type == "NAME" and _hyphenated(item, items[index : index + 2]):
-            item = tokens.token("NAME", f"{item}-{items[index + 1]}", item.start_pos or 0, items[index + 1].end_pos)
+            item = tokens.token(
+                "NAME", f"{item}-{items[index + 1]}", item.start_pos or 0, items[index + 1].end_pos
+            )
             index += 2
         kind = _WORDS.get(item.lower(), item.type) if item.type == "NAME" else item.type
         if kind in ("NOT", "BAR") or (kind == "MINUS" and (index == 1 or items[index - 2].type != "NAME")):
@@ -97,13 +99,17 @@ class _Builder:
         name = word.lower().replace("_", "")
         if name in _GATES:
             if name in ("series", "parallel") and len(arguments) == 1 and self.number(arguments[0]):
-                raise tokens.at(word, f"{name}(n) stands alone; inside a formula, name its components", self.text)
+                raise tokens.at(
+                    word, f"{name}(n) stands alone; inside a formula, name its components", self.text
+                )
             return _GATES[name](self.inputs(arguments))
         if name != "atleast":
             raise tokens.at(word, str(unknown("function", word, [*_GATES, "atleast"])), self.text)
         need = self.number(arguments[0])
         if need is None:
-            raise tokens.at(arguments[0], "atleast starts with a whole number: atleast(2, A, B, C)", self.text)
+            raise tokens.at(
+                arguments[0], "atleast starts with a whole number: atleast(2, A, B, C)", self.text
+            )
         inputs = tuple(self.inputs(arguments[1:]))
         try:
             return Gate(families.count(need), inputs)
@@ -113,7 +119,9 @@ class _Builder:
     @staticmethod
     def number(node: Tree[Token]) -> str | None:
         word = node.children[0]
-        is_whole = node.data == "component" and isinstance(word, Token) and word.type == "NUMBER" and word.isdigit()
+        is_whole = (
+            node.data == "component" and isinstance(word, Token) and word.type == "NUMBER" and word.isdigit()
+        )
         return str(word) if is_whole else None
 
     def inputs(self, nodes: list[Tree[Token]]) -> list[Formula]:
@@ -127,10 +135,15 @@ class _Builder:
 
     def between(self, earlier: list[Formula], last: Formula, dots: Tree[Token]) -> list[str]:
         """The names that dots stand for."""
-        ends = [re.fullmatch(r"(.*?)([1-9][0-9]*|0)", x) if isinstance(x, str) else None for x in (earlier[-1], last)]
+        ends = [
+            re.fullmatch(r"(.*?)([1-9][0-9]*|0)", x) if isinstance(x, str) else None
+            for x in (earlier[-1], last)
+        ]
         if not (ends[0] and ends[1] and ends[0][1] == ends[1][1]):
             raise tokens.at(dots, "dots must stand between two numbered names, as in X1, ..., X5", self.text)
         stem, low, high = ends[0][1], families.count(ends[0][2]), families.count(ends[1][2])
-        if high <= low or (len(earlier) > 1 and earlier[-2] in [f"{stem}{low - step}" for step in (2, 3, 4, 5)]):
+        if high <= low or (
+            len(earlier) > 1 and earlier[-2] in [f"{stem}{low - step}" for step in (2, 3, 4, 5)]
+        ):
             raise tokens.at(dots, "dots count upwards in steps of one; write these components out", self.text)
         return [f"{stem}{i}" for i in range(low + 1, high)]

@@ -33,7 +33,9 @@ def working_counts(diagram: Diagram) -> list[int]:
 
 
 def _edges(diagram: Diagram) -> list[tuple[int, int]]:
-    return [(i, child) for i in range(2, len(diagram)) for child in (diagram.low[i], diagram.high[i]) if child]
+    return [
+        (i, child) for i in range(2, len(diagram)) for child in (diagram.low[i], diagram.high[i]) if child
+    ]
 
 
 def from_counts(counts: Sequence[int]) -> tuple[Rational, ...]:
@@ -51,7 +53,9 @@ def power_coefficients(counts: Sequence[int]) -> tuple[Integer, ...]:
     return tuple(Integer(int(shifted[n - j])) for j in range(1, n + 1))
 
 
-def survival_signature(up: Circuit, kinds: Sequence[int], sizes: Sequence[int]) -> dict[tuple[int, ...], Rational]:
+def survival_signature(
+    up: Circuit, kinds: Sequence[int], sizes: Sequence[int]
+) -> dict[tuple[int, ...], Rational]:
     """The share of working states among those with given numbers of working components by type."""
     limits.check(math.prod(size + 1 for size in sizes), limits.LISTED, "entries in a survival signature")
     ring = fmpz_mpoly_ctx.get(("z", len(sizes)), "lex")

@@ -18,6 +18,7 @@ from symrel.structure import circuit, gates, signatures
 from symrel.structure.compiler import compile_formula
 from symrel.structure.decomposition import Decomposition
 from symrel.structure.diagram import UP, Diagram, MinimalPaths
+from symrel.structure.families import family
 from symrel.structure.gates import Formula, Gate, component_name, natural_key
 from symrel.structure.grammar import parse_structure
 
@@ -53,13 +54,19 @@ class Structure(Frozen):
             formula = gates.from_boolean(description)
         else:
             raise InputError(f"a structure is text or a sympy Boolean, not {shortened(repr(description))}")
-        self._build(description if isinstance(description, str) else formula, formula, compile_formula(formula))
+        self._build(
+            description if isinstance(description, str) else formula, formula, compile_formula(formula)
+        )
         if idle := sorted(self._diagram.irrelevant(), key=natural_key):
-            warn(f"{listed(idle)} cannot affect the system, but still count{'s' * (len(idle) == 1)} as part of it")
+            warn(
+                f"{listed(idle)} cannot affect the system, but still count{'s' * (len(idle) == 1)} as part of it"
+            )
 
     def _build(self, source: Formula, formula: Formula, diagram: Diagram) -> Structure:
         self._freeze(Gate(1, (formula,)) if source is formula and isinstance(formula, str) else source)
-        self._set(_formula=formula, _diagram=diagram, components=tuple(sorted(diagram.order, key=natural_key)))
+        self._set(
+            _formula=formula, _diagram=diagram, components=tuple(sorted(diagram.order, key=natural_key))
+        )
         return self
 
     @classmethod
@@ -95,11 +102,17 @@ class Structure(Frozen):
         p = [int.from_bytes(hashlib.sha256(name.encode()).digest()) for name in self._diagram.order]
         return self._diagram.fold(0, 1, lambda level, low, high: (low + p[level] * (high - low)) % _PRIME)
 
-    def __str__(self) -> str:
+    @cached_property
+    def _name(self) -> str | None:
+        """The name of the family, if the structure was given by one."""
         (source,) = self._positional
-        named = isinstance(source, str) and source.isascii() and (source == "bridge" or "," not in source)
-        if named and not any(sign in source for sign in "&|\\$=") and isinstance(self._formula, Gate):
-            return " ".join(source.split())
+        return (
+            " ".join(source.replace("$", "").split()) if isinstance(source, str) and family(source) else None
+        )
+
+    def __str__(self) -> str:
+        if self._name is not None:
+            return self._name
         formula = self._formula
         while isinstance(formula, Gate) and len(formula.inputs) == 1:
             (formula,) = formula.inputs
@@ -207,9 +220,13 @@ class Structure(Frozen):
             return sympy.Add(*(a * chances[0] ** j for j, a in enumerate(self.minimal_signature(), 1)))
         if not all(chance.is_number for chance in chances):
             terms = self._diagram.fold(0, 1, lambda level, low, high: low + high)
-            limits.check(terms, limits.FORMULA_TERMS, "terms in a formula", "give the probabilities as numbers")
+            limits.check(
+                terms, limits.FORMULA_TERMS, "terms in a formula", "give the probabilities as numbers"
+            )
         return self._diagram.fold(
-            Integer(0), Integer(1), lambda level, low, high: chances[level] * high + (1 - chances[level]) * low
+            Integer(0),
+            Integer(1),
+            lambda level, low, high: chances[level] * high + (1 - chances[level]) * low,
         )
 
     def dual(self) -> Structure:
@@ -229,7 +246,9 @@ class Structure(Frozen):
         return MinimalPaths(self._diagram.dual())
 
     def _listed(self, sets: MinimalPaths) -> list[frozenset[str]]:
-        limits.check(sets.count(), limits.LISTED, "sets in a list", "count_path_sets() and count_cut_sets() count them")
+        limits.check(
+            sets.count(), limits.LISTED, "sets in a list", "count_path_sets() and count_cut_sets() count them"
+        )
         rank = {name: index for index, name in enumerate(self.components)}
         return [frozenset(x) for x in sorted(sets, key=lambda x: (len(x), sorted(map(rank.__getitem__, x))))]
 

@@ -20,7 +20,9 @@ class Bare(Source):
 
     def __init__(self, structure: Structure, population: Population) -> None:
         self._population = population
-        self._up = Outcomes(population, lambda: structure._up, chosen=False, shortcut=_by_counts(structure, up=True))
+        self._up = Outcomes(
+            population, lambda: structure._up, chosen=False, shortcut=_by_counts(structure, up=True)
+        )
         self._down = Outcomes(
             population,
             lambda: circuit.ends_in(structure._diagram, DOWN),
@@ -44,7 +46,11 @@ class Bare(Source):
 
     def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
         floor = tau if seen.given == "all_working" else None
-        return -slope(self.up(calc, floor, Dual(tau + t, calc.one))) if density else self.up(calc, floor, tau + t)
+        return (
+            -slope(self.up(calc, floor, Dual(tau + t, calc.one)))
+            if density
+            else self.up(calc, floor, tau + t)
+        )
 
 
 def _by_counts(structure: Structure, *, up: bool) -> Callable[[Sequence[Any]], Any]:

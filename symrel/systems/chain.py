@@ -42,6 +42,7 @@ class Graph:
         self.edges: Edges = []
         self.rates: list[int] = []  # the number of each state's total rate
         self.killing: list[Coefficient] = []
+        discovered: set[Node | None] = set()
         stack = [node for _, node in starts if node is not None]
         while stack:
             node = stack[-1]
@@ -49,19 +50,24 @@ class Graph:
                 pending[node] = defaultdict(list)
                 for rate, target in rules.moves(node):
                     pending[node][target].append(rate)
-                check_size(len(numbers) + len(pending))
+                discovered.update(pending[node])
+                check_size(len(discovered))
                 stack += [target for target in pending[node] if target is not None and target not in numbers]
             elif (moves := pending.pop(stack.pop(), None)) is not None:
                 rates = {target: field.total(parts) for target, parts in moves.items()}
                 numbers[node] = len(numbers)
                 self.rates.append(ring.rate_number(field.total(rates.values())))
                 self.killing.append(rates.get(None, field.zero))
-                self.edges.append([(rate, numbers[to]) for to, rate in rates.items() if to is not None and rate])
+                self.edges.append(
+                    [(rate, numbers[to]) for to, rate in rates.items() if to is not None and rate]
+                )
         self.histories = [node.history for node in numbers]
         self.start = {numbers[node]: chance for chance, node in starts if node is not None}
 
 
-def invert(ring: Ring, rates: Sequence[int], edges: Edges, sources: Sequence[Coefficient], wanted: Iterable[int]) -> list[ExpPoly]:
+def invert(
+    ring: Ring, rates: Sequence[int], edges: Edges, sources: Sequence[Coefficient], wanted: Iterable[int]
+) -> list[ExpPoly]:
     """The functions of time variable 0 with transforms X_i = (source_i + sum of q X_j) / (s + rate_i).
 
     Around each pole s = -r, X_i is a Laurent series. Only the terms that reach a wanted function's
@@ -87,7 +93,10 @@ def invert(ring: Ring, rates: Sequence[int], edges: Edges, sources: Sequence[Coe
                 if rates[i] == pole:
                     row.append(field.total(parts))
                 else:
-                    row.append(field.total(parts + [-last for last in row[-1:]]) * ring.reciprocal(ring.add_rates(rates[i], opposite)))
+                    row.append(
+                        field.total(parts + [-last for last in row[-1:]])
+                        * ring.reciprocal(ring.add_rates(rates[i], opposite))
+                    )
             series.append(row)
         for i in targets:
             for power in range(order[i]):
@@ -105,13 +114,18 @@ class Chain(Source):
 
     @staticmethod
     def _survivals(calc: ExactCalculus, graph: Graph, states: Iterable[int]) -> list[ExpPoly]:
-        return [-density.antiderivative(0) for density in invert(calc.ring, graph.rates, graph.edges, graph.killing, states)]
+        return [
+            -density.antiderivative(0)
+            for density in invert(calc.ring, graph.rates, graph.edges, graph.killing, states)
+        ]
 
     def _sf(self, calc: Calculus, t: Value) -> Value:
         assert isinstance(calc, ExactCalculus)
         graph = self._graph(calc, False)
         survivals = zip(graph.start.values(), self._survivals(calc, graph, graph.start), strict=True)
-        return calc.total(calc.ring.constant(chance) * survival for chance, survival in survivals).substituted({0: t})
+        return calc.total(
+            calc.ring.constant(chance) * survival for chance, survival in survivals
+        ).substituted({0: t})
 
     def _pdf(self, calc: Calculus, t: Value) -> Value:
         assert isinstance(calc, ExactCalculus)
@@ -154,7 +168,9 @@ class Chain(Source):
         if seen == ALIVE:
             return self._sf(calc, tau + t)
         chances = self._occupancy(calc, seen)
-        survivals = zip(chances.values(), self._survivals(calc, self._graph(calc, True), chances), strict=True)
+        survivals = zip(
+            chances.values(), self._survivals(calc, self._graph(calc, True), chances), strict=True
+        )
         return calc.total(p.substituted({0: tau}) * survival.substituted({0: t}) for p, survival in survivals)
 
     def _chance(self, calc: Calculus, seen: Observation, tau: Value) -> Value:

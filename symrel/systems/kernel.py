@@ -30,12 +30,16 @@ class Kernel(Source):
     """The method for one spare. With `eager`, it replaces the first failure and not the fatal one."""
 
     def __init__(self, structure: Structure, population: Population, spare: Spare, *, eager: bool) -> None:
-        self._structure, self._population, self._spare, self._eager = structure, population, spare, eager
+        self._structure, self._population, self._eager = structure, population, eager
+        self._switch, self._spare = spare.switch, spare._with(switch=1)
         self._bare = Bare(structure, population)
         self._served = {structure._levels[name] for name in spare.serves or structure.components}
         walk = circuit.first_failure if eager else circuit.fatal_failure
         self.gain = Outcomes(
-            population, lambda: walk(structure._diagram, self._served), chosen=True, shortcut=self._order_statistic()
+            population,
+            lambda: walk(structure._diagram, self._served),
+            chosen=True,
+            shortcut=self._order_statistic(),
         )
 
     def _order_statistic(self) -> Callable[[Sequence[Any]], Any] | None:
@@ -51,14 +55,15 @@ class Kernel(Source):
     def _spent(self) -> Outcomes:
         """The spare has been fitted, but the system would be up at t without it."""
         diagram = self._structure._diagram
-        return Outcomes(self._population, lambda: circuit.first_failure_harmless(diagram, self._served), chosen=True)
+        return Outcomes(
+            self._population, lambda: circuit.first_failure_harmless(diagram, self._served), chosen=True
+        )
 
-    def weighed(self, calc: Calculus, event: Outcomes, floor: Any, x: Value, at_t: Any, chance: Value) -> Value:
-        """An event's density in x, with `chance` for the spare's part, its switch included."""
-        dependence, switch = self._population.dependence, self._spare.switch
-        if dependence is None or not dependence.with_spare or switch == 1:
-            return event.at(calc, floor, x, at_t, chance)
-        return event.at(calc, floor, x, at_t, chance * calc.constant(1 / switch)) * calc.constant(switch)
+    def weighed(
+        self, calc: Calculus, event: Outcomes, floor: Any, x: Value, at_t: Any, chance: Value
+    ) -> Value:
+        """An event's density in x, with the switch-over and with `chance` for the spare's life."""
+        return event.at(calc, floor, x, at_t, chance) * calc.constant(self._switch)
 
     def _sf(self, calc: Calculus, t: Value) -> Value:
         return self._joint(calc, ALIVE, calc.zero, t, False)
@@ -96,9 +101,15 @@ class Kernel(Source):
 
         def spent(x: Value, running: Value) -> Value:
             if seen.state is None:
-                fitted = calc.constant(spare.switch) * spare._waits(calc, x)
-                return self._spent.at(calc, None, x, at_end) * fitted
-            return self.weighed(calc, self._spent, None, x, at_end, spare._seen(calc, x, running, seen.state, calc.zero, False))
+                return self.weighed(calc, self._spent, None, x, at_end, None) * spare._waits(calc, x)
+            return self.weighed(
+                calc,
+                self._spent,
+                None,
+                x,
+                at_end,
+                spare._seen(calc, x, running, seen.state, calc.zero, False),
+            )
 
         def fitted_earlier(x: Value, running: Value) -> Value:
             lasts = spare._seen(calc, x, running, seen.state, varied(t), False)
@@ -124,4 +135,4 @@ class Kernel(Source):
     @property
     def _always_saves(self) -> bool:
         spare = self._spare
-        return not self._eager and spare._is_cold and spare.switch == 1 and spare.serves is None
+        return not self._eager and spare._is_cold and self._switch == 1 and spare.serves is None

@@ -45,7 +45,9 @@ class Methods:
         if not self._spares:
             return self.bare
         if seen.given == "spare_outlasts_t":
-            return Outlasting(self._system._main_unit(), self._spares[0], self.kernel if self._system.copula else None)
+            return Outlasting(
+                self._system._main_unit(), self._spares[0], self.kernel if self._system.copula else None
+            )
         if seen == ALIVE and self.plain_sum:
             return self.plain_sum
         if self.succession and not (exact and len(self._spares) > 2 and seen.state is None):
@@ -70,7 +72,9 @@ class Methods:
         system = self._system
         places = {name: index for index, name in enumerate(system.structure.components)}
         order = system.structure._diagram.order
-        return Population.of([system.life[name] for name in order], [places[name] for name in order], system._dependence)
+        return Population.of(
+            [system.life[name] for name in order], [places[name] for name in order], system._dependence
+        )
 
     @cached_property
     def bare(self) -> Source:
@@ -82,12 +86,17 @@ class Methods:
     def _one_place(self) -> bool:
         """In a parallel system, spares that wait for its failure all go to the last place."""
         system = self._system
-        parallel = system.structure._counts[1] == self._size and all(spare.serves is None for spare in self._spares)
+        parallel = system.structure._counts[1] == self._size and all(
+            spare.serves is None for spare in self._spares
+        )
         return system.copula is None and (self._size == 1 or (parallel and not self._eager))
 
     @cached_property
     def plain_sum(self) -> Source | None:
-        if not (self._one_place and all(s._is_cold and s.switch == 1 for s in self._spares)) or len(self._spares) > _MOST_SUMMED:
+        if (
+            not (self._one_place and all(s._is_cold and s.switch == 1 for s in self._spares))
+            or len(self._spares) > _MOST_SUMMED
+        ):
             return None
         if self._size > 1 and len(self._spares) == 1:
             return None

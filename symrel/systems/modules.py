@@ -23,7 +23,10 @@ if TYPE_CHECKING:
 def _flattened(gate: Gate) -> Iterator[Formula]:
     """A series' or a parallel's inputs, looking through inner gates of the same kind."""
     for item in gate.inputs:
-        if isinstance(item, Gate) and (item.need, gate.need) in ((1, 1), (len(item.inputs), len(gate.inputs))):
+        if isinstance(item, Gate) and (item.need, gate.need) in (
+            (1, 1),
+            (len(item.inputs), len(gate.inputs)),
+        ):
             yield from _flattened(item)
         else:
             yield item
@@ -64,7 +67,10 @@ def split(system: System) -> Modules | None:
     parts = [tuple(item for item, own in zip(inputs, names, strict=True) if own <= group) for group in groups]
     if len(groups) == 1 or (1 < formula.need < len(formula.inputs) and len(groups) < len(inputs)):
         return None
-    members = {min(g): subsystem(Gate(len(part) if in_series else 1, part)) for g, part in zip(groups, parts, strict=True)}
+    members = {
+        min(g): subsystem(Gate(len(part) if in_series else 1, part))
+        for g, part in zip(groups, parts, strict=True)
+    }
     outer = Gate(len(members) if in_series else formula.need, tuple(members))
     return Modules(system, Structure._quietly(outer), members)
 
@@ -74,7 +80,9 @@ class Modules(WeightedSum):
 
     def __init__(self, system: System, structure: Structure, members: dict[str, System]) -> None:
         self._structure, self._members = structure, members
-        self._laws: dict[str, Lifetime] = {name: members.get(name) or system.life[name] for name in structure.components}
+        self._laws: dict[str, Lifetime] = {
+            name: members.get(name) or system.life[name] for name in structure.components
+        }
         self.outer = type(system)(structure, self._laws)
         super().__init__([(S.One, self.outer)])
 
@@ -86,11 +94,15 @@ class Modules(WeightedSum):
 
     def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
         if not self.can_show(seen):
-            raise UnsupportedError(f"there is no method for {seen} in this model; residual(...).simulate() works")
+            raise UnsupportedError(
+                f"there is no method for {seen} in this model; residual(...).simulate() works"
+            )
         if seen == ALIVE:
             return super()._joint(calc, seen, tau, t, density)
         if seen.given == "on_spare":
-            alive, unused = (self._joint(calc, Observation(given), tau, t, density) for given in ("alive", "spare_unused"))
+            alive, unused = (
+                self._joint(calc, Observation(given), tau, t, density) for given in ("alive", "spare_unused")
+            )
             return alive - unused
         weights = []
         for name in self._structure._diagram.order:

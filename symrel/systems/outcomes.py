@@ -37,8 +37,13 @@ class Population(NamedTuple):
         apart = dependence is not None and not dependence.exchangeable
         first: dict[Any, tuple[int, Lifetime, int]] = {}
         keys = (place if apart else law for law, place in zip(laws, places, strict=True))
-        types = [first.setdefault(key, (len(first), *item))[0] for key, *item in zip(keys, laws, places, strict=True)]  # type: ignore[arg-type]
-        return cls(tuple(types), tuple(x[1] for x in first.values()), tuple(x[2] for x in first.values()), dependence)
+        types = [
+            first.setdefault(key, (len(first), *item))[0]
+            for key, *item in zip(keys, laws, places, strict=True)
+        ]  # type: ignore[arg-type]
+        return cls(
+            tuple(types), tuple(x[1] for x in first.values()), tuple(x[2] for x in first.values()), dependence
+        )
 
     def marginals(self, calc: Calculus, t: Value) -> list[Value] | None:
         """What `Outcomes.at` needs to know about the time t, for each type. None stays None."""
@@ -75,7 +80,9 @@ class Outcomes:
         """The event's probability as a polynomial with whole coefficients."""
         if (basis, floored) not in self._polynomials:
             types, count = self._population.types, len(self._population.laws)
-            size = math.prod(math.comb(types.count(i) + 1 + self._chosen, 1 + self._chosen) for i in range(count))
+            size = math.prod(
+                math.comb(types.count(i) + 1 + self._chosen, 1 + self._chosen) for i in range(count)
+            )
             if count > _MOST_TYPES:
                 limits.check(size / 100, limits.FORMULA_TERMS, "terms in a formula", "use simulate()")
             ring = fmpz_mpoly_ctx.get(("w", 4 * count), "lex")
@@ -88,11 +95,17 @@ class Outcomes:
                     weights.append(((floor if floored else one) - at_x, at_x - at_t, at_t, density))
                 else:
                     weights.append((at_x - floor if floored else at_x, at_t - at_x, one - at_t, density))
-            total = self._shortcut(weights[0]) if self._shortcut else self._circuit.total([weights[i] for i in types], one)
+            total = (
+                self._shortcut(weights[0])
+                if self._shortcut
+                else self._circuit.total([weights[i] for i in types], one)
+            )
             self._polynomials[basis, floored] = Polynomial(total.terms())
         return self._polynomials[basis, floored]
 
-    def at(self, calc: Calculus, floor: list[Value] | None, x: Value, at_t: Any, spare: Value = None) -> Value:
+    def at(
+        self, calc: Calculus, floor: list[Value] | None, x: Value, at_t: Any, spare: Value = None
+    ) -> Value:
         """The probability, or the density in x if a component is chosen.
 
         `floor` and `at_t` are `Population.marginals`. `spare` is the chance that the spare does its
@@ -124,7 +137,9 @@ class Outcomes:
                 total = self._circuit.total([weights[i] for i in self._population.types], calc.one)
         return total if spare is None else total * spare
 
-    def _dependent(self, calc: Calculus, copula: Dependence, columns: list[Any], floored: bool, spare: Value) -> Value:
+    def _dependent(
+        self, calc: Calculus, copula: Dependence, columns: list[Any], floored: bool, spare: Value
+    ) -> Value:
         """Each monomial is the probability of an orthant, which is a value of the copula."""
         tied = spare is not None and copula.with_spare
         terms = []
@@ -132,7 +147,9 @@ class Outcomes:
             arguments, chosen, factor = [], None, calc.one * number
             for index, (place, column) in enumerate(zip(self._population.places, columns, strict=True)):
                 *counts, is_chosen = exponents[4 * index : 4 * index + 4]
-                arguments += [Argument(place, value, n) for value, n in zip(column, counts, strict=False) if n]
+                arguments += [
+                    Argument(place, value, n) for value, n in zip(column, counts, strict=False) if n
+                ]
                 if is_chosen:
                     chosen, factor = Argument(place, column[1]), factor * column[3]
             value = copula.at(calc, arguments, chosen, spare if tied and copula.survival else None)

@@ -18,7 +18,7 @@ class Outlasting(Source):
     """The observation `spare_outlasts_t`. With a kernel, Z and X are tied by its copula."""
 
     def __init__(self, main: Lifetime, spare: Spare, tied: Kernel | None) -> None:
-        self._main, self._spare, self._tied = main, spare, tied
+        self._main, self._spare, self._tied = main, spare if tied is None else spare._with(switch=1), tied
 
     def _sf(self, calc: Calculus, t: Value) -> Value:
         raise AssertionError("only the observation is computed here")
@@ -44,17 +44,25 @@ class Outlasting(Source):
             enough = calc.convolve(lambda y, _: self._both(calc, seen, t + y, tau, calc.zero), tau - t)
             return calc.convolve(needs, t) + enough
 
-        return calc.branch(t, tau, early, lambda: calc.convolve(lambda z, rest: needs(z, t - tau + rest), tau))
+        return calc.branch(
+            t, tau, early, lambda: calc.convolve(lambda z, rest: needs(z, t - tau + rest), tau)
+        )
 
     def _chance(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
         if self._tied is not None:
             return calc.convolve(lambda z, _: self._both(calc, seen, z, tau, calc.zero), tau)
-        return self._main._failure(calc, tau) * self._spare._seen(calc, calc.zero, tau, seen.state, calc.zero, False)
+        return self._main._failure(calc, tau) * self._spare._seen(
+            calc, calc.zero, tau, seen.state, calc.zero, False
+        )
 
     def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
         past = calc.convolve(lambda z, _: z * self._both(calc, seen, z, tau, calc.zero), tau)
         if self._tied is not None:
-            return past + calc.tail(lambda y: calc.convolve(lambda z, _: self._both(calc, seen, z, tau, y), tau))
+            return past + calc.tail(
+                lambda y: calc.convolve(lambda z, _: self._both(calc, seen, z, tau, y), tau)
+            )
         life = self._spare.life
-        own = life._engine.get(calc, Question("excess", life._narrowed(Observation(state=seen.state))), None, tau)
+        own = life._engine.get(
+            calc, Question("excess", life._narrowed(Observation(state=seen.state))), None, tau
+        )
         return past + self._main._failure(calc, tau) * own * calc.constant(self._spare.switch)

@@ -21,13 +21,19 @@ def coxian(calc: ExactCalculus, survival: ExpPoly) -> Mix:
     the chance of getting past that phase. The weights may be negative, which linear equations do not
     mind, and they never divide by a difference of rates.
     """
-    rates = sorted(exponent[0] for exponent, value in survival.terms.items() for _ in range(value.degree(0) + 1))
+    rates = sorted(
+        exponent[0] for exponent, value in survival.terms.items() for _ in range(value.degree(0) + 1)
+    )
     field, reached = calc.field, [calc.field.one]
     for rate in rates[:-1]:
         survival = survival + survival.diff(0) * calc.ring.constant(calc.ring.reciprocal(rate))
         reached.append(field.without_false_poles(survival.at_zero(0).terms.get(FLAT, field.zero)))
     weights = (here - further for here, further in zip(reached, [*reached[1:], field.zero], strict=True))
-    return [(weight, tuple(rates[:length])) for length, weight in enumerate(weights, 1) if not field.is_zero(weight)]
+    return [
+        (weight, tuple(rates[:length]))
+        for length, weight in enumerate(weights, 1)
+        if not field.is_zero(weight)
+    ]
 
 
 def erlangs(calc: ExactCalculus, survival: ExpPoly) -> Mix:

@@ -31,7 +31,9 @@ class Recursion:
         _method(system)
 
     def _derive(self, task: Task, first: Expr, second: Expr) -> Expr:
-        return self._system._engine.derive(lambda life, calc, x, y: task(_method(life), calc, x, y), first, second)
+        return self._system._engine.derive(
+            lambda life, calc, x, y: task(_method(life), calc, x, y), first, second
+        )
 
     def _index(self, index: int, least: int, most: int) -> int:
         if (value := whole(index, "the index", least, 10**6)) > most:
@@ -41,22 +43,34 @@ class Recursion:
     def F(self, i: int, t: Scalar) -> Expr:
         """F_i(t), the distribution function of the system of the first i units: equation (9)."""
         unit = self._index(i, 2, self.units)
-        return self._derive(lambda method, calc, x, _: method.failed_by(calc, unit, x), self._system._time(t), sympy.S.Zero)
+        return self._derive(
+            lambda method, calc, x, _: method.failed_by(calc, unit, x), self._system._time(t), sympy.S.Zero
+        )
 
     def K(self, i: int, s: Scalar, m: Scalar) -> Expr:
         """K_i(s, m) = P(S_{i+1} <= s, M_{i+1} <= m), for s <= m: equations (8), (10) and (13)."""
         unit, first, last = self._index(i, 2, self.units) + 1, self._system._time(s), self._system._time(m)
         first = last if (first - last).is_positive else first
-        return self._derive(lambda method, calc, x, y: method.both_by(calc, unit, x, y - x, None), first, last)
+        return self._derive(
+            lambda method, calc, x, y: method.both_by(calc, unit, x, y - x, None), first, last
+        )
 
     def L(self, i: int, m: Scalar, v: Scalar) -> Expr:
         """L_i(m, v) = P(M_{i+1} <= m, V_{i+1} <= v), with one form for each order: (6), (7) and (12)."""
-        unit, others, own = self._index(i, 1, self.units - 1) + 1, self._system._time(m), self._system._time(v)
+        unit, others, own = (
+            self._index(i, 1, self.units - 1) + 1,
+            self._system._time(m),
+            self._system._time(v),
+        )
         if unit == 2:
             method = _method(self._system)
             return method.first.cdf(others) * method.second.cdf(own)
-        sooner = self._derive(lambda method, calc, x, y: method.both_by(calc, unit, x, calc.zero, y - x), others, own)
-        later = self._derive(lambda method, calc, x, y: method.both_by(calc, unit, y, x - y, calc.zero), others, own)
+        sooner = self._derive(
+            lambda method, calc, x, y: method.both_by(calc, unit, x, calc.zero, y - x), others, own
+        )
+        later = self._derive(
+            lambda method, calc, x, y: method.both_by(calc, unit, y, x - y, calc.zero), others, own
+        )
         return sympy.Piecewise((sooner, others <= own), (later, True))
 
 

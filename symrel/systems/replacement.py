@@ -45,7 +45,9 @@ class _Point(NamedTuple):
     trend: Ball  # has the sign of the cost rate's slope
 
 
-def age_replacement(life: Lifetime, *, planned: Scalar, failure: Scalar, on_spare: Scalar | None = None) -> AgeReplacement:
+def age_replacement(
+    life: Lifetime, *, planned: Scalar, failure: Scalar, on_spare: Scalar | None = None
+) -> AgeReplacement:
     """The policy that renews `life` at failure, or at an age t, whichever comes first.
 
     The long-run cost per unit of time is Karadayi and Iscioglu's equation (37),
@@ -90,15 +92,21 @@ class AgeReplacement(Frozen):
     def _unused(self, life: Lifetime, calc: Calculus, t: Value) -> Value:
         if isinstance(life, System) and self._waits_for_failure:
             return life.bare._survival(calc, t)
-        return life._engine.get(calc, Question("chance", life._narrowed(Observation("spare_unused"))), None, t)
+        return life._engine.get(
+            calc, Question("chance", life._narrowed(Observation("spare_unused"))), None, t
+        )
 
     @property
     def _waits_for_failure(self) -> bool:
-        return isinstance(self.life, System) and (self.life.policy == "system_failure" or len(self.life.life) == 1)
+        return isinstance(self.life, System) and (
+            self.life.policy == "system_failure" or len(self.life.life) == 1
+        )
 
     def _cost(self, life: Lifetime, calc: Calculus, t: Value) -> Value:
         """The expected cost of one cycle."""
-        cost = calc.constant(self.failure) + calc.constant(self._running - self.failure) * life._survival(calc, t)
+        cost = calc.constant(self.failure) + calc.constant(self._running - self.failure) * life._survival(
+            calc, t
+        )
         if self._running == self.planned:
             return cost
         return cost + calc.constant(self.planned - self._running) * self._unused(life, calc, t)
@@ -129,7 +137,13 @@ class AgeReplacement(Frozen):
             raise needs_numbers(costs.free_symbols)
         default = self.life.numeric().digits
         # An age is the root of a difference, which costs digits where they are scarce already.
-        count = whole(digits, "digits", 1, limits.DIGITS) if digits is not None else default if default > 10 else 7
+        count = (
+            whole(digits, "digits", 1, limits.DIGITS)
+            if digits is not None
+            else default
+            if default > 10
+            else 7
+        )
         return Evaluator(count, lambda: scales_of(self.life))
 
     def _rate(self, calc: BallCalculus, age: Ball) -> Ball:
@@ -144,7 +158,9 @@ class AgeReplacement(Frozen):
         """The slope of C has the sign of (d cost / d length) * length - cost."""
         life, survival = self.life, self.life._survival(calc, age)
         if not survival > 0:  # past the end of a bounded life, which was approached with a soaring hazard
-            return _Point(age, survival, calc.constant(sympy.sign(self.failure - self._running) or sympy.S.NegativeOne))
+            return _Point(
+                age, survival, calc.constant(sympy.sign(self.failure - self._running) or sympy.S.NegativeOne)
+            )
         rise = calc.constant(self.failure - self._running) * life._density(calc, age)
         if self._running != self.planned:
             rise += calc.constant(self.planned - self._running) * self._unused_slope(calc, age)
@@ -156,7 +172,10 @@ class AgeReplacement(Frozen):
             return -self.life.bare._density(calc, age)
         closed = self.life._is_small and self.life._engine.closed(SF) is not None
         step = arb(2) ** -((ctx.prec if closed else calc.bits) // 3)
-        before, after = (self._unused(self.life, calc, age + side * step * age.min(calc.scales.longest)) for side in (-1, 1))
+        before, after = (
+            self._unused(self.life, calc, age + side * step * age.min(calc.scales.longest))
+            for side in (-1, 1)
+        )
         slope = (after - before) / (2 * step * age.min(calc.scales.longest))
         return widened(slope, slope * step * step * 16)
 
@@ -167,7 +186,9 @@ class AgeReplacement(Frozen):
         points = [self._point(calc, (mean * calc.constant(least / self.failure) / 2).mid())]
         while points[-1].survival > 1e-6 or points[-1].age < 2 * calc.scales.longest:
             slow = not 1e-6 < points[-1].survival < 0.999
-            points += self._refined(calc, points[-1], self._point(calc, (points[-1].age * (2 if slow else _STEP)).mid()))
+            points += self._refined(
+                calc, points[-1], self._point(calc, (points[-1].age * (2 if slow else _STEP)).mid())
+            )
         if points[-1].survival > 0:
             points += self._far_tail(calc, points[-1], mean)
         return points
@@ -185,7 +206,9 @@ class AgeReplacement(Frozen):
         trends, before = [last.trend], calc.evaluations
         for _ in range(_FARTHEST):
             try:
-                point = self._point(calc, 2 * last.age, mean if last.survival * last.age < mean * 1e-10 else None)
+                point = self._point(
+                    calc, 2 * last.age, mean if last.survival * last.age < mean * 1e-10 else None
+                )
             except (PrecisionError, LimitError):
                 break
             if not (point.trend > 0 or point.trend < 0):
@@ -222,7 +245,9 @@ class AgeReplacement(Frozen):
             return Optimum(to_mpf(age, evaluator.digits), to_mpf(rate, evaluator.digits))
 
     def _minimum(self, evaluator: Evaluator, low: Ball, high: Ball) -> tuple[Ball, Ball]:
-        age = evaluator.ball(lambda calc: roots.between(lambda x: self._point(calc, x).trend, low, high, calc.bits + 4))
+        age = evaluator.ball(
+            lambda calc: roots.between(lambda x: self._point(calc, x).trend, low, high, calc.bits + 4)
+        )
         return age, evaluator.ball(lambda calc: self._rate(calc, age.mid()))
 
 

@@ -33,7 +33,9 @@ class _Runs(NamedTuple):
     births: Times  # the time at which its own age would have been 0
 
 
-def simulate(system: System, rng: np.random.Generator, size: int, seen: Observation, tau: float) -> tuple[Times, Mask]:
+def simulate(
+    system: System, rng: np.random.Generator, size: int, seen: Observation, tau: float
+) -> tuple[Times, Mask]:
     """Lifetimes of the system, and for each whether an inspection at tau shows `seen`."""
     batch = max(1, _BATCH // (len(system.structure.components) + len(system.spares)))
     results = []
@@ -57,7 +59,9 @@ def _shows(runs: _Runs, seen: Observation, tau: float) -> Any:
     if not seen.of_spare:
         return shown & ((runs.main_ends > tau).sum(axis=0) == seen.state)
     spares = zip(runs.spare_ends, runs.fitted, runs.births, strict=True)
-    return shown & np.any([(at <= tau) & ((ends > tau - born).sum(axis=0) == seen.state) for ends, at, born in spares], axis=0)
+    return shown & np.any(
+        [(at <= tau) & ((ends > tau - born).sum(axis=0) == seen.state) for ends, at, born in spares], axis=0
+    )
 
 
 def _ends(life: Lifetime, rng: np.random.Generator, size: int) -> Times:
@@ -90,9 +94,16 @@ def _play(system: System, rng: np.random.Generator, size: int) -> _Runs:
         main_ends, spare_ends = _ends(laws[0], rng, size), [_ends(spare.life, rng, size) for spare in spares]
         empty = np.array([main_ends[-1], *(law._sample(rng, size) for law in laws[1:])])
     else:
-        drawn = joint_sample(laws + [spare.life for spare in spares[: system._dependence.with_spare]], system._dependence, rng, size)
+        drawn = joint_sample(
+            laws + [spare.life for spare in spares[: system._dependence.with_spare]],
+            system._dependence,
+            rng,
+            size,
+        )
         empty, main_ends = drawn[: len(names)], drawn[:1].copy()
-        spare_ends = [drawn[-1:] if system._dependence.with_spare else _ends(s.life, rng, size) for s in spares]
+        spare_ends = [
+            drawn[-1:] if system._dependence.with_spare else _ends(s.life, rng, size) for s in spares
+        ]
     first_failure = empty.min(axis=0)
     serves = [np.isin(names, spare.serves or names) for spare in spares]
     fitted, births = np.full((len(spares), size), np.inf), np.zeros((len(spares), size))
@@ -116,7 +127,11 @@ def _play(system: System, rng: np.random.Generator, size: int) -> _Runs:
             good = (left > 0) & (rng.random(len(asks)) < float(spare.switch))
             asks = asks[good]
             empty[place[asks], runs[asks]] = now[asks] + left[good]
-            fitted[index, runs[asks]], births[index, runs[asks]], filled[asks] = now[asks], now[asks] - age[good], True
+            fitted[index, runs[asks]], births[index, runs[asks]], filled[asks] = (
+                now[asks],
+                now[asks] - age[good],
+                True,
+            )
             if not asking.any():
                 break
         closed[place[~filled], runs[~filled]] = True

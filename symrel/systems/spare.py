@@ -67,6 +67,9 @@ class Spare(Frozen):
         shown = [f"{k}={v!r}" for k, v in options.items() if v is not None and (k, v) != ("switch", 1)]
         return f"Spare({', '.join([repr(self.life), *shown])})"
 
+    def _with(self, **changes: Any) -> Spare:
+        return Spare(self.life, **{**self._keywords, **changes})
+
     @cached_property
     def _ageing(self) -> Expr | None:
         """The a in H(x) = G(ax), if the dormant law is the active one at another speed."""
@@ -106,7 +109,9 @@ class Spare(Frozen):
         age = self._age(calc, x)
         return calc.zero if age is None else calc.constant(self.switch) * ask(calc, running + age)
 
-    def _seen(self, calc: Calculus, x: Value, running: Value, state: int | None, more: Value, density: bool) -> Value:
+    def _seen(
+        self, calc: Calculus, x: Value, running: Value, state: int | None, more: Value, density: bool
+    ) -> Value:
         """Like `_lasts`: it is in `state` after `running`, and runs on for `more`."""
         if state is not None and state > self.life._states:
             return calc.zero
@@ -122,7 +127,9 @@ class Spare(Frozen):
         if not (isinstance(self.life, Law) and isinstance(self.dormant, Law)) or self.dormant._has_pieces:
             return None
         hazard = -sympy.log(self.dormant._formulas[0])
-        return self.life._time_formula(hazard if self.dormant._is_unspecified else sympy.expand_log(hazard, force=True))
+        return self.life._time_formula(
+            hazard if self.dormant._is_unspecified else sympy.expand_log(hazard, force=True)
+        )
 
     def _age(self, calc: Calculus, x: Value) -> Value | None:
         """The equivalent age G^-1(H(x)); None if the spare cannot have lived that long."""
@@ -144,7 +151,11 @@ class Spare(Frozen):
         return calc.function((self, "age"), lambda y: self._solved_age(calc, y))(x)
 
     def _solved_age(self, calc: BallCalculus, x: Value) -> Value:
-        waits, lost = self._waits(calc, x), self._lost(calc, x)
+        with calc.apart():
+            return self._equivalent(calc, self._waits(calc, x), self._lost(calc, x))
+
+    def _equivalent(self, calc: BallCalculus, waits: Value, lost: Value) -> Value:
+        """The age that the active law survives with the chance `waits`, which is 1 - `lost`."""
         if not lost > 0:
             return lost * calc.scales.longest
         formula = self.life._time_formula(T) if isinstance(self.life, Law) else None
@@ -159,5 +170,7 @@ def _places(serves: Any) -> tuple[str, ...]:
     labels = list(serves) if isinstance(serves, Iterable) and not isinstance(serves, str) else [serves]
     if not labels:
         raise InputError("serves= is empty; leave it out for a spare that serves every place")
-    names = (label if isinstance(label, str) and not label.isdigit() else component_name(label) for label in labels)
+    names = (
+        label if isinstance(label, str) and not label.isdigit() else component_name(label) for label in labels
+    )
     return tuple(sorted(set(names), key=natural_key))

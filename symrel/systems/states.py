@@ -110,7 +110,9 @@ class Rules:
         self._groups = [self._group(spare, len(list(run))) for spare, run in itertools.groupby(system.spares)]
         self._works = cache(self._works_with)
         self._survival = cache(lambda phase: survival_of(calc, phase))
-        self._collapses = self._eager and math.prod(len(names) + 1 for names in self._classes) > _WORTH_COLLAPSING
+        self._collapses = (
+            self._eager and math.prod(len(names) + 1 for names in self._classes) > _WORTH_COLLAPSING
+        )
 
     def _phases_of(self, life: Lifetime) -> Mix:
         return coxian(self._calc, life._survival(self._calc, self._calc.times[0]))
@@ -160,20 +162,28 @@ class Rules:
         for index, census in enumerate(node.places):
             for phase, count in census:
                 rate = rates[phase[-1]].scaled(count)
-                after = node._replace(places=_replaced(node.places, index, _changed(census, phase, phase[:-1] or None)))
-                for chance, target in [(self._field.one, after)] if phase[:-1] else self._failure(after, index):
+                after = node._replace(
+                    places=_replaced(node.places, index, _changed(census, phase, phase[:-1] or None))
+                )
+                for chance, target in (
+                    [(self._field.one, after)] if phase[:-1] else self._failure(after, index)
+                ):
                     yield from self._entering(rate * chance, target)
         for index, (census, group) in enumerate(zip(node.spares, self._groups, strict=True)):
             for phase, count in census if group.speed else ():
                 spares = _replaced(node.spares, index, _changed(census, phase, phase[:-1] or None))
-                yield from self._entering((rates[phase[-1]] * group.speed).scaled(count), node._replace(spares=spares))
+                yield from self._entering(
+                    (rates[phase[-1]] * group.speed).scaled(count), node._replace(spares=spares)
+                )
 
     def _failure(self, state: State, place: int) -> Moves:
         """What follows when a unit in the class `place` has just failed."""
         one = self._field.one
         state = state._replace(history=max(state.history, DAMAGED))
         up = self._works(tuple(sum(count for _, count in census) for census in state.places))
-        index = next((i for i, group in enumerate(self._groups) if state.spares[i] and place in group.serves), None)
+        index = next(
+            (i for i, group in enumerate(self._groups) if state.spares[i] and place in group.serves), None
+        )
         if index is None or (up and not self._eager):
             yield one, state if up else None
             return
@@ -184,17 +194,27 @@ class Rules:
             yield share * (one - group.switch), used if up else None
             for weight, entered in group.fresh or [(one, phase)]:
                 places = _replaced(used.places, place, _changed(used.places[place], None, entered))
-                yield share * group.switch * weight, State(places, used.spares, FITTED if self._observed else DAMAGED)
+                yield (
+                    share * group.switch * weight,
+                    State(places, used.spares, FITTED if self._observed else DAMAGED),
+                )
 
     def _works_with(self, live: tuple[int, ...]) -> bool:
         levels = self._system.structure._levels
-        failed = {levels[name] for names, count in zip(self._classes, live, strict=True) for name in names[count:]}
+        failed = {
+            levels[name] for names, count in zip(self._classes, live, strict=True) for name in names[count:]
+        }
         return self._system.structure._diagram.works(failed)
 
     def _entering(self, rate: Coefficient, target: Node | None) -> Moves:
         if not rate:
             return
-        if not (self._collapses and isinstance(target, State) and target.history != INTACT and not any(target.spares)):
+        if not (
+            self._collapses
+            and isinstance(target, State)
+            and target.history != INTACT
+            and not any(target.spares)
+        ):
             yield rate, target
             return
         calc, structure = self._calc, self._system.structure

@@ -24,7 +24,9 @@ class Succession(Source):
     def __init__(self, first: Lifetime, spares: Sequence[Spare]) -> None:
         self._first, self._spares = first, tuple(spares)
 
-    def _requests(self, calc: Calculus, key: Hashable, start: Value, sources: Mapping[int, Function]) -> list[Function | None]:
+    def _requests(
+        self, calc: Calculus, key: Hashable, start: Value, sources: Mapping[int, Function]
+    ) -> list[Function | None]:
         """The w_i as functions of the time since `start`. `sources` add to them from outside."""
 
         def following(index: int, earlier: Function | None) -> Function:
@@ -36,7 +38,9 @@ class Succession(Source):
                     return total
                 if not spare._is_cold:
                     total = total + spare._lost(calc, start + y) * earlier(y)
-                return total + calc.convolve(lambda x, r: earlier(x) * spare._lasts(calc, start + x, r, density=True), y)
+                return total + calc.convolve(
+                    lambda x, r: earlier(x) * spare._lasts(calc, start + x, r, density=True), y
+                )
 
             return calc.function((self, key, index + 1), density)
 
@@ -45,11 +49,17 @@ class Succession(Source):
             requests.append(following(index, requests[-1]))
         return requests
 
-    def _carried(self, calc: Calculus, requests: list[Function | None], start: Value, t: Value, density: bool) -> Value:
+    def _carried(
+        self, calc: Calculus, requests: list[Function | None], start: Value, t: Value, density: bool
+    ) -> Value:
         """The chance that a spare fitted after `start` runs at start + t, or the density of the end."""
         pairs = [(w, spare) for w, spare in zip(requests, self._spares, strict=False) if w is not None]
         if density:
-            lost = (w(t) * s._waits(calc, start + t) * calc.constant(1 - s.switch) for w, s in pairs if s.switch != 1)
+            lost = (
+                w(t) * s._waits(calc, start + t) * calc.constant(1 - s.switch)
+                for w, s in pairs
+                if s.switch != 1
+            )
             assert requests[-1] is not None
             return calc.total(lost) + requests[-1](t)
         return calc.total(
@@ -86,19 +96,27 @@ class Succession(Source):
 
         def of_spare(index: int, w: Function | None, y: Value, ends: bool) -> Value:
             assert w is not None
-            return calc.convolve(lambda x, r: w(x) * self._spares[index]._seen(calc, x, r, seen.state, y, ends), tau)
+            return calc.convolve(
+                lambda x, r: w(x) * self._spares[index]._seen(calc, x, r, seen.state, y, ends), tau
+            )
 
         def of_first(y: Value, ends: bool) -> Value:
-            return self._first._engine.get(calc, Question("joint_pdf" if ends else "joint", self._of_first(seen)), y, tau)
+            return self._first._engine.get(
+                calc, Question("joint_pdf" if ends else "joint", self._of_first(seen)), y, tau
+            )
 
         sources: dict[int, Function] = {0: lambda y: of_first(y, True)}
         if seen.of_spare:
             earlier = list(enumerate(self._from_new(calc)[:-1]))
             sources = {i + 1: lambda y, i=i, w=w: of_spare(i, w, y, True) for i, w in earlier}
-        later = self._carried(calc, self._requests(calc, (seen, calc.key(tau)), tau, sources), tau, t, density)
+        later = self._carried(
+            calc, self._requests(calc, (seen, calc.key(tau)), tau, sources), tau, t, density
+        )
         if density:
             return later
-        return later + (calc.total(of_spare(i, w, t, False) for i, w in earlier) if seen.of_spare else of_first(t, False))
+        return later + (
+            calc.total(of_spare(i, w, t, False) for i, w in earlier) if seen.of_spare else of_first(t, False)
+        )
 
     def _chance(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
         if seen == ALIVE or seen.of_spare:
@@ -113,7 +131,9 @@ class Succession(Source):
         """The mean time for which the cold spares from `start` on keep the place going."""
         total = calc.zero
         for spare in reversed(self._spares[start:]):
-            total = calc.constant(spare.switch) * (spare.life._engine.get(calc, Question("moment", order=1)) + total)
+            total = calc.constant(spare.switch) * (
+                spare.life._engine.get(calc, Question("moment", order=1)) + total
+            )
         return total
 
     def _moment(self, calc: Calculus, order: int) -> Value:
@@ -131,10 +151,15 @@ class Succession(Source):
             return own + self._chance(calc, seen, tau) * self._cold_mean(calc, 0)
 
         def of_spare(index: int, w: Function, spare: Spare) -> Value:
-            state, after = Observation(state=seen.state if spare.life._states > 1 else None), self._cold_mean(calc, index + 1)
+            state, after = (
+                Observation(state=seen.state if spare.life._states > 1 else None),
+                self._cold_mean(calc, index + 1),
+            )
 
             def left(age: Value) -> Value:
-                excess, chance = (spare.life._engine.get(calc, Question(k, state), None, age) for k in ("excess", "chance"))  # type: ignore[arg-type]
+                excess, chance = (
+                    spare.life._engine.get(calc, Question(k, state), None, age) for k in ("excess", "chance")
+                )  # type: ignore[arg-type]
                 return excess + chance * after
 
             return calc.constant(spare.switch) * calc.convolve(lambda x, age: w(x) * left(age), tau)

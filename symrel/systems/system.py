@@ -70,7 +70,9 @@ class System(Lifetime):
         if policy not in POLICIES:
             raise unknown("policy", policy, POLICIES)
         self._set(structure=structure)
-        self._freeze(structure, laws, spares=_checked(spares, structure), policy=policy, copula=require_copula(copula))
+        self._freeze(
+            structure, laws, spares=_checked(spares, structure), policy=policy, copula=require_copula(copula)
+        )
         if copula is not None and (len(self.spares) > 1 or not all(spare._is_cold for spare in self.spares)):
             raise UnsupportedError("a copula can be used with one cold spare or none")
         self._set(_dependence=copula._over(len(laws), spare=bool(self.spares)) if copula else None)
@@ -131,7 +133,9 @@ class System(Lifetime):
     @cached_property
     def _is_small(self) -> bool:  # type: ignore[override]
         laws = set(self.life.values())
-        plain = len(laws) == 1 and all(law._standard()[0] == MEMORYLESS for law in laws) and self.copula is None
+        plain = (
+            len(laws) == 1 and all(law._standard()[0] == MEMORYLESS for law in laws) and self.copula is None
+        )
         return len(self.life) <= _SMALL or plain or (len(self.spares) > 1 and not self._methods.modules)
 
     @cached_property
@@ -168,7 +172,9 @@ class System(Lifetime):
         if seen.of_spare and not usable:
             raise impossible(seen, "no spare can be fitted")
         if given == "spare_outlasts_t" and not (single and len(self.spares) == 1 and self.spares[0]._is_cold):
-            raise InputError("spare_outlasts_t is defined for one main unit with one cold spare; try on_spare")
+            raise InputError(
+                "spare_outlasts_t is defined for one main unit with one cold spare; try on_spare"
+            )
         if state is not None:
             if seen.of_spare and not single and len(self.spares) > 1:
                 raise InputError("with several places and several spares, state= does not name one unit")
@@ -178,7 +184,11 @@ class System(Lifetime):
             if best > 1 and self._dependence and (self._dependence.with_spare or not seen.of_spare):
                 raise UnsupportedError("a copula ties whole lives, so state= cannot be used with it")
             given = given if seen.of_spare else "spare_unused"
-            state = state if best > 1 or (seen.of_spare and self.policy == "component_failure" and not single) else None
+            state = (
+                state
+                if best > 1 or (seen.of_spare and self.policy == "component_failure" and not single)
+                else None
+            )
         if given == "spare_unused" and self.policy == "component_failure" and usable:
             first = self.spares[0]
             given = "all_working" if first._is_cold and first.switch == 1 and first.serves is None else given
@@ -205,7 +215,9 @@ class System(Lifetime):
     def _sample(self, rng: np.random.Generator, size: int) -> Times:
         return self._inspect(rng, size, ALIVE, 0.0)[0]
 
-    def _inspect(self, rng: np.random.Generator, size: int, seen: Observation, tau: float) -> tuple[Times, Mask]:
+    def _inspect(
+        self, rng: np.random.Generator, size: int, seen: Observation, tau: float
+    ) -> tuple[Times, Mask]:
         from symrel.systems.simulation import simulate
 
         return simulate(self, rng, size, seen, tau)
@@ -222,6 +234,6 @@ def _checked(spares: Any, structure: Structure) -> tuple[Spare, ...]:
         if spare.serves is not None:
             places = {structure._component(label) for label in spare.serves}
             everywhere = len(places) == len(structure.components)
-            spare = Spare(spare.life, **{**spare._keywords, "serves": None if everywhere else places})
+            spare = spare._with(serves=None if everywhere else places)
         result.append(spare)
     return tuple(result)

@@ -35,9 +35,17 @@ def tail_index(system: System, spares: Sequence[Spare]) -> Expr:
             if own[level] is not oo:
                 options.add((cost + own[level], used))
             for kind, ((index, serves), count) in enumerate(heavy.items()):
-                if used[kind] < count and name in (serves or [name]) and not (index - own[level]).is_nonnegative:
+                if (
+                    used[kind] < count
+                    and name in (serves or [name])
+                    and not (index - own[level]).is_nonnegative
+                ):
                     options.add((cost + index, (*used[:kind], used[kind] + 1, *used[kind + 1 :])))
-        kept = [a for a in options if not any(a != b and a[1] == b[1] and (a[0] - b[0]).is_nonnegative for b in options)]
+        kept = [
+            a
+            for a in options
+            if not any(a != b and a[1] == b[1] and (a[0] - b[0]).is_nonnegative for b in options)
+        ]
         return set(kept[:_MOST_OPTIONS])
 
     options = system.structure._diagram.fold(set(), {(S.Zero, (0,) * len(heavy))}, combine)

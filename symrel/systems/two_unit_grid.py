@@ -34,7 +34,9 @@ _ADVICE = "the recursion for two active units gives about 10 digits; ask for few
 class Axis:
     """The points centre + stretch * sinh(u) for equally spaced u, with local interpolation."""
 
-    def __init__(self, low: float, centre: float, high: float, stretch: float, step: float, order: int = 20) -> None:
+    def __init__(
+        self, low: float, centre: float, high: float, stretch: float, step: float, order: int = 20
+    ) -> None:
         self._centre, self._stretch, self._step, self._order = centre, stretch, step, order
         first, last = (math.asinh((end - centre) / stretch) / step for end in (low, high))
         self._first = min(math.floor(first), math.ceil(last) - 2 * order)
@@ -55,7 +57,9 @@ class Axis:
         weights = np.array([(-1) ** k * math.comb(order - 1, k) for k in range(order)]) / offsets
         weights /= weights.sum(axis=1, keepdims=True)
         if (near := np.minimum(position, size - 1 - position) < 3).any():  # where a wide stencil is unstable
-            share = (targets[near] - self.points[(cell := position[near].astype(int).clip(0, size - 2))]) / np.diff(self.points)[cell]
+            share = (
+                targets[near] - self.points[(cell := position[near].astype(int).clip(0, size - 2))]
+            ) / np.diff(self.points)[cell]
             weights[near] = 0
             rows = np.flatnonzero(near)
             weights[rows, cell - start[near]], weights[rows, cell - start[near] + 1] = 1 - share, share
@@ -115,14 +119,22 @@ class Window(NamedTuple):
 class Solver:
     """The density of the system's life after `tau`, given that both units are alive then."""
 
-    def __init__(self, calc: BallCalculus, first: Lifetime, second: Lifetime, spares: Sequence[Spare]) -> None:
+    def __init__(
+        self, calc: BallCalculus, first: Lifetime, second: Lifetime, spares: Sequence[Spare]
+    ) -> None:
         self._calc, self._units, self._spares = calc, (first, second), tuple(spares)
         self._lives = list(dict.fromkeys([first, second, *(spare.life for spare in spares)]))
-        if any(life._has_pieces for life in [*self._lives, *filter(None, (spare.dormant for spare in spares))]):
-            raise UnsupportedError("two active units with several spares need smooth laws for numbers; use simulate()")
+        if any(
+            life._has_pieces for life in [*self._lives, *filter(None, (spare.dormant for spare in spares))]
+        ):
+            raise UnsupportedError(
+                "two active units with several spares need smooth laws for numbers; use simulate()"
+            )
         if calc.bits > MOST_DIGITS * math.log2(10) + 11:
             raise PrecisionError(_ADVICE)
-        self._median = cache(lambda life: roots.solve(lambda t: life._failure(calc, t) - 0.5, calc.scales.longest, 6).mid())
+        self._median = cache(
+            lambda life: roots.solve(lambda t: life._failure(calc, t) - 0.5, calc.scales.longest, 6).mid()
+        )
         self._density = cache(self._solve)
 
     def number(self, kind: str, tau: Ball, t: Ball, order: int = 0) -> Ball:
@@ -135,9 +147,19 @@ class Solver:
                 logs.append(float((axis.matrix(np.array([at])) @ density)[0]))
             else:
                 ends = (axis.points[0], at) if kind == "cdf" else (max(at, axis.points[0]), axis.points[-1])
-                logs.append(axis.integral(density, *ends, lambda w: w + order * (w + np.log(-np.expm1(at - w)) if order else 0)))
-            if len(logs) > 1 and (error := abs(logs[-1] - logs[-2]) + 1e-14) < 2.0 ** (6 - self._calc.bits):
-                return arb(logs[-1], error).exp()
+                logs.append(
+                    axis.integral(
+                        density, *ends, lambda w: w + order * (w + np.log(-np.expm1(at - w)) if order else 0)
+                    )
+                )
+            changes = np.abs(np.diff(logs))
+            # The last change is the error of the grid before, and each grid has been far better than that one.
+            gaining = len(changes) > 1 and changes[-1] < changes[-2] / 20
+            if len(changes) and (error := changes[-1] / (4 if gaining else 1) + 1e-14) < 2.0 ** (
+                5 - self._calc.bits
+            ):
+                self._calc.evaluations += 1  # so that more digits are not sought in the working precision
+                return arb(logs[-1], float(error)).exp()
         raise PrecisionError(_ADVICE)
 
     def _window(self, tau: Ball, t: Ball, order: int, kind: str) -> Window:
@@ -149,19 +171,26 @@ class Solver:
         least = min((unit._survival(calc, tau + t) for unit in self._units), key=log2) * _NEGLIGIBLE
         high = math.ceil(float((centre + t).log()) + 0.7)
         while centre is scale and any(
-            life._survival(calc, (top := arb(high).exp()) / count) * (top / scale) ** order > least for life in self._lives
+            life._survival(calc, (top := arb(high).exp()) / count) * (top / scale) ** order > least
+            for life in self._lives
         ):
             high += 1
             if high > float(scale.log()) + 150:
                 raise PrecisionError(f"a tail is too heavy: {_ADVICE}")
         near, depth = min(centre, calc.scales.shortest, key=log2), 34
-        while any(life._failure(calc, near * arb(-depth).exp()) > life._failure(calc, near) * _NEGLIGIBLE * 8 for life in self._lives):
+        while any(
+            life._failure(calc, near * arb(-depth).exp()) > life._failure(calc, near) * _NEGLIGIBLE * 8
+            for life in self._lives
+        ):
             depth += 8
             if depth > 300:
                 raise PrecisionError(f"a density is too singular: {_ADVICE}")
         spread = math.ceil(float((centre / near).log()))
         middle = round(float(centre.log()) + (math.log(count / 2 + 0.5) if centre is scale else 0), 1)
-        return Window(math.floor(middle) - depth - spread, middle, high + 1, depth + spread)
+        low = math.floor(middle) - depth - spread
+        if kind != "cdf" and t > 0 and (beyond := float(t.log()) - middle) > 0.7:
+            middle += round(1.4 * beyond) / 2  # the grid is finest near its centre
+        return Window(low, middle, high + 1, depth + spread)
 
     def _solve(self, tau: float, window: Window, step: float) -> tuple[Axis, Array]:
         calc = self._calc
@@ -172,7 +201,9 @@ class Solver:
         start = math.log(tau) if tau else -math.inf
 
         @cache
-        def table(function: Callable[[BallCalculus, Ball], Ball], reach: float = 0.0) -> Callable[[Array], Array]:
+        def table(
+            function: Callable[[BallCalculus, Ball], Ball], reach: float = 0.0
+        ) -> Callable[[Array], Array]:
             """The logarithm of a function of time, against the logarithm of time."""
             top = np.logaddexp(max(times.points[-1], reach), start) + 1
             axis = Axis(window.low - 2 * window.odds, window.centre, top, 1.0, step / 8, order=10)
@@ -195,7 +226,11 @@ class Solver:
         def kernels(spare: Spare) -> tuple[Array, Array]:
             """log d(x, s) and log d(x, m), with the weight of x, for each m, s and x < s."""
             top = times.points[-1]
-            reach = 0.0 if spare._is_cold else float(spare._age(calc, arb(top).exp() + tau).log().min(arb(top + 30)))  # type: ignore[union-attr]
+            reach = (
+                0.0
+                if spare._is_cold
+                else float(spare._age(calc, arb(top).exp() + tau).log().min(arb(top + 30)))
+            )  # type: ignore[union-attr]
             density, results = table(spare.life._density, max(top, reach)), []
             age = None if spare._is_cold else table(spare._age)
             for row, log_m in zip(s, times.points, strict=True):
@@ -213,13 +248,17 @@ class Solver:
         for spare in self._spares:
             sooner, later = kernels(spare)
             switch, waits = float(spare.switch), table(spare._waits)
-            fitted = np.logaddexp(_log_sum((both @ inner).reshape(shape) + sooner), _log_sum((outer @ both).reshape(shape) + later))
+            worked = math.log(switch) if switch else _NOTHING
+            fitted = np.logaddexp(
+                _log_sum((both @ inner).reshape(shape) + sooner),
+                _log_sum((outer @ both).reshape(shape) + later),
+            )
             lost, lost_alone = np.split(table(spare._lost)(since_new(np.hstack([s, m]))), [-1], axis=1)
             if any(x.switch != 1 for x in self._spares):
                 missed = math.log1p(-switch) if switch < 1 else _NOTHING
                 ended = np.logaddexp(ended, missed + waits(since_new(m))[:, 0] + alone)
-                carried = _log_sum((outer @ alone).reshape(s.shape) + sooner[:, -1, :]) + math.log(switch)
+                carried = _log_sum((outer @ alone).reshape(s.shape) + sooner[:, -1, :]) + worked
                 emptied = missed + _log_sum(both + waits(since_new(s)) + m + weight)
                 alone = _log_sum(np.stack([lost_alone[:, 0] + alone, carried, emptied], axis=-1))
-            both = fitted + math.log(switch) if spare._is_cold else np.logaddexp(lost + both, fitted + math.log(switch))
+            both = fitted + worked if spare._is_cold else np.logaddexp(lost + both, fitted + worked)
         return times, _log_sum(np.stack([_log_sum(both + m + weight), alone, ended], axis=-1))

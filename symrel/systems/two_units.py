@@ -79,7 +79,11 @@ class TwoUnits(Source):
         return self.failed_by(calc, len(self.spares) + 2, t)
 
     def _sf(self, calc: Calculus, t: Value) -> Value:
-        return self._solver(calc).number("sf", calc.zero, t) if isinstance(calc, BallCalculus) else 1 - self._cdf(calc, t)
+        return (
+            self._solver(calc).number("sf", calc.zero, t)
+            if isinstance(calc, BallCalculus)
+            else 1 - self._cdf(calc, t)
+        )
 
     def _pdf(self, calc: Calculus, t: Value) -> Value:
         if isinstance(calc, BallCalculus):
@@ -93,33 +97,47 @@ class TwoUnits(Source):
         return super()._moment(calc, order)
 
     def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
-        return super()._joint(calc, seen, tau, t, density) if seen == ALIVE else self._after(calc, seen, tau, t, density, 0)
+        return (
+            super()._joint(calc, seen, tau, t, density)
+            if seen == ALIVE
+            else self._after(calc, seen, tau, t, density, 0)
+        )
 
     def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
         if seen == ALIVE and not isinstance(calc, BallCalculus):
             return super()._excess(calc, seen, tau)
         return self._after(calc, seen, tau, calc.zero, False, 1)
 
-    def _after(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool, order: int) -> Value:
+    def _after(
+        self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool, order: int
+    ) -> Value:
         """P(T > tau + t, seen), its density, or with order 1 its integral over t."""
         if not isinstance(calc, BallCalculus) or seen.state is not None:
-            raise UnsupportedError(f"two units with several spares have no formula for {seen}; use numeric() without state=")
+            raise UnsupportedError(
+                f"two units with several spares have no formula for {seen}; use numeric() without state="
+            )
         kind = "pdf" if density else "sf"
         if seen == ALIVE:
             return self._solver(calc).number(kind, calc.zero, tau + t, order)
         if seen.given == "on_spare":
-            alive, unused = (self._after(calc, Observation(x), tau, t, density, order) for x in ("alive", "spare_unused"))
+            alive, unused = (
+                self._after(calc, Observation(x), tau, t, density, order) for x in ("alive", "spare_unused")
+            )
             return alive - unused
         intact = self._solver(calc).number(kind, tau, t, order)
         if seen.given == "all_working":
             return intact
         if any(spare.switch != 1 for spare in self.spares):
-            raise UnsupportedError(f"there is no method for {seen} with imperfect switches; residual(...).simulate() works")
+            raise UnsupportedError(
+                f"there is no method for {seen} with imperfect switches; residual(...).simulate() works"
+            )
         # One unit failed when every spare was dead already, and the other runs on alone.
         for failed, other in ((self.first, self.second), (self.second, self.first)):
 
             def too_late(x: Value, rest: Value, failed: Lifetime = failed) -> Value:
-                return math.prod((spare._lost(calc, x) for spare in self.spares), start=failed._density(calc, x))
+                return math.prod(
+                    (spare._lost(calc, x) for spare in self.spares), start=failed._density(calc, x)
+                )
 
             kind_of_other = Question("excess" if order else "joint_pdf" if density else "joint")
             intact += calc.convolve(too_late, tau) * other._engine.get(calc, kind_of_other, t, tau)

@@ -42,7 +42,9 @@ LIFETIMES = {
     "bare": sr.System("bridge", [E(rate=i / 4) for i in range(1, 6)]),
     "cold": COLD,
     "erlang cold": sr.System("2oo3", sr.Erlang(shape=2, rate=1.5), [sr.Spare(UNIT)]),
-    "warm": sr.System("bridge", E(rate=0.6), [sr.Spare(UNIT, dormancy=0.3, switch=0.9, serves=[1, 3])], EAGER),
+    "warm": sr.System(
+        "bridge", E(rate=0.6), [sr.Spare(UNIT, dormancy=0.3, switch=0.9, serves=[1, 3])], EAGER
+    ),
     "many": sr.System("2oo3", UNIT, [sr.Spare(sr.Erlang(shape=2, rate=1), dormancy=0.5)] * 2),
     "mixed dormancy": sr.System("series(2)", E(rate=1), [sr.Spare(E(rate=2), dormant=UNIT)] * 2),
     "one place": sr.System("X1", UNIT, [sr.Spare(UNIT, dormancy=0.2, switch=0.8)] * 3),
@@ -53,8 +55,12 @@ LIFETIMES = {
     "lomax cold": sr.System("series(2)", sr.Lomax(shape=3, scale=2), [sr.Spare(sr.Lomax(shape=4, scale=3))]),
     "uniform cold": sr.System("2oo3", sr.Uniform(low=0, high=2), [sr.Spare(sr.Uniform(low=0.5, high=1))]),
     "gamma spare": sr.System("series(2)", E(rate=0.4), [sr.Spare(sr.Gamma(shape=1.7, rate=2))]),
-    "weibull dormancy": sr.System("parallel(2)", E(rate=2), [sr.Spare(E(rate=2), dormant=W(shape=2, scale=2))], EAGER),
-    "equivalent age": sr.System("X1", E(rate=1), [sr.Spare(W(shape=2, scale=1), dormant=sr.Lomax(shape=2, scale=5))]),
+    "weibull dormancy": sr.System(
+        "parallel(2)", E(rate=2), [sr.Spare(E(rate=2), dormant=W(shape=2, scale=2))], EAGER
+    ),
+    "equivalent age": sr.System(
+        "X1", E(rate=1), [sr.Spare(W(shape=2, scale=1), dormant=sr.Lomax(shape=2, scale=5))]
+    ),
     "fgm": sr.System("2oo3", E(rate=0.8), [sr.Spare(E(rate=1.1), switch=0.9)], copula=FGM),
     "clayton": sr.System("2oo3", E(rate=0.8), copula=sr.Clayton(theta=2)),
     "residual": COLD.residual(1.5, given="on_spare"),
@@ -75,7 +81,9 @@ def test_formulas_agree_with_each_other_and_with_the_numbers(life):
     numbers, at, step = life.numeric(25), sympy.Rational(9, 10), sympy.Rational(1, 10**8)
     sf, pdf = numbers.sf(at), numbers.pdf(at)
     with mpmath.workdps(30):
-        assert float((numbers.sf(at - step) - numbers.sf(at + step)) * 10**8 / 2) == pytest.approx(float(pdf), rel=1e-12)
+        assert float((numbers.sf(at - step) - numbers.sf(at + step)) * 10**8 / 2) == pytest.approx(
+            float(pdf), rel=1e-12
+        )
     for method, expected in [("sf", sf), ("cdf", 1 - sf), ("pdf", pdf), ("hf", pdf / sf)]:
         formula = getattr(life, method)(t)
         assert not formula.atoms(sympy.Float)
@@ -92,7 +100,11 @@ def test_moments_and_residual_life(life):
     assert oracles.agrees_with_sample(numbers.var(), (sample - sample.mean()) ** 2)
     assert oracles.agrees_with_sample(numbers.mrl(0.4), sample[sample > 0.4] - 0.4)
     assert oracles.agrees_with_sample(0.3, sample < float(numbers.quantile(0.3)))
-    for formula, number in [(life.mean(), numbers.mean), (life.var(), numbers.var), (life.mrl(0.4), lambda: numbers.mrl(0.4))]:
+    for formula, number in [
+        (life.mean(), numbers.mean),
+        (life.var(), numbers.var),
+        (life.mrl(0.4), lambda: numbers.mrl(0.4)),
+    ]:
         if not formula.has(sympy.Integral):
             assert oracles.value(formula) == pytest.approx(float(number()), rel=1e-7)
 

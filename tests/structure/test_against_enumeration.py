@@ -61,7 +61,12 @@ def check_decomposition(paths, n):
             next((k for k in range(n - s) if not oracles.works(paths, frozenset({c, *rest[k + 1 :]}))), n - s)
             for rest in later
         )
-        assert (row.s, row.replaced, set(row.failed), set(row.remaining)) == (s, f"X{c}", names(failed), names(later[0]))
+        assert (row.s, row.replaced, set(row.failed), set(row.remaining)) == (
+            s,
+            f"X{c}",
+            names(failed),
+            names(later[0]),
+        )
         assert row.probability == Fraction(len(later), by_s[s])
         assert row.residual_signature == tuple(Fraction(fatal[k], len(later)) for k in range(n - s + 1))
         same = sum(len(value) for key, value in orders.items() if key[:2] == (s, c))

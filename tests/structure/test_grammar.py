@@ -121,7 +121,13 @@ def test_bad_structures(description, cause):
 
 @pytest.mark.parametrize(
     "text",
-    ["series(1000000000)", "(" * 5000 + "X" + ")" * 5000, "X|" * 600_000 + "X", "2500-out-of-5000", "9" * 9000 + "oo3"],
+    [
+        "series(1000000000)",
+        "(" * 5000 + "X" + ")" * 5000,
+        "X|" * 600_000 + "X",
+        "2500-out-of-5000",
+        "9" * 9000 + "oo3",
+    ],
     ids=["components", "nesting", "length", "diagram", "digits"],
 )
 def test_limits(text):

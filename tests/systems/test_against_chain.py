@@ -14,7 +14,9 @@ GIVEN = ("alive", "spare_unused", "all_working", "on_spare")
 
 def both(paths, rates, spares, policy="system_failure"):
     built = [
-        sr.Spare(sr.Exponential(rate=r), dormant=sr.Exponential(rate=d) if d else None, switch=p, serves=places)
+        sr.Spare(
+            sr.Exponential(rate=r), dormant=sr.Exponential(rate=d) if d else None, switch=p, serves=places
+        )
         for r, d, p, places in spares
     ]
     system = sr.System(sr.Structure.from_paths(paths), [sr.Exponential(rate=r) for r in rates], built, policy)
@@ -45,8 +47,15 @@ def random_model(rng):
     pool = [Fraction(k, 4) for k in rng.sample(range(1, 9), rng.randint(1, 3))]
     spares = []
     for _ in range(rng.choice([1, 1, 2, 2, 3])):
-        places = rng.sample(range(1, n + 1), rng.choice([1, rng.randint(1, n)])) if rng.random() < 0.5 else None
-        spare = (rng.choice(pool), rng.choice([0, 0, Fraction(1, 4), pool[0]]), rng.choice([1, 1, Fraction(4, 5)]), places)
+        places = (
+            rng.sample(range(1, n + 1), rng.choice([1, rng.randint(1, n)])) if rng.random() < 0.5 else None
+        )
+        spare = (
+            rng.choice(pool),
+            rng.choice([0, 0, Fraction(1, 4), pool[0]]),
+            rng.choice([1, 1, Fraction(4, 5)]),
+            places,
+        )
         spares.append(spares[-1] if spares and rng.random() < 0.4 else spare)
     policy = rng.choice(["system_failure", "component_failure"])
     return both(oracles.random_paths(rng, n), [rng.choice(pool) for _ in range(n)], spares, policy)

@@ -48,7 +48,11 @@ def example_5(n):
 
 EXAMPLES = [
     (TABLE_1[0][0], [R(1, 3), R(2, 3), 0], lambda a, b: {1: a**2 + 2 * b * a, 2: a}),
-    (TABLE_1[1][0], [R(1, 2), R(1, 2), 0, 0], lambda a, b: {1: a**3 / 3 + 2 * (a**3 + 3 * b * a**2) / 3, 2: a**2}),
+    (
+        TABLE_1[1][0],
+        [R(1, 2), R(1, 2), 0, 0],
+        lambda a, b: {1: a**3 / 3 + 2 * (a**3 + 3 * b * a**2) / 3, 2: a**2},
+    ),
     (
         "consecutive-3-out-of-5:F",
         [0, 0, R(3, 10), R(1, 2), R(1, 5)],
@@ -58,7 +62,11 @@ EXAMPLES = [
         "min(X1, max(X2, X3), max(X3, X4))",
         [R(1, 4), R(7, 12), R(1, 6), 0],
         # The paper lacks the factor 2 in the last bracket for s = 2.
-        lambda a, b: {1: a**3 + 3 * b * a**2 + b**2 * a, 2: (3 * a**2 + 2 * a**2 + 2 * (a**2 + 2 * b * a)) / 7, 3: a},
+        lambda a, b: {
+            1: a**3 + 3 * b * a**2 + b**2 * a,
+            2: (3 * a**2 + 2 * a**2 + 2 * (a**2 + 2 * b * a)) / 7,
+            3: a,
+        },
     ),
     *map(example_5, (4, 5, 8)),
 ]
@@ -75,8 +83,14 @@ def test_the_examples_with_generic_laws(structure, signature, brackets):
 
 
 def test_example_3_has_two_misprinted_residual_signatures():
-    rows = {(r.replaced, r.failed): r for r in sr.Structure("consecutive-3-out-of-5:F").standby_decomposition()}
-    assert rows["X2", ("X1", "X3")].residual_signature == rows["X4", ("X3", "X5")].residual_signature == (0, 1, 0)
+    rows = {
+        (r.replaced, r.failed): r for r in sr.Structure("consecutive-3-out-of-5:F").standby_decomposition()
+    }
+    assert (
+        rows["X2", ("X1", "X3")].residual_signature
+        == rows["X4", ("X3", "X5")].residual_signature
+        == (0, 1, 0)
+    )
 
 
 @pytest.fixture
@@ -100,7 +114,11 @@ def test_equal_rates_are_derived_again(cold, multiple):
 
 @pytest.mark.parametrize(
     ("structure", "mttf"),
-    [("bridge", 1.3), ("consecutive-3-out-of-100:F", 0.329095927253063), ("50-out-of-100", 0.728172179310195)],
+    [
+        ("bridge", 1.3),
+        ("consecutive-3-out-of-100:F", 0.329095927253063),
+        ("50-out-of-100", 0.728172179310195),
+    ],
 )
 def test_larger_systems(structure, mttf):
     assert float(sr.System(structure, ONE, [sr.Spare(ONE)]).mean()) == pytest.approx(mttf, rel=1e-14)
@@ -108,5 +126,7 @@ def test_larger_systems(structure, mttf):
 
 def test_a_bridge_with_five_rates():
     bridge = sr.Structure.from_cuts([[1, 2], [4, 5], [1, 3, 5], [2, 3, 4]])
-    system = sr.System(bridge, [sr.Exponential(rate=i) for i in range(1, 6)], [sr.Spare(sr.Exponential(rate=2))])
+    system = sr.System(
+        bridge, [sr.Exponential(rate=i) for i in range(1, 6)], [sr.Spare(sr.Exponential(rate=2))]
+    )
     assert system.mean() == R(4891567, 9081072)

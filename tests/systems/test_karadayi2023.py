@@ -25,7 +25,9 @@ def test_the_three_mean_residual_lives():
     assert MODEL.mrl(t, state=1) == MODEL.mrl(0, state=1) == (lam + l1) / (lam * l1)
     assert MODEL.mrl(t, given="on_spare") == MODEL.mrl(0, given="spare_outlasts_t") == 1 / lam
     outlasts = MODEL.mrl(t, given="spare_outlasts_t")
-    assert oracles.value(outlasts, t=1, lambda_1=0.8, lambda_2=0.5, **{"lambda": 0.7}) == pytest.approx(2.05792057)
+    assert oracles.value(outlasts, t=1, lambda_1=0.8, lambda_2=0.5, **{"lambda": 0.7}) == pytest.approx(
+        2.05792057
+    )
 
 
 def test_the_wind_turbine():
@@ -46,7 +48,9 @@ UNITS = {
     "dependent": sr.System("X1", TIED, [sr.Spare(TIED)]),
     "weibull": sr.System("X1", WORN, [sr.Spare(E(rate=1))]),
     "weibull spare": sr.System("X1", E(rate=1), [sr.Spare(WORN)]),
-    "dependent weibull": sr.System("X1", sr.Stages(W(shape=2, scale=1), E(rate=1), copula=sr.FGM(theta=-1)), [sr.Spare(E(rate=1))]),
+    "dependent weibull": sr.System(
+        "X1", sr.Stages(W(shape=2, scale=1), E(rate=1), copula=sr.FGM(theta=-1)), [sr.Spare(E(rate=1))]
+    ),
     "tied spare": sr.System("X1", E(rate=1), [sr.Spare(E(rate=0.6))], copula=sr.FGM(theta=1)),
     "spare in a system": sr.System("2oo3", E(rate=1), [sr.Spare(THREE, dormancy=0.2)], "component_failure"),
 }
@@ -74,7 +78,12 @@ def test_every_observation_against_simulation(name):
 
 def test_dependent_sojourns_against_their_density():
     def density(b, a):
-        return 0.9 * 1.4 * math.exp(-0.9 * a - 1.4 * b) * (1 + 0.9 * (2 * math.exp(-0.9 * a) - 1) * (2 * math.exp(-1.4 * b) - 1))
+        return (
+            0.9
+            * 1.4
+            * math.exp(-0.9 * a - 1.4 * b)
+            * (1 + 0.9 * (2 * math.exp(-0.9 * a) - 1) * (2 * math.exp(-1.4 * b) - 1))
+        )
 
     chance = integrate.dblquad(density, 0, 1, lambda a: 1 - a, 40)[0]
     excess = integrate.dblquad(lambda b, a: (a + b - 1) * density(b, a), 0, 1, lambda a: 1 - a, 40)[0]
@@ -99,7 +108,12 @@ def test_limits_at_time_0():
         (lambda: MODEL.bare.mrl(1, given="on_spare"), "no spare"),
         (lambda: MODEL.mrl(1, given="allworking"), "did you mean 'all_working'"),
         (lambda: sr.Uniform(low=0, high=1).mrl(2), "probability is 0"),
-        (lambda: sr.System("X1", sr.Uniform(low=1, high=2), [sr.Spare(E(rate=1))]).mrl(0.5, given="on_spare"), "probability is 0"),
+        (
+            lambda: sr.System("X1", sr.Uniform(low=1, high=2), [sr.Spare(E(rate=1))]).mrl(
+                0.5, given="on_spare"
+            ),
+            "probability is 0",
+        ),
         (lambda: UNITS["spare in a system"].mrl(1, state=1), "several components"),
         (lambda: UNITS["warm"].mrl(1, given="spare_outlasts_t"), "one cold spare"),
     ],
@@ -134,7 +148,11 @@ def test_the_optimum_at_any_time_scale(power):
     with mpmath.workdps(40):
 
         def stationary(x):
-            return 2.5 * x**1.5 * mpmath.quad(lambda y: mpmath.exp(-(y**2.5)), [0, x]) + mpmath.exp(-(x**2.5)) - 1.25
+            return (
+                2.5 * x**1.5 * mpmath.quad(lambda y: mpmath.exp(-(y**2.5)), [0, x])
+                + mpmath.exp(-(x**2.5))
+                - 1.25
+            )
 
         assert abs(best.age / mpmath.mpf(10) ** power / mpmath.findroot(stationary, 0.49) - 1) < 1e-25
     assert float(best.age) == pytest.approx(0.4930469576 * 10.0**power, rel=1e-10, abs=0)
@@ -146,7 +164,9 @@ def test_an_optimum_far_in_the_tail_is_still_finite():
     assert float(best.age) == pytest.approx((2.5 / math.gamma(1 + 1 / 1.1) / 1.1) ** 10, rel=1e-12)
 
 
-@pytest.mark.parametrize("life", [E(rate=2), W(shape=0.7, scale=1), sr.Lomax(shape=3, scale=1), sr.LogNormal(mu=0, sigma=1)])
+@pytest.mark.parametrize(
+    "life", [E(rate=2), W(shape=0.7, scale=1), sr.Lomax(shape=3, scale=1), sr.LogNormal(mu=0, sigma=1)]
+)
 def test_waiting_is_cheaper(life):
     best = sr.age_replacement(life, planned=1, failure=3).optimum()
     assert best.age == math.inf and float(best.cost_rate) == pytest.approx(3 / float(life.mean()))
@@ -154,22 +174,33 @@ def test_waiting_is_cheaper(life):
 
 def test_the_minimum_is_global():
     laws, weights = [stats.weibull_min(8, scale=1), stats.weibull_min(8, scale=4)], [0.3, 0.7]
-    life, ages = sr.Mixture(W(shape=8, scale=1), W(shape=8, scale=4), weights=weights), np.linspace(0, 6, 60_001)
+    life, ages = (
+        sr.Mixture(W(shape=8, scale=1), W(shape=8, scale=4), weights=weights),
+        np.linspace(0, 6, 60_001),
+    )
     survival = sum(weight * law.sf(ages) for weight, law in zip(weights, laws, strict=True))
     for failure, expected in [(5, 3), (30, 0.7)]:
         rates = (failure - (failure - 1) * survival[1:]) / integrate.cumulative_trapezoid(survival, ages)
         found = float(sr.age_replacement(life, planned=1, failure=failure).optimum().age)
-        assert found == pytest.approx(ages[1:][rates.argmin()], abs=2e-4) and found == pytest.approx(expected, rel=0.2)
+        assert found == pytest.approx(ages[1:][rates.argmin()], abs=2e-4) and found == pytest.approx(
+            expected, rel=0.2
+        )
 
 
 def test_bounded_lives_and_other_policies():
     found = sr.age_replacement(sr.Uniform(low=0, high=1), planned=9, failure=10).optimum().age
     assert float(found) == pytest.approx(optimize.brentq(lambda x: x * x / 2 + 9 * x - 9, 0, 1))
-    assert float(sr.age_replacement(sr.Uniform(low=1, high=2), planned=1, failure=10).optimum().age) == pytest.approx(1)
+    assert float(
+        sr.age_replacement(sr.Uniform(low=1, high=2), planned=1, failure=10).optimum().age
+    ) == pytest.approx(1)
     eager = sr.System("2oo3", E(rate=1), [sr.Spare(E(rate=1), dormancy=0.5)], "component_failure")
     plan = sr.age_replacement(eager, planned=1, on_spare=1.5, failure=20)
     rate = sympy.lambdify(t, plan.cost_rate(t))
-    assert float(plan.optimum().age) == pytest.approx(optimize.minimize_scalar(rate, bounds=(0.05, 3), options={"xatol": 1e-9}).x, rel=1e-6)
+    assert float(plan.optimum().age) == pytest.approx(
+        optimize.minimize_scalar(rate, bounds=(0.05, 3), options={"xatol": 1e-9}).x, rel=1e-6
+    )
     worn = sr.age_replacement(UNITS["weibull"], planned=1, on_spare=2, failure=10)
     best = worn.optimum(digits=8)
-    assert all(worn.numeric_cost_rate(float(best.age) * factor, 8) > best.cost_rate for factor in (0.99, 1.01))
+    assert all(
+        worn.numeric_cost_rate(float(best.age) * factor, 8) > best.cost_rate for factor in (0.99, 1.01)
+    )

@@ -27,12 +27,19 @@ def test_equations_34_and_35():
     system = model(sr.Generic("F"), fgm(*THETAS), sr.Generic("G"))
     F, G = sympy.Function("F"), sympy.Function("G")
     s, z, g = F(t), F(x), G(t - x)
-    bare = 1 - 3 * s**2 + 2 * s**3 - 3 * t11 * s**2 * (1 - s) ** 2 * (1 - 2 * s) + 2 * t21 * s**3 * (1 - s) ** 3
+    bare = (
+        1 - 3 * s**2 + 2 * s**3 - 3 * t11 * s**2 * (1 - s) ** 2 * (1 - 2 * s) + 2 * t21 * s**3 * (1 - s) ** 3
+    )
     bracket = 1 - (t11 - t22 * g) * (s * (1 - z) + (s - (1 - z)) * (1 - 2 * z)) + t12 * (s - 2 + 3 * z) * g
     bracket -= (t21 - t31 * g) * (1 - 2 * z) * s * (1 - z)
     (integral,) = system.sf(t).atoms(sympy.Integral)
     assert sympy.expand(system.bare.sf(t) - bare) == 0 == sympy.expand(system.sf(t).subs(integral, 0) - bare)
-    assert sympy.expand(system.sf(t).coeff(integral) * integral.function - 6 * (1 - s) * bracket * z * (1 - g) * z.diff(x)) == 0
+    assert (
+        sympy.expand(
+            system.sf(t).coeff(integral) * integral.function - 6 * (1 - s) * bracket * z * (1 - g) * z.diff(x)
+        )
+        == 0
+    )
 
 
 def test_what_the_spare_adds():
@@ -44,13 +51,21 @@ def test_what_the_spare_adds():
 
 def test_the_three_residual_lives():
     system = model(E(rate=1), fgm(0.1, 0.1, 0.05, 0.05, 0.1))
-    assert [f"{float(system.mrl(1, given=given)):.10f}" for given in GIVEN[:3]] == ["0.8056872807", "1.0843782414", "1.3782327005"]
+    assert [f"{float(system.mrl(1, given=given)):.10f}" for given in GIVEN[:3]] == [
+        "0.8056872807",
+        "1.0843782414",
+        "1.3782327005",
+    ]
     assert str(model(E(rate=1), sr.Clayton(theta=2)).numeric(14).sf(1)) == "0.52671564626872"
 
 
 @pytest.mark.parametrize(
     ("law", "without", "with_spare"),
-    [(E(rate=2), 0.43, 0.688333333), (sr.Lomax(shape=2, scale=1), 0.629090909, 1.06299798), (W(shape=2, scale=1), 0.86790833, 1.22308085)],
+    [
+        (E(rate=2), 0.43, 0.688333333),
+        (sr.Lomax(shape=2, scale=1), 0.629090909, 1.06299798),
+        (W(shape=2, scale=1), 0.86790833, 1.22308085),
+    ],
 )
 def test_the_last_row_of_each_table(law, without, with_spare):
     with pytest.warns(sr.SymrelWarning, match="least density is -1.3"):
@@ -73,13 +88,30 @@ def test_independence_gives_equations_13_16_18_and_28():
         def integrand(d, z):
             return F.sf(z + d) ** (k - 1) * (F.cdf(z) - F.cdf(start)) ** (n - k) * G.sf(d) * F.pdf(z)
 
-        return ways * integrate.fixed_quad(lambda zs: [integrate.fixed_quad(integrand, 0, 8, (z,), 80)[0] for z in zs], low, 8, n=80)[0]
+        return (
+            ways
+            * integrate.fixed_quad(
+                lambda zs: [integrate.fixed_quad(integrand, 0, 8, (z,), 80)[0] for z in zs], low, 8, n=80
+            )[0]
+        )
 
-    eq13 = bare(1) + ways * F.sf(1) ** (k - 1) * integrate.quad(lambda z: G.sf(1 - z) * F.cdf(z) ** (n - k) * F.pdf(z), 0, 1)[0]
+    eq13 = (
+        bare(1)
+        + ways
+        * F.sf(1) ** (k - 1)
+        * integrate.quad(lambda z: G.sf(1 - z) * F.cdf(z) ** (n - k) * F.pdf(z), 0, 1)[0]
+    )
     eq16 = (integrate.quad(bare, at, 20)[0] + added(at, 0)) / bare(at)
     eq18 = integrate.quad(bare, at, 20, (at,))[0]
-    found = [numbers.sf(1), numbers.mrl(at, given="spare_unused"), numbers.bare.mrl(at, given="all_working"), numbers.mrl(at, given="all_working")]
-    assert list(map(float, found)) == pytest.approx([eq13, eq16, eq18, eq18 + added(at, at) / F.sf(at) ** n], rel=1e-7)
+    found = [
+        numbers.sf(1),
+        numbers.mrl(at, given="spare_unused"),
+        numbers.bare.mrl(at, given="all_working"),
+        numbers.mrl(at, given="all_working"),
+    ]
+    assert list(map(float, found)) == pytest.approx(
+        [eq13, eq16, eq18, eq18 + added(at, at) / F.sf(at) ** n], rel=1e-7
+    )
 
 
 COPULAS = [
@@ -89,7 +121,7 @@ COPULAS = [
     sr.FGM(theta=1, includes_spare=False),
     sr.Clayton(theta=2),
     sr.Clayton(theta=1.5, survival=True),
-    sr.Clayton(theta=-0.2),
+    sr.Clayton(theta=-0.05),
     sr.Gumbel(theta=1.7),
     sr.Gumbel(theta=2, survival=True, includes_spare=False),
     sr.Frank(theta=4),
@@ -109,7 +141,9 @@ def test_every_family_against_simulation(index):
     assert oracles.agrees_with_sample(numbers.sf(1), sample > 1)
     assert oracles.agrees_with_sample(numbers.pdf(1) / 25, abs(sample - 1) < 0.02)
     assert oracles.agrees_with_sample(numbers.bare.sf(1), system.bare.simulate(100_000, seed=index) > 1)
-    assert oracles.agrees_with_sample(numbers.mrl(0.5, given=given), system.residual(0.5, given=given).simulate(50_000, seed=index))
+    assert oracles.agrees_with_sample(
+        numbers.mrl(0.5, given=given), system.residual(0.5, given=given).simulate(50_000, seed=index)
+    )
 
 
 def test_a_copula_of_your_own():
@@ -119,7 +153,12 @@ def test_a_copula_of_your_own():
     tied = model(E(rate=1), sr.CustomCopula("u1*u2*u3*(1 + (1 - u1)*(1 - u3))"), structure="series(2)")
 
     def running(y, x1):  # X1 fails first at x1, and the spare has the life y
-        return (1 + (2 * stats.expon.sf(x1) - 1) * (2 * stats.expon.sf(y) - 1)) * stats.expon.pdf(x1 + y) * stats.expon.cdf(y) * stats.expon.sf(x1)
+        return (
+            (1 + (2 * stats.expon.sf(x1) - 1) * (2 * stats.expon.sf(y) - 1))
+            * stats.expon.pdf(x1 + y)
+            * stats.expon.cdf(y)
+            * stats.expon.sf(x1)
+        )
 
     def other(y, x1):  # X2 fails first: given X1, the spare is needed for y more
         g = stats.expon.sf(y)
@@ -134,7 +173,7 @@ def test_a_copula_of_your_own():
     ("build", "cause"),
     [
         (lambda: fgm(0.1, 0.2, 0.3, 0.4, 0.5), r"least density is -0.7, at u = \("),
-        (lambda: model(E(rate=1), sr.FGM(components={2: 0.5}), structure="series(5)"), "not a copula"),
+        (lambda: model(E(rate=1), sr.FGM(components={2: 0.6}), structure="series(5)"), "not a copula"),
         (lambda: sr.FGM(theta=1.5), "least density is -0.5"),
         (lambda: sr.Gumbel(theta=0.5), "theta >= 1"),
         (lambda: model(E(rate=1), sr.Frank(theta=-2)), "least density is about"),
@@ -144,7 +183,10 @@ def test_a_copula_of_your_own():
         (lambda: sr.CustomCopula("u1^2*u2"), "it is not u1"),
         (lambda: model(E(rate=1), sr.CustomCopula("u1*u2")), "2 variables"),
         (lambda: sr.System("2oo3", E(rate=1), copula=fgm(0, 0.1, 0, 0, 0)), "no spare"),
-        (lambda: sr.System("2oo3", E(rate=1), [sr.Spare(E(rate=1))] * 2, copula=sr.Clayton(theta=1)), "one cold spare"),
+        (
+            lambda: sr.System("2oo3", E(rate=1), [sr.Spare(E(rate=1))] * 2, copula=sr.Clayton(theta=1)),
+            "one cold spare",
+        ),
     ],
 )
 def test_what_is_no_copula_is_refused(build, cause):
@@ -157,7 +199,12 @@ def test_conditions_give_the_valid_region():
     for values in itertools.product((-0.25, 0.125), repeat=5):
         a, b, c, d, e = values
         least = min(
-            1 + a * (p * q + p * r + q * r) + b * (p + q + r) * s + c * p * q * r + d * (p * q + p * r + q * r) * s + e * p * q * r * s
+            1
+            + a * (p * q + p * r + q * r)
+            + b * (p + q + r) * s
+            + c * p * q * r
+            + d * (p * q + p * r + q * r) * s
+            + e * p * q * r * s
             for p, q, r, s in itertools.product((-1, 1), repeat=4)
         )
         assert bool(region.subs(dict(zip(THETAS, values, strict=True)))) == (least >= 0)

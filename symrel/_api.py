@@ -1,0 +1,29 @@
+"""The public names, for type checkers. `__init__.py` imports the same ones lazily."""
+
+from symrel.errors import SymrelError as SymrelError
+from symrel.errors import SymrelWarning as SymrelWarning
+from symrel.formats.model import load as load
+from symrel.lifetimes.archimedean import AliMikhailHaq as AliMikhailHaq
+from symrel.lifetimes.archimedean import Clayton as Clayton
+from symrel.lifetimes.archimedean import Frank as Frank
+from symrel.lifetimes.archimedean import Gumbel as Gumbel
+from symrel.lifetimes.custom import Generic as Generic
+from symrel.lifetimes.custom import Survival as Survival
+from symrel.lifetimes.custom_copula import CustomCopula as CustomCopula
+from symrel.lifetimes.fgm import FGM as FGM
+from symrel.lifetimes.laws import Erlang as Erlang
+from symrel.lifetimes.laws import Exponential as Exponential
+from symrel.lifetimes.laws import Gamma as Gamma
+from symrel.lifetimes.laws import LogNormal as LogNormal
+from symrel.lifetimes.laws import Lomax as Lomax
+from symrel.lifetimes.laws import TruncatedNormal as TruncatedNormal
+from symrel.lifetimes.laws import Uniform as Uniform
+from symrel.lifetimes.laws import Weibull as Weibull
+from symrel.lifetimes.lifetime import Lifetime as Lifetime
+from symrel.lifetimes.mixture import Mixture as Mixture
+from symrel.lifetimes.stages import Stages as Stages
+from symrel.output.latex import latex as latex
+from symrel.structure.structure import Structure as Structure
+from symrel.systems.replacement import age_replacement as age_replacement
+from symrel.systems.spare import Spare as Spare
+from symrel.systems.system import System as System

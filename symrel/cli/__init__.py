@@ -1,0 +1,75 @@
+"""The command line. Commands import sympy only when they run, so that help is quick."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from symrel import __version__
+from symrel.cli import derive, structure
+from symrel.cli.session import say, show_warning
+from symrel.errors import SymrelError, SymrelWarning
+
+_EXAMPLES = """\b
+Examples:
+  symrel structure "consecutive-3-out-of-5:F" --decomposition
+  symrel derive "min(X1, max(X2, X3))" --life "Exponential(rate=lambda)" --spare "Exponential(rate=mu)"
+  symrel derive model.toml --show sf,mean,mrl --set lambda=2 --at 1.5 --digits 30
+
+Exit status: 0 on success, 1 when a value differs, 2 for bad input.
+"""
+
+app = typer.Typer(
+    help="Exact reliability formulas for systems with spare components.",
+    epilog=_EXAMPLES,
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for module in (structure, derive):
+    app.command(module.__name__.rpartition(".")[2], epilog=module.EXAMPLES)(module.command)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"symrel {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and exit with its status."""
+    sys.set_int_max_str_digits(0)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", SymrelWarning)
+        warnings.showwarning = show_warning()
+        try:
+            app(arguments, prog_name="symrel")
+        except (SymrelError, MemoryError, RecursionError) as error:
+            cause = (
+                str(error)
+                if isinstance(error, SymrelError)
+                else "this model is too large for the memory at hand"
+            )
+            say(f"error: {cause}")
+            sys.exit(2)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            sys.exit(141)

@@ -1,0 +1,154 @@
+"""``symrel derive``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from symrel.cli.options import (
+    Columns,
+    Digits,
+    Format,
+    FormatOption,
+    ModelOptions,
+    Output,
+    Source,
+    option,
+    with_model_options,
+)
+from symrel.cli.session import as_json, deliver, rendered
+from symrel.errors import InputError
+
+if TYPE_CHECKING:
+    from symrel.formats.model import Model
+    from symrel.formats.quantities import Quantity
+
+EXAMPLES = """\b
+Examples:
+  symrel derive "min(X1, max(X2, X3))" --life "Exponential(rate=lambda)" --spare "Exponential(rate=mu)"
+  symrel derive bridge --life "Weibull(shape=1.5, scale=1)" --spare "Exponential(rate=2)" --at 1 --check
+  symrel derive model.toml --show sf,mean,mrl --set lambda=2 --at 1.5 --digits 30 --format latex
+  symrel derive model.toml --show "mrl(t, given=all_working), mean / bare.mean"
+  symrel derive model.toml --show "optimum(planned=1, failure=5).age"
+
+\b
+Quantities: sf, cdf, pdf, hf, mean, var, moment(k), mrl, quantile(p), probability, signature,
+cost_rate, optimum.age, optimum.cost_rate; each also after bare. or residual(t, ...).
+"""
+
+
+def quantities_for(model: Model, show: list[str], times: list[str], **seen: Any) -> list[Quantity]:
+    """The quantities that the options ask for, each at every time."""
+    from symrel.algebra.parameters import exact
+    from symrel.formats.quantities import read_quantity, split_list
+
+    asked = [read_quantity(text, model.symbols, **seen) for entry in show for text in split_list(entry)]
+    if not asked:
+        raise InputError("--show needs at least one quantity")
+    if idle := [quantity.text for quantity in asked if not quantity.measures]:
+        raise unknown_quantity(idle[0])
+    at = [{"t": exact(text, "--at", model.symbols)} for entry in times for text in split_list(entry)] or [{}]
+    return list({str(q): q for q in (quantity.given(time) for quantity in asked for time in at)}.values())
+
+
+def unknown_quantity(text: str) -> InputError:
+    """The error for a word that is no quantity."""
+    from symrel.errors import unknown
+    from symrel.formats.quantities import method_names
+
+    return unknown("quantity", text, method_names())
+
+
+@with_model_options
+def command(
+    source: Source,
+    options: ModelOptions,
+    show: Annotated[list[str] | None, option(about="The quantities to derive.", metavar="Q,Q")] = None,
+    at: Annotated[list[str] | None, option(about="The times t at which to give them.", metavar="T,T")] = None,
+    given: Annotated[
+        str | None,
+        option(
+            about="What is known for mrl: alive, spare_unused, all_working, on_spare or spare_outlasts_t.",
+            metavar="EVENT",
+        ),
+    ] = None,
+    state: Annotated[int | None, option(about="The running unit's state, for mrl.", metavar="J")] = None,
+    digits: Digits = None,
+    check: Annotated[bool, option("--check", about="Compare with quadrature and simulation.")] = False,
+    samples: Annotated[
+        int, option(about="Simulated runs for --check; 200000 by default.", metavar="N")
+    ] = 200_000,
+    seed: Annotated[int, option(about="Their seed; 1 by default.", metavar="N")] = 1,
+    kind: FormatOption = Format.text,
+    columns: Columns = 1,
+    output: Output = None,
+) -> None:
+    """Derive a system's survival function, MTTF and other quantities.
+
+    By default it shows the signature, and survival and MTTF with and without the spares.
+    """
+    from symrel import limits
+    from symrel.algebra.parameters import whole
+    from symrel.formats.evaluation import Evaluation
+    from symrel.lifetimes.observation import Observation
+    from symrel.output import results, text
+    from symrel.output.document import Heading, Paragraph
+
+    model = options.model(source, [*(show or []), *(at or [])])
+    system, evaluation, observed = model.system, Evaluation(model), given is not None or state is not None
+    Observation.of(given or "alive", state)
+    digits = None if digits is None else whole(digits, "--digits", 1, limits.DIGITS)
+    usual = (
+        ["signature"] * (len(system.life) > 1)
+        + ["bare.sf, bare.mean"] * bool(system.spares)
+        + ["sf, mean"]
+        + ["mrl"] * observed
+    )
+    quantities = quantities_for(model, show or usual, at or [], given=given, state=state)
+    if observed and not any(m.call.name == "mrl" for q in quantities for _, m in q.measures):
+        raise InputError("--given and --state apply to mrl, which --show does not ask for")
+    found = [
+        results.derive(evaluation, q, digits, required=bool(show or digits) and not check) for q in quantities
+    ]
+    conditions = (
+        results.conditions_of(system) if any(map(results.has_time, found)) else list(system._constraints())
+    )
+    checker = None
+    if check:
+        from symrel.output.checks import Checker
+
+        checker = Checker(
+            evaluation,
+            quantities,
+            whole(samples, "--samples", 1000, limits.SAMPLES),
+            whole(seed, "--seed", 0, 2**63),
+        )
+
+    if kind == Format.json:
+        data = {
+            "model": results.model_json(system),
+            "results": {result.label.text: result.to_json() for result in found},
+            "conditions": list(map(text.formula, conditions)),
+        }
+        if checker is not None:
+            data["check_values"] = {name: text.formula(value) for name, value in checker.examples.items()}
+            data["checks"] = [item.to_json() for item in checker.checks]
+        deliver(as_json(data), output)
+    else:
+        blocks = [*results.model_blocks(system), Heading("Results")]
+        if any(m.path and m.path[0].name == "bare" for q in quantities for _, m in q.measures):
+            blocks.append(
+                Paragraph(
+                    "bare is the same system without its spares."
+                    if kind == Format.text
+                    else "The index 0 marks the same system without its spares."
+                )
+            )
+        blocks += [block for result in found for block in result.blocks()] + results.conditions_blocks(
+            conditions
+        )
+        blocks += [Heading("Check"), *checker.blocks()] if checker else []
+        deliver(rendered(blocks, kind, columns), output)
+    if checker is not None and any(item.verdict == "differs" for item in checker.checks):
+        raise typer.Exit(1)

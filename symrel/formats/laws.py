@@ -1,0 +1,136 @@
+"""Reads laws, spares and copulas that are written as in Python, such as ``Erlang(shape=2, rate=λ)``."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from lark import Token
+
+from symrel.algebra.expressions import Node, Reader, symbol_name
+from symrel.algebra.sizes import checked
+from symrel.errors import InputError, unknown
+from symrel.lifetimes import laws
+from symrel.lifetimes.archimedean import AliMikhailHaq, Clayton, Frank, Gumbel
+from symrel.lifetimes.copula import Copula
+from symrel.lifetimes.custom import Generic, Survival
+from symrel.lifetimes.custom_copula import CustomCopula
+from symrel.lifetimes.fgm import FGM
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.mixture import Mixture
+from symrel.lifetimes.stages import Stages
+from symrel.systems.spare import Spare
+from symrel.systems.system import System
+
+_LAWS: list[type] = [
+    *(laws.Exponential, laws.Erlang, laws.Gamma, laws.Weibull, laws.Lomax, laws.LogNormal),
+    *(laws.TruncatedNormal, laws.Uniform, Survival, Generic, Stages, Mixture, System),
+]
+_COPULAS: list[type] = [FGM, Clayton, Gumbel, Frank, AliMikhailHaq, CustomCopula]
+_BY_NAME = {kind.__name__.lower(): kind for kind in [*_LAWS, *_COPULAS, Spare]}
+_SIGNED = {"mu", "theta", "components", "with_spare", "expression"}
+_WORDS = {"name", "variable", "policy", "serves", "structure"}
+_CONSTANTS = {"true": True, "false": False, "none": None}
+
+
+class _CallReader(Reader):
+    def build(self, node: Node, expected: list[type], what: str) -> Any:
+        """The value of a call of one of the `expected` classes."""
+        word = node.children[0]
+        path = [part.children[0] for part in self.subtrees(node)] if node.data == "member" else []
+        if path == ["Exponential", "fit"] and Survival in expected and self.subtrees(node)[1].data == "call":
+            return self.called(laws.Exponential.fit, "fit", self.subtrees(node)[1])
+        if not isinstance(word, Token) or node.data not in ("call", "name"):
+            raise self.error(node, f"expected a {what}, such as {_example(expected[0])}")
+        kind = _BY_NAME.get(word.lower())
+        if kind is None or kind not in expected:
+            raise self.error(word, str(unknown(what, word, [option.__name__ for option in expected])))
+        if node.data == "name":
+            raise self.error(word, f"{kind.__name__} needs its parameters, as in {_example(kind)}")
+        return self.called(kind, kind.__name__, node)
+
+    def called(self, function: Callable[..., Any], name: str, call: Node) -> Any:
+        parameters = inspect.signature(function).parameters
+        slots = [p for p in parameters.values() if p.kind is not p.KEYWORD_ONLY]
+        names = [p.name for p in parameters.values() if p.kind is not p.VAR_POSITIONAL]
+        positional: list[Any] = []
+        keywords: dict[str, Any] = {}
+        for item in self.arguments(call):
+            if item.data == "keyword":
+                key = symbol_name(str(item.children[0])).lower()
+                if key not in names:
+                    raise self.error(item, str(unknown(f"parameter of {name}", item.children[0], names)))
+                if key in keywords or key in (slot.name for slot in slots[: len(positional)]):
+                    raise self.error(item, f"{key} is given twice")
+                keywords[key] = self.value(self.subtrees(item)[0], key)
+            elif len(positional) < len(slots) or (slots and slots[-1].kind is slots[-1].VAR_POSITIONAL):
+                positional.append(self.value(item, slots[min(len(positional), len(slots) - 1)].name))
+            else:
+                raise self.error(item, f"name this parameter, as in {_example(function)}")
+        try:
+            inspect.signature(function).bind(*positional, **keywords)
+        except TypeError as error:
+            raise self.error(call, f"{name}: {error}; write it as {_example(function)}") from None
+        return function(*positional, **keywords)
+
+    def value(self, node: Node, role: str) -> Any:
+        first, items = node.children[0], self.subtrees(node)
+        if node.data == "group" and first == "{" and all(item.data == "pair" for item in items):
+            return dict(self.entry(item, role) for item in items)
+        if (
+            node.data == "group"
+            and (first == "[" or len(items) != 1)
+            and role not in ("rate", "scale", "shape")
+        ):
+            return [self.value(item, role) for item in items]
+        if node.data in ("name", "string", "number") and role in _WORDS:
+            return str(first)
+        if node.data == "name" and str(first).lower() in _CONSTANTS:
+            return _CONSTANTS[str(first).lower()]
+        if role in ("life", "dormant", "sojourns", "laws", "spares", "copula"):
+            expected = {"spares": [Spare], "copula": _COPULAS}.get(role, _LAWS)
+            return self.build(node, expected, {"spares": "spare", "copula": "copula"}.get(role, "law"))
+        self.signed = role in _SIGNED
+        return checked(self.scalar(node))
+
+    def entry(self, pair: Node, role: str) -> tuple[Any, Any]:
+        key, value = self.subtrees(pair)
+        return self.value(key, "name" if role == "life" else "key"), self.value(value, role)
+
+
+def _example(function: Any) -> str:
+    special = {
+        laws.Exponential: "rate=2",
+        Stages: "law, law",
+        Mixture: "law, law, weights=[p, 1 - p]",
+        FGM: "theta=0.5",
+    }
+    parameters = inspect.signature(function).parameters.values()
+    words = [f"{p.name}=..." for p in parameters if p.default is p.empty or p.name == "rate"]
+    return f"{function.__name__}({special.get(function, ', '.join(words))})"
+
+
+def _read(text: Any, expected: list[type], what: str) -> Any:
+    if not isinstance(text, str):
+        raise InputError(f'a {what} is text in quotes, such as "{_example(expected[0])}"')
+    reader = _CallReader(text)
+    return reader.build(reader.tree(), expected, what)
+
+
+def read_law(text: str) -> Lifetime:
+    """The lifetime that `text` describes."""
+    life: Lifetime = _read(text, _LAWS, "law")
+    return life
+
+
+def read_copula(text: str) -> Copula:
+    """The copula that `text` describes."""
+    copula: Copula = _read(text, _COPULAS, "copula")
+    return copula
+
+
+def read_spare(text: str, **options: Any) -> Spare:
+    """The spare for a law or for ``Spare(...)``. `options` are further arguments of `Spare`."""
+    found = _read(text, [*_LAWS, Spare], "law")
+    return found._with(**options) if isinstance(found, Spare) else Spare(found, **options)

@@ -1,0 +1,243 @@
+"""The model file: a system in TOML, with values for its symbols and the meaning of a table's columns."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sympy import Expr
+
+from symrel import limits
+from symrel.algebra.expressions import symbol_name
+from symrel.algebra.parameters import exact, whole
+from symrel.algebra.sizes import checked_substitution
+from symrel.errors import InputError, LimitError, SymrelError, shortened, unknown
+from symrel.formats.laws import read_copula, read_law, read_spare
+from symrel.formats.text import PathLike, read_text
+from symrel.structure.structure import Structure
+from symrel.systems.spare import Spare
+from symrel.systems.system import System
+
+VERSION = 1
+_KEYS = (
+    "version",
+    "title",
+    "structure",
+    "paths",
+    "cuts",
+    "life",
+    "policy",
+    "copula",
+    "spares",
+    "values",
+    "columns",
+    "replacement",
+)
+_SPARE_KEYS = ("life", "dormant", "dormancy", "switch", "serves", "count")
+COSTS = ("planned", "on_spare", "failure")
+_QUOTE_HINT = "put LaTeX between single quotes, because a backslash is an escape between double ones"
+_EATEN_COMMAND = re.compile(r"\t(?:heta|au|ext|imes|frac)|[\b\f]|\r(?:ight|ho)|\n(?:u|eg)\b")
+
+
+@dataclass(frozen=True)
+class Model:
+    """A system, with what a file or the command line says around it.
+
+    `general` has all its symbols. `values` gives some of them numbers or other symbols, and may
+    also hold values for costs, for a column's own symbols and for the time t.
+    """
+
+    general: System
+    values: Mapping[str, Expr] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    costs: Mapping[str, Expr] = field(default_factory=dict)
+    title: str = ""
+
+    @cached_property
+    def system(self) -> System:
+        """The system with the values put in."""
+        symbols = self.general._symbols
+        return self.general.subs({name: value for name, value in self.resolved.items() if name in symbols})
+
+    @cached_property
+    def resolved(self) -> dict[str, Expr]:
+        """The values, each with the others put in: mu = 2*lambda and lambda = 3 give mu = 6."""
+        values = dict(self.values)
+        for _ in range(len(values) + 1):
+            if not any(symbol.name in values for value in values.values() for symbol in value.free_symbols):
+                return values
+            values = {name: with_values(value, values) for name, value in values.items()}
+        raise InputError("the values refer to each other in a circle")
+
+    @cached_property
+    def symbols(self) -> dict[str, Expr]:
+        """Every symbol of the system, of the costs and of the values, by name."""
+        extra = {
+            s.name: s for expr in [*self.costs.values(), *self.values.values()] for s in expr.free_symbols
+        }
+        return extra | self.general._symbols
+
+    def given(self, values: Mapping[str, Any]) -> Model:
+        """The model with more values, which take the place of earlier ones."""
+        exacts = {}
+        for key, value in values.items():
+            name = symbol_name(key)
+            signed = name in self.symbols and not self.symbols[name].is_positive
+            exacts[name] = exact(value, name, self.symbols, signed=signed)
+        return replace(self, values={**self.values, **exacts})
+
+
+def with_values(expr: Expr, values: Mapping[str, Expr]) -> Expr:
+    """`expr` with the symbols of these names replaced."""
+    known = {symbol: values[symbol.name] for symbol in expr.free_symbols if symbol.name in values}
+    return checked_substitution(expr, known) if known else expr
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Say where in the input an error arose."""
+    try:
+        yield
+    except SymrelError as error:
+        raise (error if place is None else type(error)(f"{place}: {error}")) from None
+
+
+def check_keys(table: Any, known: tuple[str, ...], name: str) -> dict[str, Any]:
+    """`table`, if it is a table with no unknown key."""
+    if not isinstance(table, dict):
+        raise InputError(f"{name} must be a table of keys and values, not {shortened(repr(table))}")
+    for key in table:
+        if known and key not in known:
+            error = unknown("key", key, known)
+            misplaced = key in _KEYS and known is not _KEYS
+            raise (
+                InputError(f"{key} must come before the first [section] of the file") if misplaced else error
+            )
+    return table
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """TOML with exact decimals, and with advice for the usual slips."""
+    try:
+        data = tomllib.loads(text, parse_float=Decimal)
+    except RecursionError:
+        raise LimitError(f"too large: the limit is {limits.NESTING} levels of nesting") from None
+    except ValueError as error:
+        found = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]
+        hint = "text needs quotes around it, and a decimal takes a point"
+        hint = _QUOTE_HINT if "\\" in line else "use straight quotes" if re.search("[“”‘’]", line) else hint
+        raise InputError(f"not valid TOML: {error}\n  {shortened(line.strip(), 76)!r}\n({hint})") from None
+    pending: list[Any] = [data]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, str) and _EATEN_COMMAND.search(item):
+            raise InputError(f"{shortened(item)!r} has lost a backslash: {_QUOTE_HINT}")
+        pending += (
+            [*item, *item.values()] if isinstance(item, dict) else item if isinstance(item, list) else []
+        )
+    return data
+
+
+def _laws(given: Any) -> Any:
+    if isinstance(given, dict):
+        return {name: read_law(law) for name, law in given.items()}
+    return list(map(read_law, given)) if isinstance(given, list) else read_law(given)
+
+
+def _spares(entries: Any) -> list[Spare]:
+    spares: list[Spare] = []
+    for number, entry in enumerate(entries if isinstance(entries, list) else [entries], 1):
+        with within(f"spare {number}"):
+            options = dict(
+                check_keys({"life": entry} if isinstance(entry, str) else entry, _SPARE_KEYS, "a spare")
+            )
+            if "life" not in options:
+                raise InputError('missing law: add life = "Exponential(rate=...)"')
+            count = whole(options.pop("count", 1), "count", 0, limits.SPARES)
+            if "dormant" in options:
+                options["dormant"] = read_law(options["dormant"])
+            spares += [read_spare(options.pop("life"), **options)] * count
+            limits.check(len(spares), limits.SPARES, "spares")
+    return spares
+
+
+def structure_from(data: Mapping[str, Any]) -> Structure:
+    """The structure that a model's keys describe."""
+    readers = {"structure": Structure, "paths": Structure.from_paths, "cuts": Structure.from_cuts}
+    given = [key for key in readers if key in data]
+    if len(given) != 1:
+        raise InputError('give exactly one of structure = "...", paths = [[...]] and cuts = [[...]]')
+    with within(given[0]):
+        structure: Structure = readers[given[0]](data[given[0]])  # type: ignore[operator]
+    return structure
+
+
+def model_from(data: Mapping[str, Any], structure: Structure) -> Model:
+    """The model that the keys of a model file describe."""
+    if "life" not in data:
+        raise InputError('missing law: give the components one, such as life = "Exponential(rate=lambda)"')
+    with within("life"):
+        life = _laws(data["life"])
+    with within("copula"):
+        copula = read_copula(data["copula"]) if "copula" in data else None
+    system = System(
+        structure, life, _spares(data.get("spares", [])), data.get("policy", "system_failure"), copula
+    )
+    with within("[replacement]"):
+        costs = check_keys(data.get("replacement", {}), COSTS, "replacement")
+        costs = {name: exact(value, name, system._symbols) for name, value in costs.items()}
+    columns = check_keys(data.get("columns", {}), (), "columns")
+    if not all(isinstance(quantity, str) for quantity in columns.values()):
+        raise InputError('each entry of [columns] is text, such as "E(T)" = "mean"')
+    with within("[values]"):
+        model = Model(system, {}, columns, costs, str(data.get("title", ""))).given(
+            check_keys(data.get("values", {}), (), "values")
+        )
+        check_value_names(model, model.values)
+    return model
+
+
+def check_value_names(model: Model, names: Iterable[str], mentions: Iterable[str] = ()) -> None:
+    """Refuse a value for a symbol that appears nowhere, which is likely a slip."""
+    words = {
+        word
+        for text in [*model.columns.values(), *mentions]
+        for word in re.findall(r"\w+", symbol_name(text))
+    }
+    for name in names:
+        if name not in {*model.symbols, *words, "t"}:
+            raise unknown("parameter", name, model.symbols)
+
+
+def read_keys(path: Path, encoding: str | None = None) -> tuple[dict[str, Any], Structure]:
+    """What a file says, as the keys of a model file, and its structure."""
+    text = read_text(path, encoding)
+    with within(path):
+        keys = parse_toml(text)
+        if keys.get("version", VERSION) != VERSION:
+            raise InputError(
+                f"this is a model file of version {keys['version']}; this symrel reads version {VERSION}"
+            )
+        return check_keys(keys, _KEYS, "a model"), structure_from(keys)
+
+
+def read_model(path: PathLike, encoding: str | None = None) -> Model:
+    """The model in a file."""
+    keys, structure = read_keys(Path(path), encoding)
+    with within(path):
+        return model_from(keys, structure)
+
+
+def load(path: PathLike, *, encoding: str | None = None) -> System:
+    """The `System` in a model file, with the file's [values] put in."""
+    model = read_model(path, encoding)
+    with within(path):
+        return model.system

@@ -1,0 +1,1 @@
+"""Text, LaTeX, JSON, plots and worked derivations."""

@@ -1,0 +1,137 @@
+"""The order in which a paper would set a formula's terms and factors, for text and LaTeX alike."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import sympy
+from sympy import Expr, S
+
+_LAST = ("s", "m", "v", "x", "y", "z", "t")  # times follow the parameters in a product
+
+
+class Verbatim(sympy.Symbol):  # type: ignore[misc]
+    """A piece of a formula whose name is its LaTeX. `Tall` ones need brackets under a power."""
+
+
+class Tall(Verbatim):
+    """See `Verbatim`."""
+
+
+class Term(NamedTuple):
+    """sign * (above / below) * after: a coefficient, and then the functions that it multiplies."""
+
+    negative: bool
+    above: list[Expr]
+    below: list[Expr]
+    after: list[Expr]
+
+
+def _is_function(factor: Expr) -> bool:
+    base = factor.base if factor.is_Pow and factor.exp.is_Integer and factor.exp > 0 else factor
+    if base.is_Add or base.is_Mul:
+        return any(map(_is_function, base.args))
+    if isinstance(base, Verbatim):
+        return "(" in base.name
+    return isinstance(base, sympy.Function | sympy.Integral | sympy.Derivative | sympy.Subs) or base is S.Exp1
+
+
+def _factor_key(factor: Expr) -> tuple[Any, ...]:
+    base = factor.base if factor.is_Pow else factor
+    if _is_function(factor):
+        ranks = ((sympy.Add, 7), (sympy.exp, 8), (sympy.Derivative | sympy.Integral, 9))
+        rank = next((rank for kind, rank in ranks if isinstance(base, kind)), 6)
+        return rank, 0, str(base) if isinstance(base, Verbatim) else "", sympy.default_sort_key(factor)
+    if base.is_Symbol:
+        return 4 if base.name in _LAST else 2, 0, base.name, ()
+    return (1, 0, "", sympy.default_sort_key(factor)) if base.is_number else (3, _size(base), str(base), ())
+
+
+def split(term: Expr) -> Term:
+    """A product taken apart. A bracket in which every term is negative gives up its sign."""
+    number, rest = term.as_coeff_Mul(rational=True)
+    negative, above, below, after = bool(number < 0), [], [], []
+    factors = [factor for factor in sympy.Mul.make_args(rest) if factor is not S.One]
+    ratio = any(
+        f.is_Pow and f.exp.is_negative and _is_function(f.base) and (f.base.is_Add or f.base.is_Symbol)
+        for f in factors
+    )
+    for factor in sorted(factors, key=_factor_key):
+        base, power = factor.as_base_exp() if factor.is_Pow else (factor, S.One)
+        if base.is_Add and power.is_Integer and term.is_Mul and all(is_negative(part) for part in base.args):
+            base, negative = sympy.Add(*(-part for part in base.args)), negative != bool(power % 2)
+        if power.is_Rational and power < 0:
+            below.append(base if power == -1 else sympy.Pow(base, -power, evaluate=False))
+        else:
+            factor = base if power == 1 else sympy.Pow(base, power, evaluate=False)
+            (after if _is_function(factor) and not ratio else above).append(factor)
+    below.sort(key=_factor_key)
+    top, bottom = (sympy.Integer(abs(part)) for part in (number.p, number.q))
+    return Term(negative, [top] * (top != 1) + above, [bottom] * (bottom != 1) + below, after)
+
+
+def is_negative(term: Expr) -> bool:
+    """Whether a term is written with a minus sign."""
+    return bool(term.as_coeff_Mul()[0].is_negative) if not term.is_Mul else split(term).negative
+
+
+@lru_cache(maxsize=4096)
+def _size(expr: Expr) -> float:
+    """The value when every symbol is near 1, with earlier names slightly smaller."""
+    weights = {
+        s: round(sum(1000 * ord(c) / 2**i for i, c in enumerate(s.name[:20]))) for s in expr.free_symbols
+    }
+    point = {symbol: 1 + sympy.Rational(weight, 10**9) for symbol, weight in weights.items()}
+    try:
+        return float(expr.xreplace(point))
+    except (TypeError, ValueError, OverflowError):
+        return 0.0
+
+
+def _decay(term: Expr) -> float:
+    exponents = (f.args[0] for f in sympy.Mul.make_args(term) if isinstance(f, sympy.exp))
+    return -sum(map(_size, exponents))
+
+
+def ordered_terms(expr: Expr) -> list[Expr]:
+    """Terms by the rate of their exponential, integrals last, and with a positive one first if that is free."""
+    if not any(map(_is_function, expr.args)):
+        terms = expr.as_ordered_terms()
+        if any(s.name == "t" for s in expr.free_symbols) and all(
+            _time_degree(term) is not None for term in terms
+        ):
+            terms.sort(key=_time_degree)
+        if is_negative(terms[0]):
+            first = (
+                terms[-1]
+                if terms[-1].is_number and terms[-1] > 0
+                else next((x for x in terms if not is_negative(x)), terms[0])
+            )
+            terms = [first, *(term for term in terms if term is not first)]
+        return list(terms)
+
+    def key(term: Expr) -> tuple[Any, ...]:
+        names = sorted(str(piece) for piece in term.atoms(Verbatim) if isinstance(piece, Verbatim))
+        measures = sorted(
+            str(limit[0]) for integral in term.atoms(sympy.Integral) for limit in integral.limits
+        )
+        return (
+            bool(measures),
+            _natural(measures),
+            _decay(term),
+            _is_function(term),
+            _natural(names),
+            is_negative(term),
+        )
+
+    return sorted(expr.as_ordered_terms() if len(expr.args) < 30 else expr.args, key=key)
+
+
+def _natural(names: list[str]) -> list[tuple[int, str]]:
+    return [(len(name), name) for name in names]
+
+
+def _time_degree(term: Expr) -> Any:
+    powers = [power for base, power in term.as_powers_dict().items() if base.is_Symbol and base.name == "t"]
+    return 0 if not powers else powers[0] if powers[0].is_Integer else None

@@ -1,0 +1,216 @@
+"""Puts each result beside values that were found another way: by quadrature and by simulation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from sympy import Expr, Rational
+
+from symrel.algebra.balls import Digits
+from symrel.algebra.numeric import evaluate
+from symrel.errors import InputError, SymrelError
+from symrel.formats.evaluation import Evaluation
+from symrel.formats.model import Model
+from symrel.formats.quantities import OF_LIFETIME, TIME, Measure, Quantity, Step
+from symrel.lifetimes.observation import Observation
+from symrel.output.document import (
+    Block,
+    Inline,
+    Math,
+    Paragraph,
+    Table,
+    as_math,
+    as_name,
+    as_number,
+    separated,
+)
+from symrel.output.labels import label
+
+if TYPE_CHECKING:
+    from symrel.lifetimes.lifetime import Times
+
+DIGITS = 9
+_INTERVAL = 3.2905  # standard errors in a 99.9 % interval
+_DISAGREES = 4.9  # standard errors, which chance exceeds once in a million
+
+
+@dataclass(frozen=True)
+class Check:
+    """One result with the other values. None stands for a method that does not apply."""
+
+    label: Math
+    formula: Digits | None
+    quadrature: Digits | None
+    simulation: tuple[float, float] | None  # the estimate and its standard error
+
+    @property
+    def verdict(self) -> str:
+        """``agrees``, ``differs``, or ``unchecked`` if only one method applies."""
+        values = [float(value) for value in (self.formula, self.quadrature) if value is not None]
+        tests = [math.isclose(*values, rel_tol=2 * 10.0 ** (1 - DIGITS))] if len(values) == 2 else []
+        if values and self.simulation:
+            tests.append(abs(values[0] - self.simulation[0]) <= _DISAGREES * self.simulation[1])
+        return "unchecked" if not tests else "agrees" if all(tests) else "differs"
+
+    def to_json(self) -> dict[str, Any]:
+        """The check as plain data."""
+        estimate, error = self.simulation or (0.0, 0.0)
+        interval = {
+            "estimate": estimate,
+            "low": estimate - _INTERVAL * error,
+            "high": estimate + _INTERVAL * error,
+        }
+        return {
+            "quantity": self.label.text,
+            "formula": None if self.formula is None else as_number(self.formula).text,
+            "quadrature": None if self.quadrature is None else as_number(self.quadrature).text,
+            "simulation": interval if self.simulation else None,
+            "verdict": self.verdict,
+        }
+
+
+def with_example_values(model: Model, needed: Iterable[Expr] = (), attempt: int = 0) -> Model:
+    """The model with a plain value for every symbol that lacks one; all different, and valid."""
+    symbols = {
+        **model.system._symbols,
+        **{s.name: s for s in needed if s.name not in model.resolved and s != TIME},
+    }
+    primes = [
+        Rational(sympy.prime(2 * i + 4 + attempt), sympy.prime(2 * i + 4 + attempt) + 3 + 4 * i)
+        for i in range(len(symbols))
+    ]
+    failure = None
+    for shrink in (1, 10, 100, Rational(1, 3)):
+        values = {
+            name: Rational(round(100 * value), 100)
+            / (shrink if not symbols[name].is_positive or shrink < 1 else 1)
+            for name, value in zip(sorted(symbols), primes[:: -1 if attempt % 2 else 1], strict=True)
+        }
+        try:
+            example = model.given(values)
+            example.system  # noqa: B018
+        except InputError as error:
+            failure = failure or error
+        else:
+            return example
+    raise InputError(f"no example values suit this model, so give its parameters some ({failure})")
+
+
+def typical_time(model: Model) -> Expr:
+    """The median life of the system without spares, to two digits."""
+    return Rational(f"{float(model.system.bare.numeric(3).quantile('1/2')):.1e}")
+
+
+class Checker:
+    """Checks quantities of one model. Symbols without values get example values."""
+
+    def __init__(
+        self, evaluation: Evaluation, quantities: Iterable[Quantity], samples: int, seed: int
+    ) -> None:
+        measures = dict.fromkeys(m for q in quantities for _, m in q.measures if m.call.name in OF_LIFETIME)
+        costs = [symbol for cost in evaluation.model.costs.values() for symbol in cost.free_symbols]
+        model = with_example_values(evaluation.model, [*costs, *(s for m in measures for s in m.symbols)])
+        if any(TIME.name == s.name for m in measures for s in m.symbols) and "t" not in model.values:
+            model = model.given({"t": typical_time(model)})
+        self.examples = {
+            name: value for name, value in model.values.items() if name not in evaluation.model.values
+        }
+        self._general, self._numbers, self.samples, self.seed = evaluation, Evaluation(model), samples, seed
+        self._sample = cache(lambda path: self._numbers.lifetime(path).simulate(samples, seed))
+        self.checks = [self._check(measure) for measure in measures]
+
+    def _check(self, measure: Measure) -> Check:
+        marker = sympy.Dummy()
+        quantity = Quantity(str(measure), marker, ((marker, measure),))
+        settled = quantity.given(self._numbers.model.resolved)
+        assert settled.measure is not None
+        return Check(
+            label(settled),
+            _attempt(lambda: self._formula(quantity)),
+            _attempt(lambda: self._numbers.number(quantity, DIGITS, direct=True)),
+            _attempt(lambda: self._simulated(settled.measure)),
+        )
+
+    def _formula(self, quantity: Quantity) -> Digits | None:
+        """The very formula that is shown, at the example values."""
+        formula = self._general.exact(quantity)
+        if not isinstance(formula, Expr) or formula.has(sympy.Integral):
+            return None
+        values = self._numbers.model.resolved
+        value = formula.xreplace({symbol: values[symbol.name] for symbol in formula.free_symbols})
+        return evaluate(self._numbers.exact(quantity) if value.has(sympy.nan, sympy.zoo) else value, DIGITS)
+
+    def _simulated(self, measure: Measure) -> tuple[float, float] | None:
+        import numpy as np
+
+        name, arguments, options = measure.call
+        path, at = measure.path, float(arguments[0]) if arguments else 0.0
+        if name == "mrl":
+            name, path = "mean", (*path, Step("residual", arguments, options))
+        life = self._numbers.lifetime(path)
+        if name == "probability":
+            seen = life._narrowed(
+                Observation.of(dict(options).get("given", "alive"), dict(options).get("state"))
+            )
+            return _share(life._inspect(np.random.default_rng(self.seed), self.samples, seen, at)[1])
+        order = {"mean": 1, "var": 2, "moment": int(at)}.get(name, 0)
+        if name not in ("sf", "cdf", "quantile", "mean", "var", "moment") or life._tail_index() <= 2 * order:
+            return None  # without a finite variance there is no interval
+        lives: Times = self._sample(path)
+        if name == "quantile":
+            spread = math.sqrt(at * (1 - at) / len(lives))
+            low, middle, high = np.quantile(lives, np.clip([at - 3 * spread, at, at + 3 * spread], 0, 1))
+            return (float(middle), float(high - low) / 6) if min(at, 1 - at) * len(lives) > 100 else None
+        if not order:
+            return _share(lives > at if name == "sf" else lives <= at) if name != "moment" else None
+        terms = (lives - lives.mean()) ** 2 if name == "var" else lives**order
+        return float(terms.mean()), float(terms.std() / math.sqrt(len(terms)))
+
+    def blocks(self) -> list[Block]:
+        """The checks as a table, with how they were made."""
+        rows: list[list[Inline]] = []
+        for check in self.checks:
+            numbers: list[Inline] = [
+                "-" if x is None else as_number(x) for x in (check.formula, check.quadrature)
+            ]
+            rows.append(
+                [
+                    check.label,
+                    *numbers,
+                    _with_interval(*check.simulation) if check.simulation else "-",
+                    check.verdict,
+                ]
+            )
+        values = separated([as_name(name), " = ", as_math(value)] for name, value in self.examples.items())
+        note = f"Simulation gives a 99.9% interval from {self.samples:,} runs with seed {self.seed}."
+        return [
+            Paragraph([["For this check ", values, ". "] if values else "", note]),
+            Table(["quantity", "formula", "quadrature", "simulation", "verdict"], rows),
+        ]
+
+
+def _attempt(method: Any) -> Any:
+    try:
+        return method()
+    except SymrelError:
+        return None
+
+
+def _share(hits: Any) -> tuple[float, float]:
+    """A proportion, with Agresti and Coull's error so that none or all hits still have one."""
+    centre = (hits.sum() + _INTERVAL**2 / 2) / (len(hits) + _INTERVAL**2)
+    return float(hits.mean()), math.sqrt(centre * (1 - centre) / (len(hits) + _INTERVAL**2))
+
+
+def _with_interval(estimate: float, error: float) -> Math:
+    half = _INTERVAL * error
+    places = 1 - math.floor(math.log10(half)) if half > 0 else 6
+    first, second = (
+        as_number(f"{x:.{places}f}" if 0 <= places <= 9 else f"{x:.3e}") for x in (estimate, half)
+    )
+    return Math(f"{first.text} ± {second.text}", rf"{first.latex} \pm {second.latex}")

@@ -1,0 +1,209 @@
+"""Structures, laws and models in words, so that every result can state its assumptions."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+
+from symrel import limits
+from symrel.algebra.calculus import T
+from symrel.errors import LimitError
+from symrel.frozen import Frozen
+from symrel.lifetimes.custom import Generic, Survival
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.residual import Residual
+from symrel.output.document import Block, Inline, Math, Paragraph, Table, as_math, as_name, separated
+from symrel.output.escape import math_name
+from symrel.structure.decomposition import Decomposition
+from symrel.structure.gates import fold
+from symrel.structure.structure import Structure
+from symrel.systems.spare import Spare
+from symrel.systems.system import System
+
+_LONGEST = 600  # characters of a structure's formula that are still worth printing
+_POLICIES = {
+    "system_failure": "the next live spare replaces the component whose failure would bring the system down; earlier failures are left alone.",
+    "component_failure": "the next live spare replaces any component as soon as it fails.",
+}
+
+
+def structure_latex(structure: Structure) -> str | None:
+    """The system's life in min and max of its components' lives; None if that is very long."""
+
+    def gate(need: int, inputs: list[str]) -> str:
+        limits.check(sum(map(len, inputs)), 4 * _LONGEST, "characters")
+        if len(inputs) == 1:
+            return inputs[0]
+        head = (
+            r"\min("
+            if need == len(inputs)
+            else r"\max("
+            if need == 1
+            else rf"\operatorname{{atleast}}({need}, "
+        )
+        return f"{head}{', '.join(inputs)})"
+
+    try:
+        return fold(structure._formula, math_name, gate)
+    except LimitError:
+        return None
+
+
+def structure_inline(structure: Structure) -> Inline:
+    """The structure by its name, by its formula, or by its size."""
+    formula = structure_latex(structure)
+    name = structure._name
+    if name is not None:
+        return name
+    return (
+        f"a structure of {len(structure.components)} components"
+        if formula is None
+        else Math(str(structure), formula)
+    )
+
+
+def law_inline(value: Any) -> Inline:
+    """A law, a spare or a copula as it is typed, with its parameters as mathematics."""
+    if isinstance(value, Generic):
+        return as_name(value._positional[0])
+    if isinstance(value, Survival):
+        return [
+            "the law with survival function ",
+            as_math(value._positional[0].xreplace({T: sympy.Symbol("t")})),
+        ]
+    if isinstance(value, Frozen) and (
+        not isinstance(value, Lifetime | Spare) or isinstance(value, System | Residual)
+    ):
+        return repr(value)
+    if isinstance(value, Frozen):
+        words = [law_inline(item) for item in value._positional]
+        words += [[f"{key}=", law_inline(item)] for key, item in value._keywords.items() if item is not None]
+        return [f"{type(value).__name__}(", *separated(words), ")"]
+    if isinstance(value, tuple):
+        return ["[", *separated(map(law_inline, value)), "]"]
+    return as_math(value) if isinstance(value, sympy.Basic) else str(value)
+
+
+def names_inline(names: Iterable[str], most: int = 12) -> Inline:
+    """Names with commas, cut short if there are many."""
+    items = list(names)
+    rest = [f" and {len(items) - most} more"] if len(items) > most else []
+    return [*separated(map(as_name, items[:most])), *rest]
+
+
+def _spare_inline(spare: Spare, count: int, number: int, total: int) -> Inline:
+    kind = "cold" if spare._is_cold else "hot" if spare._ageing == 1 else "warm"
+    which = (
+        ""
+        if count == total
+        else f" (number {number})"
+        if count == 1
+        else f" (numbers {number} to {number + count - 1})"
+    )
+    words: list[Inline] = [
+        f"{'One' if count == 1 else count} {kind} spare{'s' * (count > 1)}{which}: ",
+        law_inline(spare.life),
+    ]
+    if spare.dormant is not None:
+        words += [" when running and ", law_inline(spare.dormant), " when waiting"]
+    elif not spare._is_cold:
+        words += [", ageing ", as_math(spare.dormancy), " times as fast when waiting"]
+    if spare.switch != 1:
+        words += ["; a switch-over succeeds with probability ", as_math(spare.switch)]
+    if spare.serves is not None:
+        words += ["; only for ", names_inline(spare.serves)]
+    return [*words, "."]
+
+
+def assumptions(life: Lifetime) -> list[Inline]:
+    """What the results for a lifetime rest on, as sentences."""
+    if not isinstance(life, System):
+        return [["Law: ", law_inline(life), "."]]
+    by_law = defaultdict(list)
+    for name, law in life.life.items():
+        by_law[law].append(name)
+    items: list[Inline] = [["Structure: ", structure_inline(life.structure), "."]]
+    if len(by_law) == 1:
+        items.append(
+            ["Each component: " if len(life.life) > 1 else "The unit: ", law_inline(next(iter(by_law))), "."]
+        )
+    else:
+        items += [
+            [names_inline(names), ": ", law_inline(law), "."]
+            for law, names in itertools.islice(by_law.items(), 30)
+        ]
+        items += [f"The other components have {len(by_law) - 30} further laws."] * (len(by_law) > 30)
+    number = 1
+    for spare, run in itertools.groupby(life.spares):
+        items.append(_spare_inline(spare, count := len(list(run)), number, len(life.spares)))
+        number += count
+    items.append(f"Policy {life.policy}: {_POLICIES[life.policy]}" if life.spares else "There are no spares.")
+    if life.copula is None:
+        items.append("Lifetimes are independent, and nothing is repaired.")
+    else:
+        tied = (
+            "the components and the spare"
+            if life._dependence and life._dependence.with_spare
+            else "the components"
+        )
+        functions = "survival" if life.copula.survival else "distribution"
+        items.append(
+            [
+                f"The {functions} functions of {tied} are tied by ",
+                law_inline(life.copula),
+                ". Nothing is repaired.",
+            ]
+        )
+    return items
+
+
+def sets_inline(sets: Iterable[frozenset[str]], structure: Structure) -> Inline:
+    """Minimal sets in braces."""
+    ordered = ([name for name in structure.components if name in members] for members in sets)
+    return separated(Math(f"{{{', '.join(x)}}}", rf"\{{{', '.join(map(math_name, x))}\}}") for x in ordered)
+
+
+def decomposition_blocks(decomposition: Decomposition, most: int, *, by_rows: bool) -> list[Block]:
+    """The decomposition, cut after `most` rows. With `by_rows` it has Franko's layout: a table for each s."""
+    numbered = all(name == f"X{i}" for i, name in enumerate(decomposition.components, 1))
+
+    def names(items: tuple[str, ...], marks: str = "()") -> Inline:
+        latex = ", ".join(name[1:] if numbered else math_name(name) for name in items)
+        return (
+            Math(f"{marks[:1]}{', '.join(items)}{marks[1:]}", f"{marks[:1]}{latex}{marks[1:]}")
+            if items
+            else "-"
+        )
+
+    rows = list(itertools.islice(decomposition, most))
+    blocks: list[Block] = []
+    for s, group in itertools.groupby(rows, lambda row: row.s) if by_rows else [(None, iter(rows))]:
+        cells = [
+            [
+                *([] if by_rows else [str(row.s)]),
+                names((row.replaced,), ""),
+                names(row.failed),
+                names(row.remaining),
+                as_math(decomposition.replacement_probability(row.s, row.replaced)),
+                as_math(row.probability),
+                as_math(row.residual_signature),
+            ]
+            for row in group
+        ]
+        i = "s" if s is None else s
+        header: list[Inline] = [
+            [Math(f"s = {s}", f"s = {s}"), ", ", Math("c", "c")] if by_rows else Math("c", "c"),
+            Math("failed B", rf"\mathbf{{B}}_{{{i},c}}"),
+            Math("remaining R", rf"\mathbf{{R}}_{{{i},c}}"),
+            Math("P(V_s = c)", f"P(V_{{{i}}} = c)"),
+            Math("P(c, B)", r"P(c, \mathbf{B})"),
+            Math("residual signature", rf"\bar p^{{\,c,\mathbf{{B}}_{{{i},c}}}}"),
+        ]
+        blocks.append(Table(header if by_rows else [Math("s", "s"), *header], cells, by_rows))
+    if decomposition.count() > len(rows):
+        blocks.append(Paragraph(f"These are the first {len(rows):,} of {decomposition.count():,} rows."))
+    return blocks

@@ -1,0 +1,110 @@
+"""A small document: what a command or a report says, before it is given a format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+from symrel.output import math, text
+from symrel.output.escape import math_name
+
+
+class Math(NamedTuple):
+    """A piece of mathematics within a line, in both spellings. Its LaTeX is symrel's own."""
+
+    text: str
+    latex: str
+
+
+#: Running text. A plain string may come from a user, and is always escaped.
+Inline: TypeAlias = str | Math | Sequence["Inline"]
+
+
+def as_math(value: Any) -> Math:
+    """An expression, or a vector of them, within a line."""
+    return Math(text.formula(value), math.inline(value))
+
+
+def as_name(name: str) -> Math:
+    """A component's or a symbol's name."""
+    return Math(name, math_name(name))
+
+
+def as_number(digits: object) -> Math:
+    """A decimal such as 0.25, 1.5e-40 or inf."""
+    plain = str(digits).replace("+inf", "inf")
+    mantissa, _, exponent = plain.partition("e")
+    return Math(
+        plain,
+        r"\infty" if plain == "inf" else rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else plain,
+    )
+
+
+def separated(items: Iterable[Inline], separator: str = ", ") -> list[Inline]:
+    """The items with a separator between them."""
+    return [part for item in items for part in (separator, item)][1:]
+
+
+def flattened(content: Inline) -> list[str | Math]:
+    """The pieces of running text, in order."""
+    return (
+        [content]
+        if isinstance(content, str | Math)
+        else [piece for item in content for piece in flattened(item)]
+    )
+
+
+def plain(content: Inline) -> str:
+    """Running text without any markup."""
+    return "".join(piece if isinstance(piece, str) else piece.text for piece in flattened(content))
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The title of a section."""
+
+    content: Inline
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Running text."""
+
+    content: Inline
+
+
+@dataclass(frozen=True)
+class Items:
+    """A list."""
+
+    items: Sequence[Inline]
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A label and its exact value, its approximate value, or both."""
+
+    label: Math
+    value: Any = None
+    number: object = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows under a header. With `by_rows`, the header is the first column instead."""
+
+    header: Sequence[Inline]
+    rows: Sequence[Sequence[Inline]]
+    by_rows: bool = False
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A picture, drawn onto matplotlib axes when a format needs it."""
+
+    draw: Callable[[Any], object]
+    caption: str
+
+
+Block: TypeAlias = Heading | Paragraph | Items | Equation | Table | Figure

@@ -1,0 +1,118 @@
+"""Keeps users' text as text: in LaTeX, Markdown, spreadsheets and terminals."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from symrel.algebra.tokens import GREEK
+
+_IN_TEXT = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    '"': "''",
+    "`": "{`}",
+    "–": "--",
+    "—": "---",
+    "’": "'",
+    "‘": "`",
+    "“": "``",
+    "”": "''",
+    "…": r"\dots{}",
+    **{letter: rf"\ensuremath{{\{name}}}" for letter, name in GREEK.items()},
+    **{
+        sign: rf"\ensuremath{{{name}}}"
+        for sign, name in zip(
+            "−×·∞≤≥≠≈±µ", [r"-", r"\times", r"\cdot", r"\infty", r"\le", r"\ge", r"\ne", r"\approx", r"\pm", r"\mu"], strict=True
+        )
+    },
+    **{digit: rf"\ensuremath{{_{i}}}" for i, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
+}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+_LETTERS = {
+    "ß": "ss",
+    "ø": "o",
+    "Ø": "O",
+    "æ": "ae",
+    "Æ": "AE",
+    "œ": "oe",
+    "Œ": "OE",
+    "ł": "l",
+    "Ł": "L",
+    "ı": "i",
+}
+
+
+def for_terminal(text: str) -> str:
+    """`text` without control characters, which a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else " " if c.isspace() else "?" for c in text)
+
+
+def for_latex(text: str) -> str:
+    """`text` for LaTeX's text mode, in ASCII. A letter that its base fonts lack is shown by number."""
+    return "".join(map(_latex_character, " ".join(for_terminal(text).split("\n"))))
+
+
+def _latex_character(character: str) -> str:
+    if character in _IN_TEXT or character.isascii():
+        return _IN_TEXT.get(character, character)
+    if character in _LETTERS:
+        return rf"{{\{_LETTERS[character]}}}"
+    base, *marks = unicodedata.normalize("NFD", character)
+    if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"
+
+
+def for_markdown(text: str) -> str:
+    """`text` with nothing left that Markdown, HTML or a math renderer would act on."""
+    text = (
+        " ".join(for_terminal(text).split("\n"))
+        .replace("&", "&amp;")
+        .replace("<", "&lt;")
+        .replace(">", "&gt;")
+    )
+    return re.sub(r"[\\`*\[\]|$~#]|(?<![^\W_])_|_(?![^\W_])|(?<=\w):(?=//)", r"\\\g<0>", text)
+
+
+def for_spreadsheet(text: str) -> str:
+    """`text` as a CSV field that no spreadsheet takes for a formula. A plain number stays as it is."""
+    number = re.fullmatch(r"[-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?|-", text)
+    text = for_terminal(text)
+    return "'" + text if not number and text.lstrip()[:1] in tuple("=+-@＝＋－＠") else text
+
+
+def _word(word: str) -> str:
+    if word in GREEK or word in GREEK.values():
+        return "\\" + GREEK.get(word, word)
+    if re.fullmatch("[A-Za-z]|[0-9]+", word):
+        return word
+    return rf"\mathrm{{{word}}}" if re.fullmatch("[A-Za-z0-9]+", word) else rf"\text{{{for_latex(word)}}}"
+
+
+def math_name(name: str) -> str:
+    r"""A symbol's or component's name in math mode: ``theta_11`` is ``\theta_{11}``, ``X1`` is ``X_1``."""
+    base, *indices = name.split("_")
+    if not (base and all(indices)) or " " in name:
+        return rf"\text{{{for_latex(name)}}}"
+    if numbered := re.fullmatch(r"([^\W\d]+)([0-9]+)", base):
+        base, indices = numbered[1], [numbered[2], *indices]
+    index = ",".join(
+        word if re.fullmatch("[a-z]{2}", word) and word not in GREEK.values() else _word(word)
+        for word in indices
+    )
+    return _word(base) + ("" if not index else f"_{index}" if len(index) == 1 else f"_{{{index}}}")

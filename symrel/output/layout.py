@@ -1,0 +1,220 @@
+"""Breaks a formula into lines that fit a width. What cannot be broken is split into named parts."""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from symrel.output.arrange import Verbatim, is_negative, ordered_terms, split
+from symrel.output.escape import math_name
+from symrel.output.math import MathPrinter, Measure, joined, with_bars
+from symrel.output.order_statistics import in_order_statistics
+from symrel.output.text import whole_number
+from symrel.output.width import points
+
+ONE_COLUMN, TWO_COLUMNS = 345.0, 229.0  # points: the text widths of LaTeX's article class
+_MARGIN = 40.0  # an equation's number, and the indent of a continued line
+_NAME = 42.0  # the widest name of a part, such as A_{12}(t, x)
+_TIMES = ("t", "s", "m", "v", "x", "y", "z", "w")
+
+
+class _Layout:
+    def __init__(self, expr: Any, lhs: str, width: float) -> None:
+        self.printer = MathPrinter()
+        self.long_label = points(lhs) > 0.3 * width
+        self.room = max(60.0, width - _MARGIN - max(_NAME, 0 if self.long_label else points(lhs)))
+        self.pending: deque[tuple[str, Any]] = deque([(lhs, expr)])
+        self.names: dict[Expr, Expr] = {}
+        self.counts: Counter[str] = Counter()
+        atoms = expr.atoms(sympy.Symbol, sympy.Function) if isinstance(expr, sympy.Basic) else ()
+        self.taken = lhs + " ".join(
+            atom.name if atom.is_Symbol else type(atom).__name__
+            for atom in atoms
+            if not isinstance(atom, Verbatim)
+        )
+
+    def width(self, expr: Any) -> float:
+        return points(self.printer.text(expr))
+
+    def rows(self) -> Iterator[tuple[str, list[str]]]:
+        """Each definition as its left side and its lines: the formula's own, then those of its parts."""
+        while self.pending:
+            lhs, expr = self.pending.popleft()
+            yield lhs, self.lines(expr)
+
+    def lines(self, expr: Any) -> list[str]:
+        if self.width(expr) <= self.room:
+            return [self.printer.text(expr)]
+        if isinstance(expr, tuple | sympy.Tuple):
+            items = [self.printer.text(self.fitted(item)) for item in expr]
+            return self.filled(
+                [
+                    r"\bigl(" * (i == 0) + item + ("," if i + 1 < len(items) else r"\bigr)")
+                    for i, item in enumerate(items)
+                ]
+            )
+        if expr.is_Integer:
+            return self.filled(self.digits(expr))
+        negative, above, below, after = split(expr) if expr.is_Mul else (False, [], [], [])
+        if (
+            len(above + after) > 1
+            and not below
+            and all(self.width(factor) < self.room - 40 for factor in above + after)
+        ):
+            first, *rest = self.filled(map(self.printer.factor, above + after), product=True)
+            return ["-" * negative + first, *(rf"\times {line}" for line in rest)]
+        pieces = []
+        for term in ordered_terms(expr) if expr.is_Add else [expr]:
+            text = self.printer.text(fitted := self.fitted(term))
+            pieces.append(
+                text
+                if not pieces
+                else f"- {text[1:]}"
+                if is_negative(fitted) and text[0] == "-"
+                else f"+ {text}"
+            )
+        return self.filled(pieces)
+
+    def filled(self, pieces: Iterable[str], product: bool = False) -> list[str]:
+        lines: list[list[str]] = [[]]
+        used = 0.0
+        for piece in pieces:
+            if lines[-1] and used + points(piece) > self.room - 13 * product:
+                lines, used = [*lines, []], 0.0
+            lines[-1].append(piece)
+            used += points(piece)
+        return [joined(line) if product else " ".join(line) for line in lines]
+
+    def digits(self, number: Expr) -> list[str]:
+        """A number that is wider than a line, as a sum over blocks of its digits."""
+        text, size = whole_number(abs(number.p)), max(3, int((self.room - 65) / 5))
+        pieces = []
+        for start in range(0, len(text), size):
+            block, shift = text[start : start + size].lstrip("0"), max(0, len(text) - start - size)
+            sign = "- " if number < 0 else "+ " if pieces else ""
+            pieces += [sign + block + rf" \cdot 10^{{{shift}}}" * (shift > 0)] if block else []
+        return pieces
+
+    def named(self, expr: Expr, letters: str) -> Expr:
+        """A name for `expr`, whose definition will follow."""
+        if expr not in self.names:
+            letter = next((x for x in letters + "UVWYZ" if x not in self.taken), r"\Phi")
+            self.counts[letter] += 1
+            number = self.counts[letter]
+            name = letter if letters in ("NP", "DQ") and number == 1 else f"{letter}_{{{number}}}"
+            within = " ".join(s.name for s in expr.atoms(Verbatim))
+            free = {s.name for s in expr.free_symbols if not isinstance(s, Measure)}
+            times = [x for x in _TIMES if x in free or f"({x}" in within or f" {x})" in within]
+            name += f"({', '.join(map(math_name, times))})" if 0 < len(times) < 3 else ""
+            self.names[expr] = Verbatim(name)
+            self.pending.append((name, expr))
+        return self.names[expr]
+
+    def fitted(self, term: Expr) -> Expr:
+        """`term` with its widest parts named until it fits on a line."""
+        for _ in range(200):
+            if self.width(term) <= self.room - 13 or (shorter := self.shortened(term)) == term:
+                break
+            term = shorter
+        return term
+
+    def shortened(self, term: Expr) -> Expr:
+        if term.is_Add or term.is_Integer:
+            return self.named(term, "AB")
+        if isinstance(term, sympy.Integral):
+            inner = self.shortened(term.function)
+            return sympy.Integral(
+                self.named(inner, "IJ") if inner == term.function and not inner.is_Symbol else inner,
+                *term.limits,
+            )
+        if isinstance(term, sympy.Piecewise):
+            widest = max((value for value, _ in term.args), key=self.width)
+            return term.func(
+                *((self.named(v, "AB") if v == widest and not v.is_Symbol else v, c) for v, c in term.args),
+                evaluate=False,
+            )
+        if term.is_Mul or term.is_Rational:
+            return self.shortened_product(term)
+        if (
+            not term.args
+            or not isinstance(widest := max(term.args, key=self.width), Expr)
+            or widest.is_Symbol
+        ):
+            return term
+        return term.func(*(self.named(arg, "AB") if arg == widest else arg for arg in term.args))
+
+    def shortened_product(self, term: Expr) -> Expr:
+        negative, above, below, after = split(term)
+        sides = [above, below, after]
+        sizes = [sum(map(self.width, side)) for side in sides]
+        if below and not after and any(factor.has(sympy.exp, sympy.Integral, sympy.erf) for factor in below):
+            sides = [[self.named(_product(above), "NP")], [self.named(_product(below), "DQ")], []]
+        else:
+            side = max(
+                range(3),
+                key=lambda index: (
+                    sizes[index] if not (len(sides[index]) == 1 and sides[index][0].is_Symbol) else 0
+                ),
+            )
+            widest = max(sides[side], key=self.width, default=None)
+            if widest is None or (len(sides[side]) == 1 and widest.is_Symbol):
+                return term
+            if (
+                self.width(widest) > 0.45 * sizes[side]
+                and not widest.is_Symbol
+                and (shorter := self.shortened(widest)) != widest
+            ):
+                sides[side] = [shorter if factor is widest else factor for factor in sides[side]]
+            else:
+                densities = [
+                    f for f in sides[side] if isinstance(f, sympy.Derivative) and len(sides[side]) > 2
+                ][:1]
+                sides[side] = [
+                    self.named(_product([f for f in sides[side] if f not in densities]), "AB"),
+                    *densities,
+                ]
+        factors = [*sides[0], *(sympy.Pow(factor, -1) for factor in sides[1]), *sides[2]]
+        return _product([sympy.S.NegativeOne] * negative + factors)
+
+
+def _product(factors: list[Expr]) -> Expr:
+    """A product in which a number is not multiplied into a bracket."""
+    number = sympy.Mul(*(factor for factor in factors if factor.is_Rational))
+    rest = sympy.Mul(
+        *(
+            factor.doit(deep=False) if factor.is_Pow else factor
+            for factor in factors
+            if not factor.is_Rational
+        )
+    )
+    return sympy.Mul(number, rest, evaluate=False) if rest.is_Add and number != 1 else number * rest
+
+
+def aligned_rows(value: Any, lhs: str | None, width: float, relation: str = "=") -> list[str]:
+    """The rows of an alignment, with ``&``. If one row is enough, it has none."""
+    layout = _Layout(with_bars(in_order_statistics(value)), lhs or "", width)
+    definitions = layout.rows()
+    _, lines = next(definitions)
+    parts = list(definitions)
+    head = f"{lhs} {relation} " if lhs else ""
+    if len(lines) == 1 and not parts and points(head + lines[0]) <= width - _MARGIN:
+        return [head + lines[0]]
+    if lhs and layout.long_label:
+        rows = [f"&{lhs}", f"&{relation} {lines[0]}"]
+    else:
+        rows = [f"{lhs} &{relation} {lines[0]}" if lhs else f"&{lines[0]}"]
+    rows += [rf"&\quad {{}}{line}" for line in lines[1:]]
+    for name, (first, *rest) in parts:
+        rows[-1] += ","
+        rows += [f"{name} &= {first}", *(rf"&\quad {{}}{line}" for line in rest)]
+    return rows
+
+
+def aligned(value: Any, lhs: str | None, width: float) -> str:
+    """The formula for math mode: one line, or an ``aligned`` environment."""
+    rows = aligned_rows(value, lhs, width)
+    return rows[0] if len(rows) == 1 else "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"

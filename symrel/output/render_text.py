@@ -1,0 +1,134 @@
+"""Documents as plain text and as Markdown."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+
+from symrel.output import text
+from symrel.output.document import (
+    Block,
+    Equation,
+    Figure,
+    Heading,
+    Inline,
+    Items,
+    Paragraph,
+    Table,
+    as_number,
+    flattened,
+    plain,
+)
+from symrel.output.escape import for_markdown, for_terminal
+from symrel.output.layout import aligned_rows
+from symrel.output.width import points
+
+_WIDTH = 100
+_SCREEN = 560.0  # points, for formulas in Markdown
+
+
+def _columns(rows: Sequence[Sequence[str]]) -> list[list[str]]:
+    """The cells padded to their columns' widths. One very long cell does not widen its column."""
+    widths = [
+        max((len(cell) for cell in column if len(cell) <= 70), default=0)
+        for column in zip(*rows, strict=True)
+    ]
+    return [[cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in rows]
+
+
+def _wrapped(content: Inline, first: str = "") -> str:
+    options = {"break_long_words": False, "break_on_hyphens": False}
+    return textwrap.fill(
+        plain(content), _WIDTH, initial_indent=first, subsequent_indent=" " * len(first), **options
+    )  # type: ignore[arg-type]
+
+
+def _as_text(block: Block) -> str:
+    match block:
+        case Heading(content):
+            return f"{plain(content)}\n{'-' * len(plain(content))}"
+        case Paragraph(content):
+            return _wrapped(content)
+        case Items(items):
+            return "\n".join(_wrapped(item, "- ") for item in items)
+        case Equation(label, value, number):
+            line = label.text if value is None else text.equation(label.text, value, _WIDTH)
+            return line if number is None else f"{line} ≈ {as_number(number).text}"
+        case Table(header, rows):
+            cells = [[" ".join(plain(cell).split("\n")) for cell in row] for row in [header, *rows]]
+            return "\n".join("  ".join(row).rstrip() for row in _columns(cells))
+        case Figure(_, caption):
+            return f"[figure: {caption}]"
+
+
+def to_text(blocks: Iterable[Block]) -> str:
+    """The document for a terminal. Short equations that follow each other stay together."""
+    result, before = "", None
+    for block in blocks:
+        part = _as_text(block)
+        short = isinstance(block, Equation) and "\n" not in part
+        result += (
+            "" if not result else "\n" if before == "heading" or (short and before == "short") else "\n\n"
+        ) + part
+        before = "heading" if isinstance(block, Heading) else "short" if short else None
+    return for_terminal(result) + "\n"
+
+
+def markdown_inline(content: Inline) -> str:
+    """Running text in Markdown."""
+
+    def math(latex: str) -> str:
+        for sign, command in (("|", r"\vert "), ("<", r"\lt "), (r"\allowbreak", ""), (r"\$", r"\S ")):
+            latex = latex.replace(sign, command)
+        return f"${latex.strip()}$"
+
+    return "".join(
+        for_markdown(piece) if isinstance(piece, str) else math(piece.latex) for piece in flattened(content)
+    )
+
+
+def equation_rows(block: Equation, width: float) -> list[str]:
+    """The rows of an equation in LaTeX, with its number on the last."""
+    if block.value is None:
+        return [rf"{block.label.latex} \approx {as_number(block.number).latex}"]
+    if block.number is None:
+        return aligned_rows(block.value, block.label.latex, width)
+    number = as_number(block.number).latex
+    rows = aligned_rows(block.value, block.label.latex, width)
+    if len(rows) == 1 and points(rows[0] + number) < width - 55:
+        return [rf"{rows[0]} \approx {number}"]
+    if len(rows) == 1:
+        return ["&" + rows[0], rf"&\quad \approx {number}"]
+    return [
+        *rows[:-1],
+        rows[-1] + ",",
+        rf"{'' if rows[0][0] == '&' else block.label.latex} &\approx {number}",
+    ]
+
+
+def to_markdown(blocks: Iterable[Block], image: Callable[[Figure], str] | None = None) -> str:
+    """The document in Markdown with LaTeX math. `image` gives a figure's address."""
+    parts = []
+    for block in blocks:
+        match block:
+            case Heading(content):
+                parts.append(f"## {markdown_inline(content)}")
+            case Paragraph(content):
+                parts.append(markdown_inline(content))
+            case Items(items):
+                parts.append("\n".join(f"- {markdown_inline(item)}" for item in items))
+            case Equation():
+                rows = equation_rows(block, _SCREEN)
+                body = (
+                    rows[0]
+                    if len(rows) == 1
+                    else "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
+                )
+                parts.append(f"$$\n{body}\n$$")
+            case Table(header, cells):
+                top, *body_rows = _columns([list(map(markdown_inline, row)) for row in [header, *cells]])
+                lines = [top, ["-" * max(3, len(cell)) for cell in top], *body_rows]
+                parts.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
+            case Figure(_, caption) if image is not None:
+                parts.append(f"![{for_markdown(caption)}]({image(block)})")
+    return "\n\n".join(parts) + "\n"

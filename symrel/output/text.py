@@ -1,0 +1,77 @@
+"""Formulas as plain text, which sympy and symrel can both read back."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+from flint import fmpz
+from sympy import Expr
+from sympy.printing.str import StrPrinter
+
+from symrel.output.arrange import is_negative, ordered_terms, split
+
+
+def whole_number(value: int) -> str:
+    """All digits of a number; Python's own conversion stops at 4,300."""
+    return str(fmpz(value))
+
+
+class _Printer(StrPrinter):  # type: ignore[misc]
+    def _print_Integer(self, expr: Expr) -> str:
+        return whole_number(expr.p)
+
+    def _print_Rational(self, expr: Expr) -> str:
+        return f"{whole_number(expr.p)}/{whole_number(expr.q)}"
+
+    def _print_Exp1(self, expr: Expr) -> str:
+        return "exp(1)"
+
+    def _print_Relational(self, expr: Any) -> str:
+        return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
+
+    def pieces(self, expr: Expr) -> list[str]:
+        """The terms of a sum, each after the first with its sign."""
+        pieces: list[str] = []
+        for term in ordered_terms(expr) if expr.is_Add else [expr]:
+            text = self._print(term)
+            minus = is_negative(term) and text.startswith("-")
+            pieces.append(text if not pieces else f"- {text[1:]}" if minus else f"+ {text}")
+        return pieces
+
+    def _print_Add(self, expr: Expr, order: Any = None) -> str:
+        return " ".join(self.pieces(expr))
+
+    def _product(self, factors: list[Expr]) -> str:
+        return "*".join(
+            f"({self._print(factor)})" if factor.is_Add else self._print(factor) for factor in factors
+        )
+
+    def _print_Mul(self, expr: Expr) -> str:
+        negative, above, below, after = split(expr)
+        text = self._product(above if below else above + after) or "1"
+        if below:
+            text += f"/({self._product(below)})" if len(below) > 1 else f"/{self._product(below)}"
+            text += f" * {self._product(after)}" if after else ""
+        return "-" * negative + text
+
+
+def formula(value: Any) -> str:
+    """An expression, or a vector of them, on one line."""
+    if isinstance(value, tuple | sympy.Tuple):
+        return f"({', '.join(map(formula, value))})"
+    return str(_Printer().doprint(value))
+
+
+def equation(label: str, value: Any, width: int = 100) -> str:
+    """``label = value``, with one term on each line if it is long."""
+    line = f"{label} = {formula(value)}"
+    if len(line) <= width or not isinstance(value, Expr):
+        return line
+    if value.is_Add:
+        return f"{label} =\n      " + "\n    ".join(_Printer().pieces(value))
+    negative, above, below, after = split(value)
+    if not after and len(above) == len(below) == 1 and above[0].is_Add and below[0].is_Add:
+        top, bottom = ("\n    ".join(_Printer().pieces(part)) for part in (above[0], below[0]))
+        return f"{label} = {'-' * negative}(\n      {top}\n) / (\n      {bottom}\n)"
+    return line
