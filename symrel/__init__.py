@@ -25,6 +25,7 @@ else:
         "systems.replacement": "age_replacement",
         "formats.model": "load",
         "output.latex": "latex",
+        "verify.api": "verify_table verify_formula",
     }
     _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
     __all__ = sorted(_HOME_OF)

@@ -27,3 +27,5 @@ from symrel.structure.structure import Structure as Structure
 from symrel.systems.replacement import age_replacement as age_replacement
 from symrel.systems.spare import Spare as Spare
 from symrel.systems.system import System as System
+from symrel.verify.api import verify_formula as verify_formula
+from symrel.verify.api import verify_table as verify_table

@@ -54,10 +54,10 @@ class Dual:
     def __neg__(self) -> Dual:
         return self * -1
 
-    def __sub__(self, other: Value) -> Dual:
+    def __sub__(self, other: Value) -> Value:
         return self + other * -1
 
-    def __rsub__(self, other: Value) -> Dual:
+    def __rsub__(self, other: Value) -> Value:
         return -self + other
 
     __radd__, __rmul__ = __add__, __mul__
@@ -152,6 +152,10 @@ class Calculus(ABC):
     @abstractmethod
     def tail(self, survival: Function, order: int = 1) -> Value:
         """The integral of ``order * x**(order - 1) * survival(x)`` over all x > 0."""
+
+    def over_all_times(self, integrand: Function, beside: Value) -> Value:
+        """The integral over all x > 0 of a function that need not fall. It will be added to `beside`."""
+        return self.tail(integrand)
 
     @abstractmethod
     def branch(self, x: Value, limit: Value, below: Function, otherwise: Function) -> Value:

@@ -131,7 +131,7 @@ class ExpPoly:
         return self + -other if _is_operand(other) else NotImplemented
 
     def __rsub__(self, other: Any) -> ExpPoly:
-        return -self + other
+        return self._coerce(other) - self
 
     def __mul__(self, other: Any) -> ExpPoly:
         if not _is_operand(other):

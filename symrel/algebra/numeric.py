@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import cache
 
 from flint import arb, ctx
-from sympy import Expr
+from sympy import Expr, Integral, S
 
 from symrel import limits
 from symrel.algebra import quadrature, roots
@@ -151,7 +151,7 @@ class BallCalculus(Calculus):
             self.evaluations += 1
             if self.evaluations > limits.EVALUATIONS:
                 raise LimitError(
-                    f"too large: the limit is {limits.EVALUATIONS:,} evaluations of integrands for one number; "
+                    f"too large: the limit is {limits.EVALUATIONS:,} integrand values for one number; "
                     "ask for fewer digits, or use simulate()"
                 )
             return f(*arguments)
@@ -221,28 +221,32 @@ class BallCalculus(Calculus):
     def tail(self, survival: Function, order: int = 1) -> Ball:
         falling, scales = self._counted(survival), self.scales
         with self._listening(None, self._depth), self.tolerating(self.zero):
-            cuts = []
-            if self._marks_of(falling, scales.longest):
-                steps = range(int(log2(scales.shortest)) - 30, int(log2(scales.longest)) + 8, 2)
-                cuts = self._cuts(lambda x: self._marks_of(falling, x), [arb(2) ** step for step in steps])
-            start, near = cuts[-1] if cuts else self.zero, scales.shortest * arb(2) ** -40
-            top = falling(near)
+            top = falling(scales.shortest * arb(2) ** -40)
             if not top > 0:
                 return self._noted(top * scales.longest, self.zero)
             with self.tolerating(top / 1000):
                 scale, _ = roots.bracket(lambda x: top / 2 - falling(x), scales.longest)
-            allowed = top * scale**order * arb(2) ** (-self.bits - 8)
+        return self._half_line(falling, order, scale, top * scale**order)
 
-            def f(x: Ball, rest: Ball = None) -> Ball:
-                with self.tolerating(allowed / (16 * x**order)):
-                    return falling(x) * x ** (order - 1) * order
+    def over_all_times(self, integrand: Function, beside: Value) -> Ball:
+        return self._half_line(self._counted(integrand), 1, self.scales.longest, beside)
 
-            total = sum(
-                (self._piece(f, a, b, 0, allowed) for a, b in itertools.pairwise([self.zero, *cuts])),
-                self.zero,
-            )
-            rest = quadrature.half_line(lambda x: f(start + x), scale, self.bits, scales, allowed)
-            return self._noted(total + rest, self.zero)
+    def _half_line(self, function: Function, order: int, scale: Ball, size: Ball) -> Ball:
+        """The integral of order * x**(order - 1) * function(x), to within 2**-bits of `size`."""
+        scales, allowed, cuts = self.scales, size.mid() * arb(2) ** (-self.bits - 8), []
+
+        def f(x: Ball, rest: Ball = None) -> Ball:
+            with self.tolerating(allowed / (16 * x**order)):
+                return function(x) * x ** (order - 1) * order
+
+        with self._listening(None, self._depth), self.tolerating(self.zero):
+            if self._marks_of(function, scales.longest):
+                steps = range(int(log2(scales.shortest)) - 30, int(log2(scales.longest)) + 8, 2)
+                cuts = self._cuts(lambda x: self._marks_of(function, x), [arb(2) ** step for step in steps])
+            ends = [self.zero, *cuts]
+            total = sum((self._piece(f, a, b, 0, allowed) for a, b in itertools.pairwise(ends)), self.zero)
+            rest = quadrature.half_line(lambda x: f(ends[-1] + x), scale, self.bits, scales, allowed)
+        return self._noted(total + rest, allowed)
 
 
 def _is_rounded_only(value: Ball) -> bool:
@@ -289,6 +293,35 @@ class Evaluator:
         return to_mpf(self.ball(task), self.digits)
 
 
+class _WithIntegrals(BallArithmetic):
+    """Also does the `Integral`s in a formula, by quadrature."""
+
+    def __init__(self, calculus: BallCalculus) -> None:
+        super().__init__(calculus.mark)
+        self._calculus = calculus
+
+    def operation(self, expr: Expr, variables: Sequence[Expr]) -> tuple[Function, Sequence[Expr]]:
+        if not isinstance(expr, Integral):
+            return super().operation(expr, variables)
+        *inner, (x, low, high) = expr.limits
+        outer, calc = [v for v in variables if v != x], self._calculus
+        f = compile_formula(Integral(expr.function, *inner) if inner else expr.function, (x, *outer), self)
+
+        def integral(start: Ball, end: Ball, *values: Ball) -> Ball:
+            if high is not S.Infinity:
+                return calc.convolve(lambda u, _: f(start + u, *values), end - start)
+            counted = calc._counted(lambda u: f(start + u, *values))
+            return quadrature.half_line(
+                counted, calc.one, calc.bits, Scales(calc.one, calc.one, True), calc.zero
+            )
+
+        return integral, [low, high, *outer]
+
+
 def evaluate(expr: Expr, digits: int) -> Digits:
-    """A constant expression without integrals, to the digits asked."""
-    return Evaluator(digits, lambda: Scales(arb(1), arb(1))).number(lambda calculus: calculus.constant(expr))
+    """A constant expression to the digits asked."""
+    if expr.is_Rational:
+        with ctx.workprec(4 * digits + 30):
+            return to_mpf(BallArithmetic().constant(expr), digits)
+    evaluator = Evaluator(digits, lambda: Scales(arb(1), arb(1)))
+    return evaluator.number(lambda calculus: _WithIntegrals(calculus).constant(expr))

@@ -54,6 +54,12 @@ def real(value: Any, name: str, *, signed: bool = True) -> Expr:
     result = exact(value, name, signed=signed)
     if result.has(sympy.oo, -sympy.oo):
         raise InputError(f"{name} must be finite")
+    if (
+        result.is_number
+        and not result.is_Rational
+        and all(max(abs(n.p), n.q) < 10**9 for n in result.atoms(sympy.Rational))
+    ):
+        return sympy.expand(sympy.expand_log(result, factor=True))  # so that log(4) and 2*log(2) are one rate
     return result
 
 

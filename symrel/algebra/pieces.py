@@ -93,7 +93,10 @@ def _sign(expr: Expr, point: Mapping[Expr, Expr]) -> int:
 
 
 def _ordered(values: Iterable[Expr], point: Mapping[Expr, Expr]) -> list[Expr]:
-    return sorted(values, key=cmp_to_key(lambda a, b: _sign(a - b, point)))
+    def compare(a: Expr, b: Expr) -> int:
+        return _sign(a - b, point)
+
+    return sorted(values, key=cmp_to_key(compare))
 
 
 def _resolved(expr: Expr, point: Mapping[Expr, Expr]) -> Expr:

@@ -20,7 +20,7 @@ from symrel.errors import PrecisionError
 #: A node as (x, 1 - x, weight) for a finite range, or (x, None, weight) for a half-line.
 Node = tuple[Ball, Ball, Ball]
 _MOST_HALVINGS = 50
-_FARTHEST = {"finite": 20, "algebraic": 20, "light": 200}  # in steps of 1/2
+_FARTHEST = {"finite": 20, "algebraic": 20, "light": 2000}  # in steps of 1/2
 
 
 @dataclass(frozen=True)

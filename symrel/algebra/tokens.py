@@ -170,7 +170,7 @@ class _Ready(Lexer):
         pass
 
     def lex(self, tokens: Any) -> Iterator[Token]:  # type: ignore[override]
-        return iter(tokens)
+        yield from tokens
 
 
 @cache
@@ -182,7 +182,7 @@ def _parser(grammar: str) -> Lark:
 def parse(grammar: str, tokens: list[Token], text: str) -> Tree[Token]:
     """The tree that a lark grammar gives for tokens of `text`."""
     try:
-        tree = _parser(grammar).parse(tokens)  # type: ignore[arg-type]
+        tree = _parser(grammar).parse(tokens)
     except UnexpectedToken as error:
         found = error.token
         if found.type == "$END":

@@ -10,7 +10,8 @@ from typing import Annotated
 import typer
 
 from symrel import __version__
-from symrel.cli import derive, structure
+from symrel.cli import derive, structure, verify
+from symrel.cli.display import showing_progress
 from symrel.cli.session import say, show_warning
 from symrel.errors import SymrelError, SymrelWarning
 
@@ -19,6 +20,7 @@ Examples:
   symrel structure "consecutive-3-out-of-5:F" --decomposition
   symrel derive "min(X1, max(X2, X3))" --life "Exponential(rate=lambda)" --spare "Exponential(rate=mu)"
   symrel derive model.toml --show sf,mean,mrl --set lambda=2 --at 1.5 --digits 30
+  symrel verify table.csv --model model.toml
 
 Exit status: 0 on success, 1 when a value differs, 2 for bad input.
 """
@@ -32,7 +34,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for module in (structure, derive):
+for module in (structure, derive, verify):
     app.command(module.__name__.rpartition(".")[2], epilog=module.EXAMPLES)(module.command)
 
 
@@ -61,7 +63,8 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", SymrelWarning)
         warnings.showwarning = show_warning()
         try:
-            app(arguments, prog_name="symrel")
+            with showing_progress():
+                app(arguments, prog_name="symrel")
         except (SymrelError, MemoryError, RecursionError) as error:
             cause = (
                 str(error)

@@ -126,7 +126,7 @@ def command(
         )
 
     if kind == Format.json:
-        data = {
+        data: dict[str, Any] = {
             "model": results.model_json(system),
             "results": {result.label.text: result.to_json() for result in found},
             "conditions": list(map(text.formula, conditions)),

@@ -40,6 +40,9 @@ FormatOption = Annotated[Format, option("--format", "-f", about="The output's fo
 Output = Annotated[Path | None, option("--output", "-o", about="Write to this file.", metavar="FILE")]
 Digits = Annotated[int | None, option(about="Right significant digits in numbers.", metavar="N")]
 Columns = Annotated[int, option(about="Fit LaTeX to a page of 1 or 2 columns.", metavar="N")]
+Values = Annotated[
+    list[str] | None, option("--set", about="A symbol's value. May be repeated.", metavar="NAME=VALUE")
+]
 Encoding = Annotated[str | None, option(about="The encoding of files that are not UTF-8.", metavar="NAME")]
 
 
@@ -71,9 +74,7 @@ class ModelOptions:
     copula: Annotated[str | None, option(about="A copula, such as 'Clayton(theta=2)'.", metavar="COPULA")] = (
         None
     )
-    values: Annotated[
-        list[str] | None, option("--set", about="A symbol's value. May be repeated.", metavar="NAME=VALUE")
-    ] = None
+    values: Values = None
     encoding: Encoding = None
 
     def model(self, source: str, mentions: Iterable[str] = ()) -> Model:

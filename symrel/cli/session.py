@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from symrel.cli.display import clear
+
 if TYPE_CHECKING:
     from symrel.output.document import Block
 
@@ -34,6 +36,7 @@ def show_warning() -> Callable[..., None]:
 
 def deliver(content: str, output: Path | None) -> None:
     """Print the result, or write it to a file."""
+    clear()
     if output is None:
         sys.stdout.write(content)
         sys.stdout.flush()
@@ -47,7 +50,12 @@ def as_json(data: dict[str, Any]) -> str:
     """A command's data, with the format's version and the warnings."""
     from symrel.output.results import JSON_VERSION
 
-    return json.dumps({"version": JSON_VERSION, **data, "warnings": WARNINGS}, indent=2) + "\n"
+    return (
+        json.dumps(
+            {"version": JSON_VERSION, **data, "warnings": [*data.get("warnings", []), *WARNINGS]}, indent=2
+        )
+        + "\n"
+    )
 
 
 def rendered(blocks: Iterable[Block], kind: str, columns: int = 1) -> str:

@@ -17,7 +17,7 @@ from symrel.algebra.numeric import evaluate
 from symrel.algebra.parameters import whole
 from symrel.errors import InputError, PrecisionError, UnsupportedError
 from symrel.formats.model import Model, with_values
-from symrel.formats.quantities import OF_STRUCTURE, Measure, Quantity, Step
+from symrel.formats.quantities import OF_STRUCTURE, RECURSION, Measure, Quantity, Step
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.numbers import Numeric
 from symrel.structure.structure import Structure
@@ -43,6 +43,8 @@ class Evaluation:
         if not path:
             return self.model.system
         life, step = self.lifetime(path[:-1]), path[-1]
+        if step.name == "recursion":
+            return life
         return life.bare if step.name == "bare" else life.residual(*step.arguments, **dict(step.options))
 
     def plan(self, measure: Measure) -> AgeReplacement:
@@ -64,6 +66,8 @@ class Evaluation:
             return _of_structure(self.model.general.structure, name, arguments)
         if name in NUMERIC_ONLY:
             raise UnsupportedError(f"{name} has no formula, only a number")
+        if name in RECURSION:
+            return getattr(self.model.system.recursion(), name)(*arguments)
         if name == "cost_rate":
             return self.plan(measure).cost_rate(*arguments)
         return getattr(self.lifetime(measure.path), name)(*arguments, **dict(options))
@@ -94,7 +98,7 @@ class Evaluation:
 
     def _number(self, measure: Measure, digits: int | None, direct: bool) -> Digits:
         name, arguments, options = measure.call
-        if name in OF_STRUCTURE:
+        if name in OF_STRUCTURE or name in RECURSION:
             return evaluate(self._exact(measure), digits or 15)
         if name.startswith("optimum"):
             value: Digits = getattr(self._optimum(self.plan(measure), digits), name.partition(".")[2])

@@ -89,7 +89,7 @@ class _CallReader(Reader):
         if node.data == "name" and str(first).lower() in _CONSTANTS:
             return _CONSTANTS[str(first).lower()]
         if role in ("life", "dormant", "sojourns", "laws", "spares", "copula"):
-            expected = {"spares": [Spare], "copula": _COPULAS}.get(role, _LAWS)
+            expected: list[type] = [Spare] if role == "spares" else _COPULAS if role == "copula" else _LAWS
             return self.build(node, expected, {"spares": "spare", "copula": "copula"}.get(role, "law"))
         self.signed = role in _SIGNED
         return checked(self.scalar(node))

@@ -41,6 +41,7 @@ _KEYS = (
     "replacement",
 )
 _SPARE_KEYS = ("life", "dormant", "dormancy", "switch", "serves", "count")
+_STRUCTURES = {"structure", "paths", "cuts"}
 COSTS = ("planned", "on_spare", "failure")
 _QUOTE_HINT = "put LaTeX between single quotes, because a backslash is an escape between double ones"
 _EATEN_COMMAND = re.compile(r"\t(?:heta|au|ext|imes|frac)|[\b\f]|\r(?:ight|ho)|\n(?:u|eg)\b")
@@ -176,7 +177,7 @@ def structure_from(data: Mapping[str, Any]) -> Structure:
     if len(given) != 1:
         raise InputError('give exactly one of structure = "...", paths = [[...]] and cuts = [[...]]')
     with within(given[0]):
-        structure: Structure = readers[given[0]](data[given[0]])  # type: ignore[operator]
+        structure: Structure = readers[given[0]](data[given[0]])
     return structure
 
 
@@ -217,8 +218,10 @@ def check_value_names(model: Model, names: Iterable[str], mentions: Iterable[str
             raise unknown("parameter", name, model.symbols)
 
 
-def read_keys(path: Path, encoding: str | None = None) -> tuple[dict[str, Any], Structure]:
-    """What a file says, as the keys of a model file, and its structure."""
+def read_keys(
+    path: Path, encoding: str | None = None, fallback: Structure | None = None
+) -> tuple[dict[str, Any], Structure]:
+    """What a file says, as the keys of a model file, and its structure, or else `fallback`."""
     text = read_text(path, encoding)
     with within(path):
         keys = parse_toml(text)
@@ -226,7 +229,8 @@ def read_keys(path: Path, encoding: str | None = None) -> tuple[dict[str, Any], 
             raise InputError(
                 f"this is a model file of version {keys['version']}; this symrel reads version {VERSION}"
             )
-        return check_keys(keys, _KEYS, "a model"), structure_from(keys)
+        check_keys(keys, _KEYS, "a model")
+        return keys, fallback if fallback and not keys.keys() & _STRUCTURES else structure_from(keys)
 
 
 def read_model(path: PathLike, encoding: str | None = None) -> Model:

@@ -34,6 +34,9 @@ OF_LIFETIME = {
     "moment": Signature(("order",)),
     "quantile": Signature(("p",)),
     "cost_rate": Signature(("t",), COSTS),
+    "F": Signature(("i", "t")),
+    "K": Signature(("i", "s", "m")),
+    "L": Signature(("i", "m", "v")),
     "optimum.age": Signature((), COSTS),
     "optimum.cost_rate": Signature((), COSTS),
 }
@@ -44,6 +47,7 @@ OF_STRUCTURE = {
     "remaining": Signature(("c", "B")),
     "residual_signature": Signature(("c", "B")),
 }
+RECURSION = ("F", "K", "L")  # these follow "recursion."
 VECTORS = ("signature", "minimal_signature", "maximal_signature", "remaining", "residual_signature")
 _METHODS = (
     OF_LIFETIME | OF_STRUCTURE | {"residual": Signature(("t",), _SEEN), "optimum": Signature((), COSTS)}
@@ -147,7 +151,7 @@ class _QuantityReader(Reader):
         if name in self.symbols or not isinstance(word, Token):
             return None
         name = _ALIASES.get(name.lower(), name.lower())
-        return name if name in _METHODS or name == "bare" else None
+        return name if name in _METHODS or name in ("bare", "recursion") else None
 
     def on_name(self, node: Node, word: Token) -> Expr:
         return self.measure([node]) if self.method(word) else super().on_name(node, word)
@@ -178,13 +182,16 @@ class _QuantityReader(Reader):
         if call.name not in OF_LIFETIME | OF_STRUCTURE:
             following = ".age or .cost_rate" if call.name == "optimum" else "a method, such as .mean"
             raise self.error(last, f"{call.name} must be followed by {following}")
-        if wrong := [step.name for step in path if step.name not in ("bare", "residual")]:
+        if wrong := [step.name for step in path if step.name not in ("bare", "residual", "recursion")]:
             raise self.error(last, f"nothing can follow {wrong[0]}")
+        if (call.name in RECURSION) != any(step.name == "recursion" for step in path[-1:]):
+            raise self.error(last, "recursion. is followed by F(i, t), K(i, s, m) or L(i, m, v)")
         return self.found.setdefault(Measure(tuple(path), call), sympy.Dummy(f"measure {len(self.found)}"))
 
     def step(self, node: Node) -> Step:
         word = node.children[0]
         name = self.method(word) if node.data in ("name", "call") else None
+        name = str(word) if node.data == "call" and word in RECURSION else name
         if name is None:
             raise self.error(node, str(unknown("quantity", word, [*_METHODS, "bare"])))
         signature = _METHODS.get(name, Signature())

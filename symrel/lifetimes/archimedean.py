@@ -95,6 +95,18 @@ class _ArchimedeanDependence(Dependence):
 
         return bounded(calc, value, values, chosen)
 
+    def joint_tail(self, first: Expr, second: Expr) -> Expr:
+        theta = self.family.theta
+        if (theta - self.family._independent_at).is_negative:
+            return sympy.oo
+        if isinstance(self.family, Clayton if self.survival else Gumbel):  # long lives come together
+            return sympy.Max(first, second)
+        return (
+            (first**theta + second**theta) ** (1 / theta)
+            if isinstance(self.family, Gumbel)
+            else first + second
+        )
+
     def region(self) -> list[Any]:
         if self.family.theta.is_number:
             return []

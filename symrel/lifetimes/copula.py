@@ -6,6 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import sympy
+from sympy import Expr
+
 from symrel.algebra.calculus import Calculus, Value
 from symrel.errors import InputError, shortened, warn
 from symrel.frozen import Frozen
@@ -49,6 +52,10 @@ class Dependence(ABC):
     @abstractmethod
     def sample(self, rng: np.random.Generator, size: int) -> Times:
         """Uniform variables with the distribution function C, one row for each."""
+
+    def joint_tail(self, first: Expr, second: Expr) -> Expr:
+        """The tail index of two lives both being long, from their own; infinite if it is not known."""
+        return sympy.oo
 
     def region(self) -> list[Any]:
         """The conditions on symbolic parameters under which C is a copula."""

@@ -11,11 +11,12 @@ import sympy
 from flint import arb, ctx
 from sympy import Expr, S
 
-from symrel.algebra.balls import BallArithmetic
+from symrel.algebra.balls import Ball, BallArithmetic
 from symrel.algebra.calculus import T
 from symrel.algebra.expressions import symbol_name
 from symrel.algebra.formulas import compile_formula
 from symrel.algebra.parameters import Scalar, assuming_positive, exact
+from symrel.algebra.pieces import has_pieces
 from symrel.errors import InputError, shortened
 from symrel.lifetimes.law import Law
 
@@ -35,7 +36,7 @@ class Survival(Law):
         if not formula.has(T):
             raise InputError(f"the survival function {shortened(str(formula))} has no time variable '{name}'")
         self._freeze(formula)
-        start = assuming_positive(formula).xreplace({T: S.Zero})
+        start = sympy.nan if has_pieces(formula) else assuming_positive(formula).xreplace({T: S.Zero})
         if self._symbols and not start.has(sympy.nan, sympy.zoo) and sympy.cancel(start) != 1:
             raise InputError(f"a survival function is 1 at time 0, but this one is {start}")
         if not self._symbols:
@@ -50,17 +51,38 @@ class Survival(Law):
     def _positive_parameters(self) -> Iterable[Expr]:
         return ()
 
-    def _density_at_zero(self) -> Expr:
-        value = self._formulas[2].xreplace({T: S.Zero})
-        if value.has(sympy.nan):
-            raise InputError("the density's formula is undefined at 0; numeric() gives the limit there")
-        return super()._density_at_zero()
+    @cached_property
+    def _peaks(self) -> list[Ball]:
+        """A formula can hide a peak of any weight. It shows where a coarse rule fails to integrate the density."""
+        with ctx.workprec(300):
+            sf, pdf = (compile_formula(self._formulas[i], (T,), BallArithmetic()) for i in (0, 2))
+            rule = [arb.legendre_p_root(20, k, weight=True) for k in range(20)]
+
+            def fails(low: Ball, high: Ball) -> bool:
+                fall, half = sf(low) - sf(high), (high - low) / 2
+                return bool(
+                    fall > 1e-40
+                    and abs(fall - sum(w * pdf(low + half * (1 + x)) for x, w in rule) * half) > 1e-22
+                )
+
+            found = []
+            pending = [(low, high, 0) for low, high in itertools.pairwise(_log_grid()) if fails(low, high)]
+            while pending and len(found) < 20:
+                low, high, depth = pending.pop()
+                middle = ((low + high) / 2).mid()
+                halves = [(a, b, depth + 1) for a, b in ((low, middle), (middle, high)) if fails(a, b)]
+                if not halves and depth < 25 + 25 * (
+                    not self._has_pieces
+                ):  # a kink takes longer, and is marked already
+                    found.append(middle)
+                pending += halves if depth < 50 else []
+        return found
 
     def _check_values(self) -> None:
         marks: list[Any] = []
         with ctx.workprec(400):
             sf = compile_formula(self._positional[0], (T,), BallArithmetic(marks.append))
-            times = [arb(2) ** (arb(step) / 4) for step in range(-240, 241)]
+            times = _log_grid()
             values = [sf(time) for time in times]
             for time, before, value in zip(times[1:], values, values[1:], strict=False):
                 if value > before or value < 0 or (not value.is_finite() and before > 1e-30):
@@ -81,12 +103,21 @@ class Survival(Law):
     @cached_property
     def _power_of_tail(self) -> Expr:
         formula = self._positional[0]
+        formula = sympy.factor(formula) if formula.is_rational_function(T) else formula
         if self._symbols:
             return _growth(formula)
         with ctx.workprec(300):
             sf = compile_formula(formula, (T,), BallArithmetic())
             index = (sf(arb(2) ** 10**12) / sf(arb(2) ** (2 * 10**12))).log() / (10**12 * arb.const_log2())
-        return sympy.Rational(round(float(index) * 10**9), 10**9) if index < 1e6 else sympy.oo
+            if not index < 1e6:
+                return sympy.oo
+            return sympy.Rational(
+                int((index.mid() * 10**40 + 0.5).floor().unique_fmpz()), 10**40
+            ).limit_denominator(10**18)
+
+
+def _log_grid() -> list[Ball]:
+    return [(arb(2) ** (arb(step) / 4)).mid() for step in range(-240, 241)]
 
 
 def _check_no_jump(sf: Any, low: Any, high: Any) -> None:

@@ -145,7 +145,7 @@ def bounded(
         return result
     bound = arb(0, 1) if chosen else arb(0, min(x.abs_upper() for x in plain))
     slopes = [abs(x.value.slope) * x.count for x in others if isinstance(x.value, Dual)]
-    return Dual(bound, arb(0, sum(slopes).abs_upper())) if slopes else bound  # type: ignore[attr-defined]
+    return Dual(bound, arb(0, calc.total(slopes).abs_upper())) if slopes else bound
 
 
 def least_density(density: Expr, variables: Sequence[Expr]) -> tuple[float, Any]:

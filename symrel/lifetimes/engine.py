@@ -176,16 +176,27 @@ class Engine:
     @cached_property
     def _positive_twin(self) -> tuple[Lifetime, dict[Expr, Expr]]:
         """The lifetime with symbols that must be positive declared so, and the way back."""
-        twins = {}
+        twins: dict[Expr, Expr] = {}
         for parameter in (p for part in self.life._parts for p in part._positive_parameters()):
             if len(parameter.free_symbols) == 1:
                 (symbol,) = parameter.free_symbols
                 twin = sympy.Dummy(symbol.name, positive=True)
                 if symbol.is_positive is None and parameter.xreplace({symbol: -twin}).is_negative:
                     twins.setdefault(symbol, twin)
+        originals = {twin: symbol for symbol, twin in twins.items()}
+        for part in self.life._parts:  # a range's upper end is its lower end plus something positive
+            low, high = part._start(), getattr(part, "high", S.Zero)
+            if (
+                high.is_Symbol
+                and low != 0
+                and not low.has(high)
+                and all(not s.has(high) for s in originals.values() if not s.is_Symbol)
+            ):
+                width = sympy.Dummy("width", positive=True)
+                twins[high], originals[width] = low.xreplace(twins) + width, high - low
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SymrelWarning)
-            return self.life._replaced(twins), {twin: symbol for symbol, twin in twins.items()}
+            return self.life._replaced(twins), originals
 
     def poles(self) -> set[Expr]:
         """The expressions in the parameters by which the survival function divides."""

@@ -176,6 +176,10 @@ class FGMDependence(Dependence):
                 )
         return densities
 
+    def joint_tail(self, first: Expr, second: Expr) -> Expr:
+        vanishes = any(density.is_nonpositive for density in self.corners.values())
+        return sympy.oo if vanishes else first + second
+
     def region(self) -> list[Any]:
         open_ = (density for density in dict.fromkeys(self.corners.values()) if not density.is_number)
         return [relation for density in open_ if (relation := sympy.Ge(density, 0)) is not sympy.true]

@@ -19,6 +19,7 @@ from symrel.algebra.formulas import compile_formula
 from symrel.algebra.numeric import BallCalculus
 from symrel.algebra.pieces import has_pieces
 from symrel.algebra.symbolic import substituted
+from symrel.errors import UnsupportedError
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.observation import Observation
 from symrel.lifetimes.sampling import float_law
@@ -48,8 +49,13 @@ class Law(Lifetime, Source):
         return -self._survival_formula().diff(T)
 
     def _density_at_zero(self) -> Expr:
-        value = substituted(self._formulas[2], {T: sympy.S.Zero})
-        return sympy.oo if value.has(sympy.zoo, sympy.nan) else value
+        try:
+            value = substituted(self._formulas[2], {T: sympy.S.Zero})
+        except ValueError:  # a comparison with an infinite value
+            value = sympy.nan
+        if value.has(sympy.nan) or any(power.base == 0 for power in value.atoms(sympy.Pow)):
+            raise UnsupportedError("the density's formula is undefined at 0; numeric() gives the limit there")
+        return sympy.oo if value.has(sympy.zoo) else value
 
     def _moment_formula(self, order: int) -> Expr | None:
         return None

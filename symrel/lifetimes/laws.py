@@ -32,6 +32,11 @@ def _shape(shape: Scalar) -> Expr:
     return value
 
 
+def _power_at_zero(shape: Expr, rate: Expr) -> Expr:
+    """The density at 0 of a law whose distribution function starts as (rate t)**shape."""
+    return Piecewise((sympy.oo, shape < 1), (rate, sympy.Eq(shape, 1)), (0, True))
+
+
 class Gamma(Law):
     """The law with density rate**shape t**(shape - 1) exp(-rate t) / Gamma(shape); scale is 1/rate.
 
@@ -62,6 +67,9 @@ class Gamma(Law):
 
     def _density_formula(self) -> Expr:
         return self.rate**self.shape * T ** (self.shape - 1) * exp(-self.rate * T) / gamma(self.shape)
+
+    def _density_at_zero(self) -> Expr:
+        return _power_at_zero(self.shape, self.rate)
 
     def _moment_formula(self, order: int) -> Expr:
         return sympy.Mul(*(self.shape + k for k in range(order))) / self.rate**order
@@ -148,6 +156,9 @@ class Weibull(_ShapeAndScale):
 
     def _survival_formula(self) -> Expr:
         return exp(-((T / self.scale) ** self.shape))
+
+    def _density_at_zero(self) -> Expr:
+        return _power_at_zero(self.shape, 1 / self.scale)
 
     def _moment_formula(self, order: int) -> Expr:
         return self.scale**order * gamma(1 + order / self.shape)
@@ -285,6 +296,9 @@ class Uniform(Law):
         self._freeze(low=nonnegative(low, "low"), high=positive(high, "high"))
         if (self.high - self.low).is_positive is False:
             raise InputError(f"high must exceed low, but they are {self.high} and {self.low}")
+
+    def _start(self) -> Expr:
+        return self.low
 
     def _three_pieces(self, before: Expr, within: Expr) -> Expr:
         return Piecewise((before, T < self.low), (within, T < self.high), (0, True))  # noqa: SIM300

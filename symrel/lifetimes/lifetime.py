@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -77,12 +77,16 @@ class Lifetime(Frozen):
 
     def var(self) -> Expr:
         """The variance E(T**2) - E(T)**2. It is infinite if the second moment is."""
-        return self._where_finite(2, Question("var"))
+        return self._where_finite(2, lambda: self._engine.exact(Question("var")))
 
     def moment(self, order: int) -> Expr:
         """The raw moment E(T**order), for a whole order."""
         order = whole(order, "the order of a moment", 0, limits.MOMENT)
-        return self._where_finite(order, Question("moment", order=order)) if order else S.One
+        return (
+            self._where_finite(order, lambda: self._engine.exact(Question("moment", order=order)))
+            if order
+            else S.One
+        )
 
     def mrl(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Expr:
         """The mean residual life E(T - t | what is known at t). See `residual` for the options.
@@ -131,7 +135,10 @@ class Lifetime(Frozen):
         {2: exp(-t), 1: exp(-t) - exp(-2*t), 0: 1 - 2*exp(-t) + exp(-2*t)}
         """
         unit = self._main_unit()
-        return {j: unit.probability(t, state=j) for j in range(unit._states, 0, -1)} | {0: unit.cdf(t)}
+        states = range(unit._states, 0, -1)
+        return {j: unit.probability(t, state=j if len(states) > 1 else None) for j in states} | {
+            0: unit.cdf(t)
+        }
 
     @property
     def bare(self) -> Lifetime:
@@ -200,8 +207,7 @@ class Lifetime(Frozen):
 
         self._require_numbers()
         count = whole(size, "the number of samples", 1, limits.SAMPLES)
-        if isinstance(seed, int) and seed < 0:
-            raise InputError(f"the seed must not be negative, but is {seed}")
+        seed = None if seed is None else whole(seed, "the seed", 0, 2**128)
         return self._sample(np.random.default_rng(seed), count)
 
     # What follows is the contract with subclasses: see docs/architecture.md.
@@ -244,6 +250,10 @@ class Lifetime(Frozen):
 
     def _positive_parameters(self) -> Iterable[Expr]:
         return ()
+
+    def _start(self) -> Expr:
+        """The time before which failure is impossible."""
+        return S.Zero
 
     def _constraints(self) -> Iterable[Any]:
         return ()
@@ -347,18 +357,18 @@ class Lifetime(Frozen):
             return S.One if question == SF else S.Zero
         if time == 0 and not self._is_law and any(p.pdf(0).has(sympy.oo) for p in self._parts if p._is_law):
             raise UnsupportedError(
-                "a density in this model is infinite at 0; numeric() gives the limit there"
+                "a density in this model can be infinite at 0; numeric() gives the limit there"
             )
         return self._engine.exact(question, time)
 
-    def _where_finite(self, order: int, question: Question, tau: Expr = S.Zero) -> Expr:
+    def _where_finite(self, order: int, formula: Callable[[], Expr]) -> Expr:
         """A quantity that is infinite unless the moment of this order exists."""
         index = self._tail_index()
         bounds = index.args if isinstance(index, sympy.Min) else [index]
         finite = sympy.And(*(bound > order for bound in bounds if bound is not sympy.oo))
         if finite is S.false:
             return sympy.oo
-        return sympy.Piecewise((self._engine.exact(question, tau=tau), finite), (sympy.oo, True))
+        return sympy.Piecewise((formula(), finite), (sympy.oo, True))
 
 
 def _preference(symbol: Expr) -> tuple[str, bool, str]:

@@ -13,7 +13,7 @@ from symrel import limits
 from symrel.algebra import roots
 from symrel.algebra.balls import Ball, Digits, log2, needs_numbers, to_mpf
 from symrel.algebra.numeric import BallCalculus, Evaluator, evaluate
-from symrel.algebra.parameters import Scalar, probability, whole
+from symrel.algebra.parameters import Scalar, exact, probability, whole
 from symrel.algebra.quadrature import Scales
 from symrel.errors import InputError
 from symrel.lifetimes.law import Law
@@ -63,7 +63,7 @@ class Numeric:
 
     def _at(self, question: Question, t: Scalar) -> Digits:
         life = self._life
-        if t in (sympy.oo, float("inf")) or ((time := self._time(t)) == 0 and question in (SF, CDF)):
+        if exact(t, "the time") is sympy.oo or ((time := self._time(t)) == 0 and question in (SF, CDF)):
             return evaluate(life._at(question, t), self.digits)
         if time != 0:
             return self._number(lambda calc: life._engine.get(calc, question, calc.constant(time)))
@@ -138,7 +138,10 @@ class Numeric:
     def state_probabilities(self, t: Scalar) -> dict[int, Digits]:
         """The chance that the main unit is in each state at t. State 0 is failure."""
         unit = Numeric(self._life._main_unit(), self.digits)
-        return {j: unit.probability(t, state=j) for j in range(unit._life._states, 0, -1)} | {0: unit.cdf(t)}
+        states = range(unit._life._states, 0, -1)
+        return {j: unit.probability(t, state=j if len(states) > 1 else None) for j in states} | {
+            0: unit.cdf(t)
+        }
 
     def quantile(self, p: Scalar) -> Digits:
         """The time t with P(T <= t) = p, for p strictly between 0 and 1.

@@ -14,10 +14,11 @@ from symrel.algebra.calculus import Calculus, T, Value
 from symrel.algebra.exact import ExactCalculus
 from symrel.algebra.exppoly import NotExpPolyError
 from symrel.algebra.numeric import BallCalculus
-from symrel.algebra.parameters import Scalar
+from symrel.algebra.parameters import Scalar, exact
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.engine import NO_CHANCE
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.mixture import WeightedSum
 from symrel.lifetimes.observation import Kind, Observation, Question, impossible
 from symrel.lifetimes.source import Source
 
@@ -43,14 +44,14 @@ class Residual(Lifetime, Source):
         self._freeze(life, life._time(t), given, state)
         self._set(_life=life, _tau=t, _seen=Observation(given, state), _is_small=life._is_small)
         self._unify_symbols()
+        known = not self._symbols and not any(part._is_unspecified for part in life._parts)
         if (
-            life._has_pieces
+            known
+            and life._has_pieces
             and t != 0
-            and not self._symbols
-            and not any(p._is_unspecified for p in life._parts)
+            and life.numeric(3).probability(t, given=given, state=state) == 0
         ):
-            if life.numeric(3).probability(t, given=given, state=state) == 0:
-                raise impossible(self._seen, f"{NO_CHANCE} at t = {t}")
+            raise impossible(self._seen, f"{NO_CHANCE} at t = {t}")
 
     def __repr__(self) -> str:
         state = "" if self._seen.state is None else f", state={self._seen.state}"
@@ -63,7 +64,8 @@ class Residual(Lifetime, Source):
         return [self._tau]
 
     def _source(self, calc: Calculus, seen: Observation) -> Source:
-        return self
+        start = self._life._at_start(self._seen) if self._tau == 0 else None
+        return self if start is None else WeightedSum([(sympy.S.One, start)])
 
     @cached_property
     def _closed_forms(self) -> dict[Kind, Expr | None]:
@@ -118,7 +120,7 @@ class Residual(Lifetime, Source):
     def _at(self, question: Question, t: Scalar) -> Expr:
         """Where there is a closed form, it is kept as one quotient."""
         formula = self._closed_form("residual_sf")
-        if formula is None or t in (0, sympy.oo, float("inf")):
+        if formula is None or exact(t, "the time") in (0, sympy.oo):
             return super()._at(question, t)
         if question.kind in ("pdf", "hf"):
             above, below = formula.as_independent(T, as_Add=False)[::-1]
@@ -130,14 +132,12 @@ class Residual(Lifetime, Source):
         if self._tau == 0:
             formula = self._closed_form("mrl")
             return super().mean() if formula is None else formula
-        if self._tail_index() != self._life._tail_index():
-            return super().mean()
-        return self._life._where_finite(1, Question("mrl", self._seen), self._tau)
+        return self._where_finite(
+            1, lambda: self._life._engine.exact(Question("mrl", self._seen), tau=self._tau)
+        )
 
     def _tail_index(self) -> Expr:
         """A main unit that has failed, or a stage that is over, no longer lends its tail."""
-        if self._life._tail_index() is sympy.oo:
-            return sympy.oo
         return self._life._tail_index_given(self._seen)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Times:

@@ -60,6 +60,9 @@ class Stages(Lifetime, Source):
     def _inputs(self) -> tuple[Lifetime, ...]:
         return self._positional
 
+    def _start(self) -> Expr:
+        return sympy.Add(*(law._start() for law in self._positional))
+
     def _constraints(self) -> Iterable[Any]:
         return self._dependence.region() if self._dependence else ()
 

@@ -51,7 +51,7 @@ def _factor_key(factor: Expr) -> tuple[Any, ...]:
 def split(term: Expr) -> Term:
     """A product taken apart. A bracket in which every term is negative gives up its sign."""
     number, rest = term.as_coeff_Mul(rational=True)
-    negative, above, below, after = bool(number < 0), [], [], []
+    negative, above, below, after = bool(number < 0), list[Expr](), list[Expr](), list[Expr]()
     factors = [factor for factor in sympy.Mul.make_args(rest) if factor is not S.One]
     ratio = any(
         f.is_Pow and f.exp.is_negative and _is_function(f.base) and (f.base.is_Add or f.base.is_Symbol)
@@ -95,7 +95,7 @@ def _decay(term: Expr) -> float:
 
 
 def ordered_terms(expr: Expr) -> list[Expr]:
-    """Terms by the rate of their exponential, integrals last, and with a positive one first if that is free."""
+    """Terms by the rate of their exponential, integrals last; otherwise with a positive one first."""
     if not any(map(_is_function, expr.args)):
         terms = expr.as_ordered_terms()
         if any(s.name == "t" for s in expr.free_symbols) and all(

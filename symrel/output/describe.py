@@ -26,7 +26,8 @@ from symrel.systems.system import System
 
 _LONGEST = 600  # characters of a structure's formula that are still worth printing
 _POLICIES = {
-    "system_failure": "the next live spare replaces the component whose failure would bring the system down; earlier failures are left alone.",
+    "system_failure": "the next live spare replaces the component whose failure would bring the system "
+    "down; earlier failures are left alone.",
     "component_failure": "the next live spare replaces any component as soon as it fails.",
 }
 

@@ -7,6 +7,8 @@ import unicodedata
 
 from symrel.algebra.tokens import GREEK
 
+_SIGNS = {"−": "-", "×": r"\times", "·": r"\cdot", "∞": r"\infty", "≤": r"\le", "≥": r"\ge"}
+_SIGNS |= {"≠": r"\ne", "≈": r"\approx", "±": r"\pm", "µ": r"\mu"}
 _IN_TEXT = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     "\\": r"\textbackslash{}",
@@ -28,12 +30,7 @@ _IN_TEXT = {
     "”": "''",
     "…": r"\dots{}",
     **{letter: rf"\ensuremath{{\{name}}}" for letter, name in GREEK.items()},
-    **{
-        sign: rf"\ensuremath{{{name}}}"
-        for sign, name in zip(
-            "−×·∞≤≥≠≈±µ", [r"-", r"\times", r"\cdot", r"\infty", r"\le", r"\ge", r"\ne", r"\approx", r"\pm", r"\mu"], strict=True
-        )
-    },
+    **{sign: rf"\ensuremath{{{name}}}" for sign, name in _SIGNS.items()},
     **{digit: rf"\ensuremath{{_{i}}}" for i, digit in enumerate("₀₁₂₃₄₅₆₇₈₉")},
 }
 _ACCENTS = dict(
@@ -72,7 +69,7 @@ def _latex_character(character: str) -> str:
         return _IN_TEXT.get(character, character)
     if character in _LETTERS:
         return rf"{{\{_LETTERS[character]}}}"
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"

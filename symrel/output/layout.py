@@ -67,7 +67,7 @@ class _Layout:
         ):
             first, *rest = self.filled(map(self.printer.factor, above + after), product=True)
             return ["-" * negative + first, *(rf"\times {line}" for line in rest)]
-        pieces = []
+        pieces: list[str] = []
         for term in ordered_terms(expr) if expr.is_Add else [expr]:
             text = self.printer.text(fitted := self.fitted(term))
             pieces.append(
@@ -92,7 +92,7 @@ class _Layout:
     def digits(self, number: Expr) -> list[str]:
         """A number that is wider than a line, as a sum over blocks of its digits."""
         text, size = whole_number(abs(number.p)), max(3, int((self.room - 65) / 5))
-        pieces = []
+        pieces: list[str] = []
         for start in range(0, len(text), size):
             block, shift = text[start : start + size].lstrip("0"), max(0, len(text) - start - size)
             sign = "- " if number < 0 else "+ " if pieces else ""

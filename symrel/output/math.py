@@ -48,8 +48,7 @@ def joined(factors: list[str]) -> str:
         elif text and re.search(r"\\[A-Za-z]+$|_\w$", text) and factor[0].isalpha():
             text += " "
         elif text and (
-            (text.endswith("}")
-            and factor.startswith((r"\mathrm", r"\text")))
+            (text.endswith("}") and factor.startswith((r"\mathrm", r"\text")))
             or re.search(r"\\(mathrm|text)\{[^{}]*\}$", text)
         ):
             text += r"\,"

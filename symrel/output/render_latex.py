@@ -22,7 +22,10 @@ from symrel.output.layout import ONE_COLUMN
 from symrel.output.render_text import equation_rows
 from symrel.output.width import points
 
-PREAMBLE = "\\documentclass{article}\n\\usepackage{amsmath,amssymb,booktabs,longtable,graphicx}\n\\allowdisplaybreaks\n"
+PREAMBLE = r"""\documentclass{article}
+\usepackage{amsmath,amssymb,booktabs,longtable,graphicx}
+\allowdisplaybreaks
+"""
 _LONG = 35  # rows from which a table may break across pages
 _GAP = 12.0  # points between columns
 

@@ -37,10 +37,10 @@ def _columns(rows: Sequence[Sequence[str]]) -> list[list[str]]:
 
 
 def _wrapped(content: Inline, first: str = "") -> str:
-    options = {"break_long_words": False, "break_on_hyphens": False}
-    return textwrap.fill(
-        plain(content), _WIDTH, initial_indent=first, subsequent_indent=" " * len(first), **options
-    )  # type: ignore[arg-type]
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, first, " " * len(first), break_long_words=False, break_on_hyphens=False
+    )
+    return wrapper.fill(plain(content))
 
 
 def _as_text(block: Block) -> str:

@@ -39,7 +39,7 @@ class Circuit:
             )
         alive = {states[accepted]: 0} if accepted in states else {}
         for level in reversed(range(depth)):
-            kept, renumbered = [], {}
+            kept, renumbered = list[Edges](), {}
             for index, edges in enumerate(self.layers[level]):
                 if useful := [(case, alive[to]) for case, to in edges if to in alive]:
                     renumbered[index] = len(kept)

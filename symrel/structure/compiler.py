@@ -26,7 +26,7 @@ def compile_formula(formula: Formula) -> Diagram:
     if isinstance(formula, Gate) and formula.inputs == tuple(written):
         return _threshold_diagram(formula.need, written)
     for capacity in (1 << 14, 1 << 18, 2 * limits.DIAGRAM_NODES):
-        built = []
+        built: list[tuple[int, int, Any, list[str]]] = []
         for order in _orders(formula, written):
             root = _build(formula, order, capacity)
             if root is not None:

@@ -58,9 +58,7 @@ class Structure(Frozen):
             description if isinstance(description, str) else formula, formula, compile_formula(formula)
         )
         if idle := sorted(self._diagram.irrelevant(), key=natural_key):
-            warn(
-                f"{listed(idle)} cannot affect the system, but still count{'s' * (len(idle) == 1)} as part of it"
-            )
+            warn(f"{listed(idle)} cannot affect the system; signatures still count every component")
 
     def _build(self, source: Formula, formula: Formula, diagram: Diagram) -> Structure:
         self._freeze(Gate(1, (formula,)) if source is formula and isinstance(formula, str) else source)

@@ -76,7 +76,8 @@ def invert(
     field, targets = ring.field, list(wanted)
     terms: dict[int, list[tuple[tuple[int, ...], Coefficient]]] = {i: [] for i in targets}
     for pole in set(rates):
-        inner, order = [], []  # the order of the pole before and after dividing by s + rate_i
+        # The order of the pole, before and after dividing by s + rate_i.
+        inner, order = list[int](), list[int]()
         for rate, links in zip(rates, edges, strict=True):
             inner.append(max((order[j] for _, j in links), default=0))
             order.append(inner[-1] + (rate == pole))

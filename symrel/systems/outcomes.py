@@ -36,11 +36,10 @@ class Population(NamedTuple):
         """Components with these laws, at these positions in the natural order."""
         apart = dependence is not None and not dependence.exchangeable
         first: dict[Any, tuple[int, Lifetime, int]] = {}
-        keys = (place if apart else law for law, place in zip(laws, places, strict=True))
+        pairs = zip(laws, places, strict=True)
         types = [
-            first.setdefault(key, (len(first), *item))[0]
-            for key, *item in zip(keys, laws, places, strict=True)
-        ]  # type: ignore[arg-type]
+            first.setdefault(place if apart else law, (len(first), law, place))[0] for law, place in pairs
+        ]
         return cls(
             tuple(types), tuple(x[1] for x in first.values()), tuple(x[2] for x in first.values()), dependence
         )

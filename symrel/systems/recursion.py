@@ -78,6 +78,6 @@ def _method(system: System) -> TwoUnits:
     method = system._methods.two_units
     if method is None or not system.spares:
         raise InputError(
-            "the recursion is for parallel(2) with spares that serve both places, under policy='component_failure'"
+            "the recursion needs parallel(2), spares for both places, and policy='component_failure'"
         )
     return method

@@ -217,7 +217,11 @@ class AgeReplacement(Frozen):
             trends.append(point.trend)
             if not point.survival > 0 or (calc.evaluations > before + 50_000 and len(trends) > 3):
                 break
-        if last.trend < 0 and last.survival > 0 and not _settles_below_zero(trends):
+        if (
+            last.trend < 0
+            and last.survival > 0
+            and not _settles_below_zero(trends, 1.5 if len(trends) < 50 else 0.999)
+        ):
             raise PrecisionError(
                 f"the cost rate still falls at the age {float(last.age):.3g}, but may turn later; "
                 "there it differs from the cost rate of waiting by less than one part in a million"
@@ -251,7 +255,7 @@ class AgeReplacement(Frozen):
         return age, evaluator.ball(lambda calc: self._rate(calc, age.mid()))
 
 
-def _settles_below_zero(trends: list[Ball]) -> bool:
+def _settles_below_zero(trends: list[Ball], margin: float) -> bool:
     """Whether a negative sequence falls, or rises by steps that shrink too fast to reach 0."""
     if len(trends) < 2:
         return False
@@ -259,4 +263,4 @@ def _settles_below_zero(trends: list[Ball]) -> bool:
     if steps[-1] < 1e-6:
         return True
     ratio = steps[-1] / steps[0] if steps[0] > 0 else 1.0
-    return ratio < 0.9 and 1.5 * steps[-1] * ratio / (1 - ratio) < 1
+    return ratio < 0.9 and margin * steps[-1] * ratio / (1 - ratio) < 1

@@ -70,10 +70,14 @@ def _ends(life: Lifetime, rng: np.random.Generator, size: int) -> Times:
 
 def _age(spare: Spare, x: Times) -> Times:
     """The active age that is as likely to be survived as a wait of x."""
-    if spare.dormant is None or (spare._ageing is not None and spare.life._has_pieces):
-        return x * float(spare._ageing)  # where a survival function is flat, its inverse cannot tell the age
+    if spare.dormant is None:
+        return np.multiply(x, float(spare.dormancy or 0))
     chance = float_law(spare.dormant).sf(x)
-    return np.where(chance > 0, np.where(chance < 1, float_law(spare.life).isf(chance), 0), np.inf)
+    return np.where(
+        chance > 0,
+        np.where(chance < 1, float_law(spare.life).isf(chance), x * float(spare._flat_ageing)),
+        np.inf,
+    )
 
 
 def _lifetime(system: System, empty: Times) -> Times:

@@ -107,7 +107,27 @@ class Spare(Frozen):
         if self.dormant is not None and self._is_memoryless:
             return calc.constant(self.switch) * self._waits(calc, x) * ask(calc, running)
         age = self._age(calc, x)
-        return calc.zero if age is None else calc.constant(self.switch) * ask(calc, running + age)
+        # The law is asked even about a spare that is dead, so that quadrature hears of the same kinks.
+        return calc.constant(S.Zero if age is None else self.switch) * ask(
+            calc, running if age is None else running + age
+        )
+
+    def _adds(self, calc: Calculus, x: Value) -> Value:
+        """The mean time for which it runs if it is wanted at x."""
+        if self.dormant is not None and self._is_memoryless:
+            left = self._waits(calc, x) * self.life._engine.get(calc, Question("moment", order=1))
+        else:
+            age = self._age(calc, x)
+            left = self.life._engine.get(calc, Question("excess"), None, x if age is None else age) * int(
+                age is not None
+            )
+        return calc.constant(self.switch) * left
+
+    @cached_property
+    def _flat_ageing(self) -> Expr:
+        """Before H starts to rise, G^-1(H(x)) is open. The age then grows evenly to where G starts."""
+        assert self.dormant is not None
+        return S.Zero if self.dormant._start() == 0 else self.life._start() / self.dormant._start()
 
     def _seen(
         self, calc: Calculus, x: Value, running: Value, state: int | None, more: Value, density: bool
@@ -144,10 +164,12 @@ class Spare(Frozen):
             return calc.formula(self._age_formula, x)
         if not isinstance(calc, BallCalculus):
             raise UnsupportedError(
-                f"the equivalent age of {self!r} has no formula; use numeric() or simulate(), or give dormancy="
+                f"the equivalent age of {self!r} has no formula; use numeric(), or give dormancy="
             )
         if self._waits(calc, x).is_zero():
             return None
+        if self._flat_ageing != 0 and self.dormant is not None and x < calc.constant(self.dormant._start()):
+            return x * calc.constant(self._flat_ageing)
         return calc.function((self, "age"), lambda y: self._solved_age(calc, y))(x)
 
     def _solved_age(self, calc: BallCalculus, x: Value) -> Value:

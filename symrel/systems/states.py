@@ -11,7 +11,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
@@ -113,6 +113,9 @@ class Rules:
         self._collapses = (
             self._eager and math.prod(len(names) + 1 for names in self._classes) > _WORTH_COLLAPSING
         )
+        if not self._eager:  # every working state of the structure is reached, and few are lumped into one
+            lumped = math.prod(math.comb(len(names), len(names) // 2) for names in self._classes)
+            check_size(sum(system.structure._counts) // lumped)
 
     def _phases_of(self, life: Lifetime) -> Mix:
         return coxian(self._calc, life._survival(self._calc, self._calc.times[0]))
@@ -218,7 +221,7 @@ class Rules:
             yield rate, target
             return
         calc, structure = self._calc, self._system.structure
-        alive = dict.fromkeys(structure.components, calc.zero)
+        alive: dict[str, Any] = dict.fromkeys(structure.components, calc.zero)
         for names, census in zip(self._classes, target.places, strict=True):
             phases = (phase for phase, count in census for _ in range(count))
             alive.update(zip(names, map(self._survival, phases), strict=False))

@@ -137,9 +137,17 @@ class Succession(Source):
         return total
 
     def _moment(self, calc: Calculus, order: int) -> Value:
-        if order > 1 or not self._all_cold:
+        if order > 1:
             return super()._moment(calc, order)
-        return self._first._engine.get(calc, Question("moment", order=1)) + self._cold_mean(calc, 0)
+        own = self._first._engine.get(calc, Question("moment", order=1))
+        if self._all_cold:
+            return own + self._cold_mean(calc, 0)
+        pairs = [
+            (w, spare) for w, spare in zip(self._from_new(calc), self._spares, strict=False) if w is not None
+        ]
+        return own + calc.over_all_times(
+            lambda x: calc.total(w(x) * spare._adds(calc, x) for w, spare in pairs), own
+        )
 
     def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
         if not self._all_cold:
@@ -159,7 +167,7 @@ class Succession(Source):
             def left(age: Value) -> Value:
                 excess, chance = (
                     spare.life._engine.get(calc, Question(k, state), None, age) for k in ("excess", "chance")
-                )  # type: ignore[arg-type]
+                )
                 return excess + chance * after
 
             return calc.constant(spare.switch) * calc.convolve(lambda x, age: w(x) * left(age), tau)

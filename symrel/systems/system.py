@@ -8,7 +8,6 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-import sympy
 from sympy import Expr
 
 from symrel import limits
@@ -95,7 +94,7 @@ class System(Lifetime):
         return f"System({', '.join(words + [f'copula={self.copula!r}'] * bool(self.copula))})"
 
     @cached_property
-    def bare(self) -> System:  # type: ignore[override]
+    def bare(self) -> System:
         """The same system without its spares."""
         if not self.spares:
             return self
@@ -145,20 +144,13 @@ class System(Lifetime):
 
     @cached_property
     def _heavy_tail(self) -> Expr:
-        return tail_index(self, [spare for spare in self.spares if spare.switch != 0])
+        return tail_index(self, ALIVE)
 
     def _tail_index(self) -> Expr:
         return self._heavy_tail
 
     def _tail_index_given(self, seen: Observation) -> Expr:
-        if len(self.life) > 1 or seen == ALIVE:
-            return self._tail_index()
-        lives = [spare.life for spare in self.spares]
-        if seen.of_spare:
-            own = lives.pop(0)._tail_index_given(Observation(state=seen.state))
-        else:
-            own = self._main_unit()._tail_index_given(Observation(state=seen.state))
-        return sympy.Min(own, *(life._tail_index() for life in lives))
+        return tail_index(self, seen)
 
     def _main_unit(self) -> Lifetime:
         if len(self.life) > 1:

@@ -114,6 +114,7 @@ class Window(NamedTuple):
     centre: float
     high: int
     odds: int
+    is_whole: bool  # it holds all the probability, and not only that of very early failures
 
 
 class Solver:
@@ -141,19 +142,29 @@ class Solver:
         """The "pdf", "cdf" or "sf" at tau + t; with an order, the moment of what exceeds tau + t."""
         window, at = self._window(tau, t, order, kind), float(t.log()) if t > 0 else -math.inf
         logs: list[float] = []
+        mass = sum(float(unit._survival(self._calc, tau).log()) for unit in self._units)
         for step in _STEPS:
             axis, density = self._density(float(tau), window, step)
             if kind == "pdf":
                 logs.append(float((axis.matrix(np.array([at])) @ density)[0]))
             else:
-                ends = (axis.points[0], at) if kind == "cdf" else (max(at, axis.points[0]), axis.points[-1])
+                low, high = (
+                    (axis.points[0], at) if kind == "cdf" else (max(at, axis.points[0]), axis.points[-1])
+                )
                 logs.append(
                     axis.integral(
-                        density, *ends, lambda w: w + order * (w + np.log(-np.expm1(at - w)) if order else 0)
+                        density,
+                        low,
+                        high,
+                        lambda w: w + order * (w + np.log(-np.expm1(at - w)) if order else 0),
                     )
                 )
+            if window.is_whole and abs(
+                axis.integral(density, axis.points[0], axis.points[-1], lambda w: w) - mass
+            ) > 2.0 ** (14 - self._calc.bits):
+                logs.clear()  # probability has gone missing, as in a peak between the points
             changes = np.abs(np.diff(logs))
-            # The last change is the error of the grid before, and each grid has been far better than that one.
+            # The last change is the error of the grid before, which this one improves on.
             gaining = len(changes) > 1 and changes[-1] < changes[-2] / 20
             if len(changes) and (error := changes[-1] / (4 if gaining else 1) + 1e-14) < 2.0 ** (
                 5 - self._calc.bits
@@ -190,7 +201,7 @@ class Solver:
         low = math.floor(middle) - depth - spread
         if kind != "cdf" and t > 0 and (beyond := float(t.log()) - middle) > 0.7:
             middle += round(1.4 * beyond) / 2  # the grid is finest near its centre
-        return Window(low, middle, high + 1, depth + spread)
+        return Window(low, middle, high + 1, depth + spread, centre is scale)
 
     def _solve(self, tau: float, window: Window, step: float) -> tuple[Axis, Array]:
         calc = self._calc
@@ -226,11 +237,8 @@ class Solver:
         def kernels(spare: Spare) -> tuple[Array, Array]:
             """log d(x, s) and log d(x, m), with the weight of x, for each m, s and x < s."""
             top = times.points[-1]
-            reach = (
-                0.0
-                if spare._is_cold
-                else float(spare._age(calc, arb(top).exp() + tau).log().min(arb(top + 30)))
-            )  # type: ignore[union-attr]
+            oldest: Ball = spare._age(calc, arb(top).exp() + tau)
+            reach = 0.0 if spare._is_cold else float(oldest.log().min(arb(top + 30)))
             density, results = table(spare.life._density, max(top, reach)), []
             age = None if spare._is_cold else table(spare._age)
             for row, log_m in zip(s, times.points, strict=True):

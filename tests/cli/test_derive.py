@@ -37,7 +37,8 @@ def test_json_formulas_can_be_read_back(run):
 
 def test_values_times_and_digits(run):
     Path("m.toml").write_text(
-        'structure = "X1"\nlife = "Exponential(rate=lambda)"\n[[spares]]\nlife = "Exponential(rate=2)"\n[values]\nlambda = 7'
+        'structure = "X1"\nlife = "Exponential(rate=lambda)"\n'
+        '[[spares]]\nlife = "Exponential(rate=2)"\n[values]\nlambda = 7'
     )
     results = run(
         "derive", "m.toml", "--show", "sf,mean", "--set", "λ=2", "--at", "1.5,2", "--digits", 30, "-f", "json"

@@ -51,7 +51,8 @@ def test_windows_code_pages_are_read_with_a_warning(tmp_path, text, page):
 def test_laws_by_name_and_cut_sets(tmp_path):
     system = load(
         tmp_path,
-        'cuts = [["pump"], [1, 2]]\n[life]\npump = "Erlang(shape=2, rate=3)"\nX1 = "Exponential(rate=1)"\nX_2 = "exponential(Rate=2)"',
+        'cuts = [["pump"], [1, 2]]\n[life]\npump = "Erlang(shape=2, rate=3)"\n'
+        'X1 = "Exponential(rate=1)"\nX_2 = "exponential(Rate=2)"',
     )
     assert system == sr.System("pump & (X1 | X2)", [E(rate=1), E(rate=2), sr.Erlang(shape=2, rate=3)])
 

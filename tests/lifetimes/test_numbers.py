@@ -164,6 +164,10 @@ def test_results_are_in_the_callers_own_symbols():
 def test_irrational_rates():
     system = sr.System("X1", E(rate="log(2)"), [sr.Spare(E(rate="sqrt(2)"))])
     assert float(system.mean()) == pytest.approx(1 / math.log(2) + 1 / math.sqrt(2))
-    disguised = sr.System("series(2)", E(rate="log(2)"), [sr.Spare(E(rate="log(6) - log(3)"))])
+    assert (
+        sr.Stages(E(rate="log(6)"), E(rate="log(2) + log(3)")).sf(1).expand()
+        == ((1 + sympy.log(2) + sympy.log(3)) / 6).expand()
+    )
+    disguised = sr.System("series(2)", E(rate="pi/4"), [sr.Spare(E(rate="atan(1/2) + atan(1/3)"))])
     with pytest.raises(sr.SymrelError, match="two rates seem equal"):
         disguised.sf("t")

@@ -121,7 +121,6 @@ COPULAS = [
     sr.FGM(theta=1, includes_spare=False),
     sr.Clayton(theta=2),
     sr.Clayton(theta=1.5, survival=True),
-    sr.Clayton(theta=-0.05),
     sr.Gumbel(theta=1.7),
     sr.Gumbel(theta=2, survival=True, includes_spare=False),
     sr.Frank(theta=4),
@@ -144,6 +143,11 @@ def test_every_family_against_simulation(index):
     assert oracles.agrees_with_sample(
         numbers.mrl(0.5, given=given), system.residual(0.5, given=given).simulate(50_000, seed=index)
     )
+
+
+def test_negative_clayton_whose_density_is_0_in_places():
+    system = model(E(rate=0.8), sr.Clayton(theta=-0.2), structure="min(X1, max(X2, X3))")
+    assert oracles.agrees_with_sample(system.numeric(5).sf(1), system.simulate(100_000, seed=1) > 1)
 
 
 def test_a_copula_of_your_own():

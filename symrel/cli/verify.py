@@ -1,0 +1,106 @@
+"""``symrel verify``."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from symrel.cli.options import Columns, Encoding, Output, Values, assignments, option
+from symrel.cli.session import as_json, deliver, rendered, say
+from symrel.errors import InputError, unknown
+
+EXAMPLES = """\b
+Examples:
+  symrel verify table.csv --model model.toml
+  symrel verify --formula "1 - e^{-2b_f t}" --quantity cdf --model model.toml
+  symrel verify franko2015 --format json
+  symrel verify all
+
+Exit status: 0 if nothing differs, 1 if something does, 2 for bad input or if nothing was checked.
+"""
+
+
+class ReportFormat(StrEnum):
+    """The formats of a verification."""
+
+    text = "text"
+    json = "json"
+    markdown = "markdown"
+    csv = "csv"
+    latex = "latex"
+
+
+def command(
+    target: Annotated[
+        str | None,
+        typer.Argument(metavar="TABLE", help="A table's file, a paper's name, or all.", show_default=False),
+    ] = None,
+    model: Annotated[Path | None, option("--model", "-m", about="The model file.", metavar="FILE")] = None,
+    formula: Annotated[
+        str | None, option(about="A formula to check, in LaTeX or plain text.", metavar="TEXT")
+    ] = None,
+    quantity: Annotated[
+        str | None, option(about="What the formula is for, such as cdf or mean.", metavar="Q")
+    ] = None,
+    values: Values = None,
+    decimal: Annotated[
+        str | None, option(about="The table's decimal mark: point or comma.", metavar="MARK")
+    ] = None,
+    encoding: Encoding = None,
+    everything: Annotated[
+        bool, option("--all", about="In a long report, list the cells that agree too.")
+    ] = False,
+    kind: Annotated[
+        ReportFormat, option("--format", "-f", about="The report's format; text by default.")
+    ] = ReportFormat.text,
+    columns: Columns = 1,
+    output: Output = None,
+) -> None:
+    """Check a table, a formula, or one of the papers that ship with symrel."""
+    from symrel.formats.model import read_model
+    from symrel.verify import api
+    from symrel.verify.report import Verification
+
+    if target is None and formula is None:
+        raise InputError(f"give a table, --formula, or one of {', '.join(api.paper_names())} and all")
+    if (formula is None) != (quantity is None) or (formula is not None and model is None):
+        raise InputError("--formula needs --quantity and --model, and --quantity needs --formula")
+    given, report = assignments(values or [], "--set"), Verification()
+    if target is not None and model is None and target in (*api.paper_names(), "all"):
+        for name in api.paper_names() if target == "all" else [target]:
+            report += api.verify_paper(api.PAPERS / name)
+    elif target is not None and (Path(target) / "paper.toml").is_file():
+        report = api.verify_paper(Path(target))
+    elif target is not None:
+        if model is None and not Path(target).suffix and not Path(target).exists():
+            raise unknown("paper", target, [*api.paper_names(), "all"])
+        report = api.check_table(Path(target), Path(target).name, model, given, decimal, encoding)
+    if formula is not None and model is not None and quantity is not None:
+        report += Verification(
+            formulas=(api.check_formula(formula, read_model(model, encoding).given(given), quantity),)
+        )
+
+    if kind == ReportFormat.json:
+        deliver(as_json(report.to_json()), output)
+    elif kind == ReportFormat.csv:
+        deliver(report.to_csv(), output)
+        say("\n".join([report._summary_line(), *(f"warning: {message}" for message in report.warnings)]))
+    else:
+        deliver(
+            rendered(report._blocks(everything=everything or kind != ReportFormat.text), kind, columns),
+            output,
+        )
+    if report.verdict == "unchecked":
+        causes = [
+            *report.warnings,
+            *(cell.note for cell in report.cells),
+            *(check.detail for check in report.formulas),
+        ]
+        raise InputError(
+            f"nothing was checked: {causes[0] if causes else 'the table has no printed value of any quantity'}"
+        )
+    if report.verdict == "differs":
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""Tables as people have them: CSV, TSV, xlsx, Markdown, LaTeX, and text pasted from a PDF."""

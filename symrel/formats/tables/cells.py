@@ -1,0 +1,141 @@
+"""What a cell prints: a number with its precision, a fraction, a vector, or infinity."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import sympy
+from sympy import Expr, S
+
+from symrel.algebra.expressions import Reader
+from symrel.algebra.sizes import decimal
+from symrel.errors import InputError, SymrelError, shortened
+
+_NO_VALUE = re.compile(r"[-–—−.]*|n/?a|n\.a\.|#n/a|\\text(em|en)dash|nan|null|none", re.IGNORECASE)
+_NUMBER = re.compile(
+    r"([-+]?)([\d.,' ]*\d[.,]?|)(?:[eE]([-+]?\d+)|((?<=\d) ?[*x×·] ?|(?<![\d.,]))10(?(4)\^?|\^)\(?([-+]?\d+)\)?)? ?(%?)"
+)
+_THOUSANDS = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
+
+
+class Printed(NamedTuple):
+    """A printed value. `unit` is the value of its last digit, or 0 if it claims to be exact."""
+
+    value: Expr
+    unit: Expr = S.Zero
+
+    @property
+    def digits(self) -> int:
+        """The number of significant digits."""
+        return len(str(abs(self.value) / self.unit)) if self.unit else 0
+
+
+def bare_text(text: str) -> str:
+    """A cell without its markup, with plain signs and with exponents after a caret."""
+    text = re.sub(r"[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", r"^\g<0>", text)
+    text = re.sub(r"(?<=\d)([½⅓⅔¼¾])", r"+\1", text)
+    text = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–⁄’", "--/'"))
+    text = re.sub(
+        r"\\[()\[\]!]|\$|\\(?:left|right|displaystyle|approx)(?![a-z])|^['≈~]|\^?\{?(?:[*†‡]+|\\d?dagger|\\ast)\}?\$?$",
+        "",
+        text.strip(),
+    )
+    text = re.sub(r"\\[,; ]", " ", text).replace("{,}", ",").replace(r"\%", "%")
+    text = re.sub(r"\s*(?:\\times|\\cdot|[×·])\s*", "×", text)
+    text = re.sub(r"\^\s*\{\s*([-+]?\s*\d+)\s*\}", r"^\1", text.replace("**", "^"))
+    return re.sub(r"^([-+])\s+", r"\1", text.strip())
+
+
+def is_blank(text: str) -> bool:
+    """Whether a cell says that there is no value."""
+    return bool(_NO_VALUE.fullmatch(text.replace("$", "").strip()))
+
+
+def _mantissa(text: str) -> str | None:
+    match = _NUMBER.fullmatch(text)
+    return match[2] if match and match[2] else None
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]], separator: str) -> str:
+    """The table's decimal mark, from the numbers that leave no doubt. Each cell comes with its line."""
+    sure: dict[str, tuple[int, str]] = {}
+    doubtful: dict[str, tuple[int, str]] = {}
+    for line, text in cells:
+        digits = re.sub("[' ]", "", _mantissa(bare_text(text)) or "") if "," in text or "." in text else ""
+        marks = re.findall("[.,]", digits)
+        if len(set(marks)) == 2:
+            sure.setdefault(marks[-1], (line, text))
+        elif len(marks) > 1 and _THOUSANDS[marks[0]].fullmatch(digits):
+            sure.setdefault("." if marks[0] == "," else ",", (line, text))
+        elif len(marks) == 1:
+            (doubtful if _THOUSANDS[marks[0]].fullmatch(digits) else sure).setdefault(marks[0], (line, text))
+    if "," not in sure and "," not in doubtful:
+        return "."
+    if "." not in sure and "." not in doubtful and ("," in sure or separator == ";"):
+        return ","
+    if "." in sure and "," not in sure and separator != ";":
+        return "."
+    line, text = doubtful.get("." if "," in sure else ",") or sure["."]
+    raise InputError(
+        f"line {line}: it is unclear whether the mark in {text!r} is a decimal one or parts thousands; "
+        "use one decimal mark throughout, or give --decimal point or --decimal comma"
+    )
+
+
+def _number(text: str, mark: str) -> Printed | None:
+    match = _NUMBER.fullmatch(text)
+    if match is None or not (match[2] or match[5]):
+        return None
+    sign, digits, exponent, _, power, percent = match.groups()
+    whole, _, fraction = (digits or "1").partition(mark)
+    if not whole.isdigit() and whole and not re.fullmatch(r"[1-9]\d{0,2}([.,' ]\d{3})+", whole):
+        return None
+    if not re.fullmatch(r"\d*|(\d{3} )+\d{1,3}", fraction):
+        return None
+    whole, fraction = (re.sub(r"\D", "", part) for part in (whole, fraction))
+    unit = decimal(f"1e{int((exponent or power or '0')[:9]) - len(fraction) - 2 * len(percent)}")
+    return Printed((-1 if sign == "-" else 1) * decimal(whole + fraction) * unit, unit)
+
+
+def _scalar(text: str, mark: str) -> Printed:
+    if (number := _number(text, mark)) is not None:
+        return number
+    value = None
+    if not re.search(r"\d\s*\(|\d[ ,]\d", text):  # 4.68(4.679) is two values, not a product
+        try:
+            value = Reader(text.replace("×", "*")).read()
+        except SymrelError:
+            value = None
+    if (
+        value is None
+        or value.free_symbols
+        or value.is_extended_real is False
+        or ("." in text and value is not sympy.oo)
+    ):
+        raise InputError(f"{shortened(text)!r} is not a number")
+    return Printed(value)
+
+
+def read_cell(text: str, mark: str = ".", *, vector: bool = False) -> Printed | tuple[Printed, ...]:
+    """The value that a cell prints."""
+    text = bare_text(text)
+    if not vector:
+        return _scalar(text, mark)
+    inside = re.sub(r"^\\?[(\[{]|\\?[)\]}]$", "", text).strip() if re.match(r"\\?[(\[{]", text) else text
+    parts = re.split(
+        ";"
+        if ";" in inside
+        else r",\s"
+        if mark == "," and ", " in inside
+        else ","
+        if "," in inside
+        else r"\s+",
+        inside,
+    )
+    entries = [_scalar(part.strip(), "," if re.search(r"\d,\d", part) else ".") for part in parts if inside]
+    # A 0 or a 1 among fractions is exact, and among decimals as precise as they are.
+    finest = min((entry.unit for entry in entries if entry.unit != 1), default=S.Zero)
+    return tuple(entry._replace(unit=finest) if entry.unit == 1 else entry for entry in entries)

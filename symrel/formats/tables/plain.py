@@ -1,0 +1,132 @@
+"""Splits text into cells: at tabs, semicolons, commas, bars or spaces, whichever suits it."""
+
+from __future__ import annotations
+
+import csv
+import html
+import io
+import itertools
+import re
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from symrel.errors import InputError
+from symrel.formats.tables.grid import HEADER_WITHIN, Grid, Known, Line, fit
+
+_RULE = re.compile(r"[\s|:+=_─━-]*[-=_─━]{3}[\s|:+=_─━-]*|\s*\|?(\s*:?-+:?\s*\|)+\s*(:?-+:?)?\s*")
+
+
+def _depth(text: str) -> int:
+    return sum(map(text.count, "([{")) - sum(map(text.count, ")]}"))
+
+
+def _rejoined(pieces: Iterable[str], separator: str) -> list[str]:
+    """Cells that were cut within brackets, as in min(X1, X2), put together again."""
+    given, cells = list(pieces), list[str]()
+    for piece in given:
+        if cells and _depth(cells[-1]) > 0:
+            cells[-1] += separator + piece
+        else:
+            cells.append(piece)
+    return given if cells and _depth(cells[-1]) > 0 else cells
+
+
+def _delimited(text: str, separator: str) -> Grid:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
+    lines, start = [], 1
+    try:
+        for row in reader:
+            if any("\n" in cell and cell.count(separator) > 1 for cell in row):
+                raise csv.Error("a quotation mark is never closed")
+            lines.append(Line.of(start, _rejoined(row, separator)))
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {start}: {error}") from None
+    return Grid(lines, separator=separator)
+
+
+def _markdown_cell(text: str) -> str:
+    text = re.sub(r"^(\*\*|__|\*|_|`)(.+)\1$", r"\2", text.strip())
+    return html.unescape(text if "$" in text else re.sub(r"\\([^\w\s,])|\\(_)", r"\1\2", text))
+
+
+def _markdown(text: str) -> Grid:
+    lines = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if not _RULE.fullmatch(line):
+            cells = re.split(r"(?<!\\)\|", re.sub(r"^\s*\||(?<!\\)\|\s*$", "", line))
+            lines.append(Line.of(number, list(map(_markdown_cell, cells))))
+    return Grid(lines, separator="|")
+
+
+def _words(line: str, gap: str) -> list[str]:
+    # Spaces around an operator, or before a percent sign, part no cells.
+    line = re.sub(
+        r"\s*(×|·|\\times|\\cdot)\s*|(?<=\d)\s+(%)|\s([*/+&|])\s|(?<=\d)\s(x)\s(?=10)",
+        lambda m: m.group().strip(),
+        line.strip(),
+    )
+    return _rejoined(re.split(gap, line), " ")
+
+
+def _spaced(text: str, gap: str, known: Known) -> Grid:
+    lines = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if not _RULE.fullmatch(line):
+            words = _words(line, gap)
+            worded = (
+                number <= HEADER_WITHIN
+                and len(words) < 60
+                and not any(re.fullmatch(r"[-.,\d]+", word) for word in words[:1])
+            )
+            lines.append(Line.of(number, _phrases(words, known) if worded else words))
+    return Grid(lines, separator=" ", positional=True)
+
+
+def _phrases(words: list[str], known: Known) -> list[str]:
+    """Words joined where together they are a column's name, such as "Mean life"."""
+    cells = []
+    while words:
+        size = next(
+            (
+                n
+                for n in (4, 3, 2)
+                if n <= len(words) and known(" ".join(words[:n])) and not all(map(known, words[:n]))
+            ),
+            1,
+        )
+        cells.append(" ".join(words[:size]))
+        words = words[size:]
+    return cells
+
+
+def _one_cell_a_line(text: str, known: Known) -> Grid:
+    """Some PDF viewers paste a table so."""
+    cells = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    start = next((index for index, (_, cell) in enumerate(cells[:HEADER_WITHIN]) if known(cell)), len(cells))
+    width = len(list(itertools.takewhile(lambda item: known(item[1]), cells[start:])))
+    rows = [cells[index : index + width] for index in range(start, len(cells), width)] if width > 1 else []
+    return Grid(
+        [Line.of(row[0][0], [cell for _, cell in row]) for row in rows], separator=" ", positional=True
+    )
+
+
+def split_text(text: str, known: Known) -> Grid:
+    """The splitting under which the most column names are known, judged on the first lines."""
+    if declared := re.match(r'"?sep=([^\n"])"?[ \t;,]*(?=\n)', text):  # Excel's way of naming the separator
+        return _delimited(text[declared.end() :], declared[1])
+    sample = "\n".join(text.split("\n", 2 * HEADER_WITHIN)[: 2 * HEADER_WITHIN])
+    ways: list[Callable[[str], Grid]] = [
+        *(partial(_delimited, separator=mark) for mark in "\t;," if mark in sample or mark == "\t"),
+        *([_markdown] if "|" in sample else []),
+        *(partial(_spaced, gap=gap, known=known) for gap in (r"\s{2,}|\t", r"\s+")),
+        partial(_one_cell_a_line, known=known),
+    ]
+
+    def score(way: Callable[[str], Grid]) -> tuple[int, int]:
+        try:
+            return fit(way(sample), known)
+        except InputError:  # it may be the right way all the same, and then its error is the one to show
+            return fit(way(sample.replace('"', "")), known)
+
+    return max(ways, key=score)(text)

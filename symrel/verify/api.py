@@ -1,0 +1,195 @@
+"""`verify_table` and `verify_formula`, and the papers, which go through the same code."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import sympy
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+
+from symrel.algebra.balls import Digits
+from symrel.algebra.expressions import symbol_name
+from symrel.algebra.parameters import exact
+from symrel.errors import InputError, LimitError, SymrelWarning, UnsupportedError, unknown
+from symrel.formats.evaluation import Evaluation
+from symrel.formats.model import Model, model_from, parse_toml, read_keys, structure_from, with_values, within
+from symrel.formats.printed import FormulaReader
+from symrel.formats.quantities import read_quantity
+from symrel.formats.tables.reader import grids_in
+from symrel.formats.text import PathLike, read_bytes, read_text
+from symrel.lifetimes.custom import Generic
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.structure.structure import Structure
+from symrel.systems.system import System
+from symrel.verify import formulas
+from symrel.verify.columns import Columns
+from symrel.verify.report import FormulaCheck, Verification
+from symrel.verify.tables import check_grids
+
+PAPERS = Path(__file__).with_name("papers")
+_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ",", None: None}
+_MOST_WARNINGS = 30
+
+
+@contextmanager
+def _collecting() -> Iterator[list[str]]:
+    """Gathers symrel's warnings, each once, into a list that is complete when the block ends."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SymrelWarning)
+        yield messages
+    distinct = list(dict.fromkeys(str(item.message) for item in caught if item.category is SymrelWarning))
+    messages += distinct[:_MOST_WARNINGS] + [f"{len(distinct) - _MOST_WARNINGS} more warnings"] * (
+        len(distinct) > _MOST_WARNINGS
+    )
+
+
+def _model(source: Any, encoding: str | None) -> tuple[Model, bool]:
+    """The model, and whether its structure is only a stand-in for those in a table."""
+    if isinstance(source, Model):
+        return source, False
+    if isinstance(source, Lifetime):
+        return Model(source if isinstance(source, System) else System("X1", source)), False
+    stand_in = Structure("parallel(5)")
+    if source is None:
+        return Model(System(stand_in, Generic("F"))), True
+    if not isinstance(source, str | Path) and not hasattr(source, "__fspath__"):
+        raise InputError("the model must be a model file or a System")
+    keys, structure = read_keys(Path(source), encoding, stand_in)
+    with within(source):
+        return model_from(keys, structure), structure is stand_in
+
+
+def check_table(
+    path: Path, name: str, source: Any, values: dict[str, Any], decimal: str | None, encoding: str | None
+) -> Verification:
+    """The verification of the tables in one file, reported under `name`."""
+    if decimal not in _MARKS:
+        raise unknown("decimal mark", decimal, ["point", "comma"])
+    with _collecting() as messages:
+        (model, stand_in), data = _model(source, encoding), read_bytes(path)
+        model = model.given(values)
+        known = Columns(model).is_known
+        with within(path):
+            cells = check_grids(
+                grids_in(data, path.name, known, encoding),
+                name,
+                model,
+                _MARKS[decimal],
+                needs_structure=stand_in,
+            )
+    return Verification(tuple(cells), (), tuple(messages))
+
+
+def verify_table(
+    table: PathLike,
+    model: PathLike | Lifetime | None = None,
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Verification:
+    """Check every value in a table against a model file or a `System`.
+
+    The table is CSV, TSV, xlsx, Markdown, LaTeX or text pasted from a PDF. A column named after a
+    symbol, ``t`` or ``structure`` is an input. One that is a quantity, such as ``sf(2)``, or that
+    the model's [columns] explain, is checked. The result has `cells`, `warnings`, a `summary` and
+    an overall `verdict`. `decimal` is "point" or "comma", for a table that leaves it unclear.
+    """
+    return check_table(Path(table), Path(table).name, model, {}, decimal, encoding)
+
+
+def _read(formula: Any, symbols: dict[str, Expr], laws: list[str]) -> Expr:
+    if not isinstance(formula, str):
+        expr = exact(formula, "the formula")
+        return expr.xreplace(
+            {symbol: symbols[symbol.name] for symbol in expr.free_symbols if symbol.name in symbols}
+        )
+    return FormulaReader(
+        formula, {symbol_name(name): symbol for name, symbol in symbols.items()}, laws
+    ).read()
+
+
+def check_formula(formula: Any, model: Model, name: str) -> FormulaCheck:
+    """The verdict on a formula for the quantity `name` of a model."""
+    evaluation, quantity = Evaluation(model), read_quantity(name, model.symbols)
+    if not quantity.measures:
+        raise InputError(f"{name!r} is no quantity; try sf, cdf, mean or mrl")
+    laws = [part._positional[0] for part in model.general._parts if isinstance(part, Generic)]
+    printed = _read(formula, {s.name: s for s in quantity.symbols} | model.symbols, laws)
+    printed, truth = with_values(printed, model.resolved), None
+    try:
+        truth = evaluation.exact(quantity)
+    except (UnsupportedError, LimitError):
+        truth = None
+    if isinstance(truth, tuple):
+        raise InputError(f"{name} is a vector; check it in a table")
+
+    def number(point: dict[Expr, Expr], digits: int) -> Digits:
+        particular = Evaluation(model.given({symbol.name: value for symbol, value in point.items()}))
+        return particular.number(quantity, digits if particular.model.system._default_digits > 10 else 9)
+
+    check = formulas.compare(printed, truth, printed.free_symbols | evaluation.missing(quantity), number)
+    return replace(check, quantity=name, printed=str(formula))
+
+
+def verify_formula(
+    formula: str | Expr, truth: Expr | PathLike | Lifetime, quantity: str | None = None
+) -> FormulaCheck:
+    r"""Check a formula, in LaTeX or plain text, against an expression, or against a model's `quantity`.
+
+    Exponential polynomials are compared by their normal form, which is a proof, and a mismatch
+    names the terms. Other formulas are compared at several points, which is only evidence.
+
+    >>> from symrel import Erlang
+    >>> print(verify_formula(r"1 - (1 + 2\lambda t)e^{-\lambda t}", Erlang(shape=2, rate="lambda").cdf("t")))
+    differs: the coefficient of t*exp(-lambda*t) is printed as -2*lambda, but is -lambda
+    """
+    if quantity is not None:
+        return check_formula(formula, _model(truth, None)[0], quantity)
+    if isinstance(truth, Lifetime | str | Path):
+        raise InputError(
+            'to check against a model, say which quantity the formula is for, as in quantity="cdf"'
+        )
+    true = truth if isinstance(truth, Expr) else exact(truth, "the true value")
+    by_use = sorted(true.atoms(AppliedUndef), key=lambda atom: (-true.count(atom.func), str(atom)))
+    laws = list(dict.fromkeys(type(atom).__name__ for atom in by_use))
+    printed = _read(
+        formula, {"t": sympy.Symbol("t", positive=True)} | {s.name: s for s in true.free_symbols}, laws
+    )
+    return replace(
+        formulas.compare(printed, true, printed.free_symbols | true.free_symbols), printed=str(formula)
+    )
+
+
+def paper_names() -> list[str]:
+    """The papers that ship with symrel."""
+    return sorted(path.parent.name for path in PAPERS.glob("*/paper.toml"))
+
+
+def paper_model(folder: Path, entry: dict[str, Any]) -> Model:
+    """The model for an entry of a paper: its file, with the keys that the entry changes."""
+    keys = parse_toml(read_text(folder / entry["model"])) | entry.get("change", {})
+    return model_from(keys, structure_from(keys)).given(entry.get("set", {}))
+
+
+def verify_paper(folder: Path) -> Verification:
+    """Check the tables and formulas that a folder's paper.toml lists."""
+    index, result = parse_toml(read_text(folder / "paper.toml")), Verification()
+    with _collecting() as messages:
+        for entry in index.get("tables", []):
+            result += check_table(
+                folder / entry["file"], entry["name"], paper_model(folder, entry), {}, None, None
+            )
+        for entry in index.get("formulas", []):
+            check = check_formula(entry["printed"], paper_model(folder, entry), entry["quantity"])
+            result += Verification(formulas=(replace(check, name=entry["name"], paper=folder.name),))
+    notes = tuple(f"{folder.name}: {message}" for message in dict.fromkeys([*result.warnings, *messages]))
+    return Verification(
+        tuple(replace(cell, paper=folder.name) for cell in result.cells), result.formulas, notes
+    )

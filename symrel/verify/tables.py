@@ -1,0 +1,258 @@
+"""Checks every cell of a table against a model."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+
+from symrel.algebra.parameters import exact
+from symrel.errors import InputError, PrecisionError, SymrelError, listed, shortened, warn
+from symrel.formats.model import Model
+from symrel.formats.quantities import OF_STRUCTURE, VECTORS
+from symrel.formats.sweep import Sweep, Value
+from symrel.formats.tables.cells import Printed, decimal_mark, is_blank, read_cell
+from symrel.formats.tables.grid import Field, Grid, Line, header_index, padded
+from symrel.output import text
+from symrel.output.document import as_number
+from symrel.progress import tracked
+from symrel.structure.structure import Structure
+from symrel.verify.columns import Column, Columns
+from symrel.verify.report import Cell
+from symrel.verify.verdicts import VERDICTS, digits_needed, judge
+
+_SHORT = 40  # characters of an exact value that is worth showing
+_MOST_EXPLAINED = 200
+_SETS = ("B",)  # inputs that are sets of components, where a dash is the empty set
+
+Shown = Printed | tuple[Printed, ...]
+
+
+@dataclass(frozen=True)
+class _Row:
+    number: int
+    line: Line
+    point: dict[str, Any]
+    problem: str | None  # why the inputs cannot be used
+
+
+def _is_value(cell: str) -> bool:
+    for vector in (False, True):
+        for mark in ".,":
+            try:
+                return bool(read_cell(cell, mark, vector=vector))
+            except SymrelError:
+                continue
+    return False
+
+
+class TableCheck:
+    """The check of one table."""
+
+    def __init__(self, grid: Grid, name: str, model: Model, decimal: str | None) -> None:
+        self._grid, self._name, self._model = grid, name, model
+        names = Columns(model, grid.columns)
+        self._header = grid.lines[index := header_index(grid, names.is_known)[1]]
+        self.columns = names.of([cell.text for cell in self._header.cells])
+        lines = list(self._data(grid.lines[index + 1 :]))
+        for place, column in enumerate(self.columns):
+            if column.role == "unknown" and any(line.cells[place].text for line in lines):
+                which = repr(column.header) if column.header else f"number {place + 1}, which has no header,"
+                warn(
+                    f"{name}: the column {which} is neither an input nor a quantity, so it was not checked; {names.advice(column.header)}"
+                )
+        used = [place for place, column in enumerate(self.columns) if column.role in ("input", "quantity")]
+        typed = (
+            (line.number, line.cells[i].text) for line in lines for i in used if line.cells[i].stored is None
+        )
+        self._mark = decimal or decimal_mark(typed, grid.separator)
+        self._rows = [self._row(number, line) for number, line in enumerate(lines, 1)]
+        self._sweep = Sweep(
+            model, [column.name for column in self.columns if column.role == "input"], len(lines)
+        )
+        self._explained = 0
+
+    def _data(self, lines: Sequence[Line]) -> Iterator[Line]:
+        """The lines that hold data: not the empty ones, not notes, and not the header again."""
+        header, width = [cell.text for cell in self._header.cells], len(self._header.cells)
+        quantities = [place for place, column in enumerate(self.columns) if column.role == "quantity"]
+        for line in lines:
+            cells = [cell.text for cell in line.cells]
+            filled = [cell for cell in cells if cell]
+            if not filled or cells == header:
+                continue
+            has_value = any(_is_value(cells[place]) for place in quantities if place < len(cells))
+            first = self.columns[min(cells.index(filled[0]), width - 1)]
+            worded = (
+                bool(re.search(r"[^\W\d]{2}", filled[0]))
+                and not _is_value(filled[0])
+                and not is_blank(filled[0])
+            )
+            fits = len(filled) == len([name for name in header if name]) > 1
+            if first.role in ("label", "unknown") or first.name == "structure":
+                note = worded and (not has_value or (self._grid.positional and not fits))
+            else:
+                note = worded and not (fits and has_value)
+            if not note:
+                yield padded(line, self._header, self._grid)
+            elif any(map(_is_value, filled)) and not self._grid.positional:
+                warn(
+                    f"{self._name}, line {line.number}: {shortened(' '.join(filled))!r} was taken for a note"
+                )
+
+    def _row(self, number: int, line: Line) -> _Row:
+        point, problem = {}, None
+        for column, cell in zip(self.columns, line.cells, strict=True):
+            if column.role == "label" and cell.text.isascii() and cell.text.isdigit() and len(cell.text) < 9:
+                number = int(cell.text)
+            elif column.role == "input" and (not is_blank(cell.text) or column.name in (*_SETS, "structure")):
+                try:
+                    point[column.name] = self._input(column, cell)
+                except SymrelError as error:
+                    problem = f"{column.header}: {str(error).splitlines()[0]}"
+        return _Row(number, line, point, problem)
+
+    def _input(self, column: Column, cell: Field) -> Any:
+        if column.name == "structure":
+            return Structure(cell.text)
+        if column.name in _SETS and column.name not in self._model.symbols:
+            return sympy.Tuple(
+                *(() if is_blank(cell.text) else (x.value for x in read_cell(cell.text, vector=True)))
+            )
+        if cell.stored is not None:
+            return exact(cell.stored, column.name) / (100 if column.percent and "%" not in cell.text else 1)
+        return self._shown(column, cell, vector=False).value  # type: ignore[union-attr]
+
+    def _shown(self, column: Column, cell: Field, *, vector: bool) -> Shown:
+        content = cell.text + "%" * (column.percent and "%" not in cell.text)
+        shown = read_cell(content, self._mark if cell.stored is None else ".", vector=vector)
+        counted = (
+            column.quantity is not None
+            and column.quantity.measure is not None
+            and column.quantity.measure.call.name in OF_STRUCTURE
+        )
+        return (
+            shown._replace(unit=sympy.S.Zero)
+            if isinstance(shown, Printed) and counted and shown.unit == 1
+            else shown
+        )
+
+    def cells(self) -> Iterator[Cell]:
+        """A verdict for each printed value."""
+        for index in tracked(range(len(self._rows)), f"checking {self._name}", len(self._rows)):
+            for column, field in zip(self.columns, self._rows[index].line.cells, strict=True):
+                if column.role == "quantity" and not is_blank(field.text):
+                    yield self._cell(index, column, field)
+
+    def _compared(self, shown: Shown, column: Column, point: dict[str, Any]) -> tuple[str, int | None, Any]:
+        assert column.quantity is not None
+        entries = [shown] if isinstance(shown, Printed) else list(shown)
+        needed = max(map(digits_needed, entries), default=10)
+        try:
+            value = self._sweep.value(column.quantity, point, needed)
+        except PrecisionError:
+            value = self._sweep.value(
+                column.quantity, point, max(6, *(entry.digits + 1 for entry in entries))
+            )
+        values = [value] if isinstance(value, Value) else list(value)
+        if len(values) != len(entries):
+            return "differs", 0, value
+        results = [
+            judge(x, y, probability=column.quantity.is_probability)
+            for x, y in zip(entries, values, strict=True)
+        ]
+        digits = min((count for _, count in results if count is not None), default=None)
+        return max((verdict for verdict, _ in results), key=VERDICTS.index, default="agrees"), digits, value
+
+    def _cell(self, index: int, column: Column, field: Field) -> Cell:
+        row = self._rows[index]
+        cell = Cell(self._name, row.number, column.header, field.text, line=row.line.number)
+        try:
+            if row.problem is not None:
+                raise InputError(row.problem)
+            shown = self._shown(column, field, vector=_is_vector(column))
+            verdict, digits, value = self._compared(shown, column, row.point)
+        except SymrelError as error:
+            return replace(cell, note=str(error).splitlines()[0])
+        if isinstance(value, Value):
+            computed, formula = (
+                as_number(value.number).text,
+                None if value.exact is None else text.formula(value.exact),
+            )
+        else:
+            computed = formula = text.formula(tuple(entry.exact for entry in value))
+        note = self._explanation(index, column, shown, value) if verdict == "differs" else None
+        short = formula if formula is not None and len(formula) <= _SHORT and formula != "oo" else None
+        return replace(cell, computed=computed, exact=short, digits=digits, verdict=verdict, note=note)
+
+    def _explanation(self, index: int, column: Column, shown: Shown, value: Any) -> str | None:
+        """A slip that would give the printed value: another row's parameter, or another column."""
+        if isinstance(value, Value) and value.exact is None and value.number == float("inf"):
+            return "the true value is infinite"
+        self._explained += 1
+        if self._explained > _MOST_EXPLAINED or (isinstance(shown, Printed) and shown.digits == 1):
+            return None  # one digit fits too many values
+        row = self._rows[index]
+        near = [
+            self._rows[i] for i in (index - 1, index + 1, index - 2, index + 2) if 0 <= i < len(self._rows)
+        ]
+        near = [other for other in near if other.problem is None]
+        options = [
+            (
+                column,
+                {**row.point, c.name: other.point[c.name]},
+                f"{c.header} = {cell.text}, as in row {other.number}",
+            )
+            for other in near
+            for c, cell in zip(self.columns, other.line.cells, strict=True)
+            if c.role == "input" and c.name in other.point and other.point[c.name] != row.point.get(c.name)
+        ]
+        options += [
+            (c, row.point, f"the column {c.header!r}")
+            for c in self.columns
+            if c.quantity and _is_vector(c) == _is_vector(column)
+        ]
+        options += [(column, other.point, f"row {other.number}") for other in near]
+        for other_column, point, words in options:
+            with warnings.catch_warnings(), suppress(SymrelError):
+                warnings.simplefilter("ignore")  # these points are not the user's
+                if self._compared(shown, other_column, point)[0] == "agrees":
+                    return f"it is the right value for {words}"
+        return None
+
+
+def _is_vector(column: Column) -> bool:
+    return bool(column.quantity and column.quantity.measure and column.quantity.measure.call.name in VECTORS)
+
+
+def check_grids(
+    grids: Sequence[Grid], name: str, model: Model, decimal: str | None, *, needs_structure: bool = False
+) -> list[Cell]:
+    """The cells of every table in a file. A table without a known quantity is reported."""
+    cells: list[Cell] = []
+    for number, grid in enumerate(grids, 1):
+        title = name if len(grids) == 1 else f"{name}: {grid.name or number}"
+        names = Columns(model, grid.columns)
+        if not header_index(grid, names.is_known)[0]:
+            first = next(
+                (line for line in grid.lines if sum(bool(cell.text) for cell in line.cells) > 1), None
+            )
+            found = (
+                f"; line {first.number} has {listed(repr(shortened(cell.text, 20)) for cell in first.cells)}"
+                if first
+                else ""
+            )
+            warn(f"{title}: no header names a quantity or an input{found}")
+            continue
+        check = TableCheck(grid, title, model, decimal)
+        if needs_structure and all(column.name != "structure" for column in check.columns):
+            raise InputError(
+                "no structure is given: the model needs one, or the table a column named structure"
+            )
+        cells += check.cells()
+    return cells

@@ -1,0 +1,102 @@
+from pathlib import Path
+
+import pytest
+import sympy
+
+import symrel as sr
+from symrel.verify.api import PAPERS
+
+t, f, p = sympy.symbols("t b_f b_p", positive=True)
+MODEL = PAPERS / "papageorgiou2009" / "model.toml"
+EQUATION_14 = r"""$$F_4(t) = 1 - \frac{4(2b_f + b_p)}{b_f + 2b_p} e^{-tb_f} + \frac{(2b_f + b_p)(b_f + b_p)}{b_p^2} e^{-2tb_f}
+- \frac{4b_f^2}{b_p^2} e^{-(2b_f + b_p)t} + \frac{b_f^2(2b_f + b_p)}{b_p^2(b_f + 2b_p)} e^{-(2b_f + 2b_p)t}.$$
+(14)"""
+LIFE = sr.Exponential(rate="lambda")
+
+
+def test_equation_14(run):
+    good = run("verify", "--formula", EQUATION_14, "--quantity", "cdf", "--model", MODEL, "-f", "json")
+    assert (good.status, good.json["formulas"][0]["verdict"], good.json["formulas"][0]["proved"]) == (
+        0,
+        "agrees",
+        True,
+    )
+    bad = sr.verify_formula(EQUATION_14.replace("4b_f^2", "3b_f^2"), MODEL, quantity="cdf")
+    assert bad.verdict == "differs"
+    assert bad.terms == ((sympy.exp(-t * (2 * f + p)), -3 * f**2 / p**2, -4 * f**2 / p**2),)
+    assert "exp(-(2*b_f + b_p)*t)" in bad.detail
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        r"1 - e^{-\lambda t}",
+        "1 − exp(−λt)",
+        "1 - exp(-lambda*t)",
+        r"\[ F(t) &= e^{-t\lambda}\left( \mathrm{e}^{\lambda t} - 1 \right) \qquad (3) \]",
+        r"\frac12 (2 - 2\exp\{-\lambda\,t\})",
+        "(1 - exp(-2 lambda t)) / (1 + exp(-lambda t))",
+    ],
+)
+def test_spellings_are_proved_equal(text):
+    check = sr.verify_formula(text, LIFE.cdf(t))
+    assert (check.verdict, check.proved) == ("agrees", True)
+
+
+def test_symbols_without_assumptions_and_implicit_products():
+    a, b = sympy.symbols("b_f b_p")
+    assert sr.verify_formula("2b_f(b_f+b_p)^2/b_fb_p", 2 * (a + b) ** 2 * b).proved
+    assert sr.verify_formula("2b_f(b_f+b_p)", 2 * a * (a - b)).verdict == "differs"
+
+
+def test_a_tiny_error_in_a_coefficient_is_still_an_error():
+    assert sr.verify_formula("1 - (1 + 10^(-60)) exp(-λt)", LIFE.cdf(t)).verdict == "differs"
+
+
+def test_other_formulas_give_evidence_or_a_counterexample():
+    truth = sr.System("parallel(2)", sr.Weibull(shape="k", scale="a")).sf(t)
+    good, bad = (sr.verify_formula(f"1 - (1 - e^{{-(t/a)^k}})^{power}", truth) for power in (2, 3))
+    assert (good.verdict, good.proved, "not proof" in good.detail) == ("agrees", False, True)
+    at = {symbol: sympy.Rational(bad.counterexample["at"][symbol.name]) for symbol in truth.free_symbols}
+    assert bad.verdict == "differs" and float(bad.counterexample["computed"]) == pytest.approx(
+        float(truth.subs(at))
+    )
+
+
+def test_a_formula_against_a_model_with_only_an_integral():
+    system = sr.System(
+        "X1", sr.Weibull(shape=1.5, scale=1), [sr.Spare(sr.Weibull(shape=1.5, scale=1), dormancy=1)]
+    )
+    assert sr.verify_formula("(1 - e^{-t^{3/2}})^2", system, "cdf").verdict == "agrees"
+    assert sr.verify_formula("(1 - e^{-t^{3/2}})^2 (1 + 10^{-9})", system, "cdf").verdict == "differs"
+
+
+def test_the_missing_factor_of_frankos_example_4():
+    paper = (PAPERS / "franko2015" / "paper.toml").read_text()
+    printed = paper.split('name = "Example 4"')[2].split("'''")[1]
+    truth = sr.System("min(X1, max(X2, X3), max(X3, X4))", sr.Generic("F"), [sr.Spare(sr.Generic("G"))]).sf(t)
+    assert sr.verify_formula(printed, truth).verdict == "differs"
+    assert sr.verify_formula(printed.replace("+ (\\frac{F(t)", "+ 2 (\\frac{F(t)"), truth).proved
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (r"1 - e^{-\mu t}", "unknown symbol 'mu'"),
+        (r"1 - e^{-\lambda t", "never closed"),
+        (r"\sum t", "unknown LaTeX"),
+        ("1 - e^-2t", "ambiguous"),
+        (r"\int t", "integral is written"),
+    ],
+)
+def test_bad_formulas(text, cause):
+    with pytest.raises(sr.SymrelError, match=cause):
+        sr.verify_formula(text, LIFE.cdf(t))
+
+
+def test_values_from_the_command_line_apply_to_the_formula_too(run):
+    Path("m.toml").write_text('structure = "series(2)"\nlife = "Exponential(rate=a)"')
+    assert (
+        run("verify", "--formula", "1/(2a)", "--quantity", "mean", "-m", "m.toml", "--set", "a=3").status == 0
+    )
+    assert run("verify", "--formula", "1/a", "--quantity", "mean", "-m", "m.toml").status == 1
