@@ -3,7 +3,7 @@ from typing import NamedTuple
 
 import pytest
 
-from symrel.cli import main
+from symrel import cli
 
 
 class Outcome(NamedTuple):
@@ -23,7 +23,7 @@ def run(capsys, tmp_path, monkeypatch):
 
     def command(*arguments):
         with pytest.raises(SystemExit) as stopped:
-            main(list(map(str, arguments)))
+            cli.run(list(map(str, arguments)))
         return Outcome(stopped.value.code or 0, *capsys.readouterr())
 
     return command

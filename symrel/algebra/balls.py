@@ -86,6 +86,11 @@ def to_mpf(value: Ball, digits: int) -> Digits:
     return _digits(mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n"), digits)
 
 
+def rounded(value: Digits, digits: int) -> Digits:
+    """The same number, printing fewer digits."""
+    return _digits(value._mpf_, digits)
+
+
 def from_mpf(value: Digits) -> Ball:
     """A number as a ball that covers the error it may have: a sixteenth of its last digit."""
     middle = arb(int(value.man) * (-1 if value < 0 else 1)) * arb(2) ** int(value.exp)

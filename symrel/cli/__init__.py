@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import warnings
@@ -10,7 +11,7 @@ from typing import Annotated
 import typer
 
 from symrel import __version__
-from symrel.cli import derive, structure, verify
+from symrel.cli import derive, plot, report, structure, table, verify
 from symrel.cli.display import showing_progress
 from symrel.cli.session import say, show_warning
 from symrel.errors import SymrelError, SymrelWarning
@@ -21,6 +22,7 @@ Examples:
   symrel derive "min(X1, max(X2, X3))" --life "Exponential(rate=lambda)" --spare "Exponential(rate=mu)"
   symrel derive model.toml --show sf,mean,mrl --set lambda=2 --at 1.5 --digits 30
   symrel verify table.csv --model model.toml
+  symrel report model.toml -o report.pdf
 
 Exit status: 0 on success, 1 when a value differs, 2 for bad input.
 """
@@ -34,7 +36,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for module in (structure, derive, verify):
+for module in (structure, derive, verify, table, plot, report):
     app.command(module.__name__.rpartition(".")[2], epilog=module.EXAMPLES)(module.command)
 
 
@@ -53,9 +55,19 @@ def _options(
     pass
 
 
-def main(arguments: list[str] | None = None) -> None:
-    """Run a command, and exit with its status."""
+def main() -> None:
+    """The program: runs the command on the command line."""
     sys.set_int_max_str_digits(0)
+    # Importing sympy makes very many objects that stay, and collecting them takes a third of a short run.
+    gc.set_threshold(200_000, 20, 50)
+    try:
+        run(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def run(arguments: list[str]) -> None:
+    """Run a command, and exit with its status."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

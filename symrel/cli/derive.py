@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -9,10 +10,9 @@ import typer
 from symrel.cli.options import (
     Columns,
     Digits,
-    Format,
-    FormatOption,
     ModelOptions,
     Output,
+    Show,
     Source,
     option,
     with_model_options,
@@ -41,30 +41,30 @@ cost_rate, optimum.age, optimum.cost_rate; each also after bare. or residual(t, 
 def quantities_for(model: Model, show: list[str], times: list[str], **seen: Any) -> list[Quantity]:
     """The quantities that the options ask for, each at every time."""
     from symrel.algebra.parameters import exact
-    from symrel.formats.quantities import read_quantity, split_list
+    from symrel.formats.quantities import read_quantities, split_list
 
-    asked = [read_quantity(text, model.symbols, **seen) for entry in show for text in split_list(entry)]
-    if not asked:
-        raise InputError("--show needs at least one quantity")
-    if idle := [quantity.text for quantity in asked if not quantity.measures]:
-        raise unknown_quantity(idle[0])
+    asked = read_quantities(show, model.symbols, **seen)
     at = [{"t": exact(text, "--at", model.symbols)} for entry in times for text in split_list(entry)] or [{}]
     return list({str(q): q for q in (quantity.given(time) for quantity in asked for time in at)}.values())
 
 
-def unknown_quantity(text: str) -> InputError:
-    """The error for a word that is no quantity."""
-    from symrel.errors import unknown
-    from symrel.formats.quantities import method_names
+class DeriveFormat(StrEnum):
+    """The formats of a document, and the languages to which formulas can be exported."""
 
-    return unknown("quantity", text, method_names())
+    text = "text"
+    latex = "latex"
+    markdown = "markdown"
+    json = "json"
+    mathematica = "mathematica"
+    matlab = "matlab"
+    r = "r"
 
 
 @with_model_options
 def command(
     source: Source,
     options: ModelOptions,
-    show: Annotated[list[str] | None, option(about="The quantities to derive.", metavar="Q,Q")] = None,
+    show: Show = None,
     at: Annotated[list[str] | None, option(about="The times t at which to give them.", metavar="T,T")] = None,
     given: Annotated[
         str | None,
@@ -80,7 +80,9 @@ def command(
         int, option(about="Simulated runs for --check; 200000 by default.", metavar="N")
     ] = 200_000,
     seed: Annotated[int, option(about="Their seed; 1 by default.", metavar="N")] = 1,
-    kind: FormatOption = Format.text,
+    kind: Annotated[
+        DeriveFormat, option("--format", "-f", about="The output's format; text by default.")
+    ] = DeriveFormat.text,
     columns: Columns = 1,
     output: Output = None,
 ) -> None:
@@ -125,7 +127,7 @@ def command(
             whole(seed, "--seed", 0, 2**63),
         )
 
-    if kind == Format.json:
+    if kind == DeriveFormat.json:
         data: dict[str, Any] = {
             "model": results.model_json(system),
             "results": {result.label.text: result.to_json() for result in found},
@@ -135,13 +137,15 @@ def command(
             data["check_values"] = {name: text.formula(value) for name, value in checker.examples.items()}
             data["checks"] = [item.to_json() for item in checker.checks]
         deliver(as_json(data), output)
+    elif kind in ("mathematica", "matlab", "r"):
+        deliver(results.program(system, found, conditions, kind), output)
     else:
         blocks = [*results.model_blocks(system), Heading("Results")]
         if any(m.path and m.path[0].name == "bare" for q in quantities for _, m in q.measures):
             blocks.append(
                 Paragraph(
                     "bare is the same system without its spares."
-                    if kind == Format.text
+                    if kind == DeriveFormat.text
                     else "The index 0 marks the same system without its spares."
                 )
             )

@@ -38,6 +38,7 @@ Source = Annotated[
 ]
 FormatOption = Annotated[Format, option("--format", "-f", about="The output's format; text by default.")]
 Output = Annotated[Path | None, option("--output", "-o", about="Write to this file.", metavar="FILE")]
+Show = Annotated[list[str] | None, option(about="The quantities, such as sf,mean.", metavar="Q,Q")]
 Digits = Annotated[int | None, option(about="Right significant digits in numbers.", metavar="N")]
 Columns = Annotated[int, option(about="Fit LaTeX to a page of 1 or 2 columns.", metavar="N")]
 Values = Annotated[
@@ -162,6 +163,10 @@ def with_model_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
         options = ModelOptions(**{name: arguments.pop(name) for name in shared})
+        if arguments["output"] is not None:
+            from symrel.output.files import check_writable
+
+            check_writable(arguments["output"])
         command(options=options, **arguments)
 
     parameters = [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
@@ -21,6 +22,7 @@ from symrel.algebra.sizes import checked_substitution
 from symrel.errors import InputError, LimitError, SymrelError, shortened, unknown
 from symrel.formats.laws import read_copula, read_law, read_spare
 from symrel.formats.text import PathLike, read_text
+from symrel.lifetimes.lifetime import Lifetime
 from symrel.structure.structure import Structure
 from symrel.systems.spare import Spare
 from symrel.systems.system import System
@@ -238,6 +240,15 @@ def read_model(path: PathLike, encoding: str | None = None) -> Model:
     keys, structure = read_keys(Path(path), encoding)
     with within(path):
         return model_from(keys, structure)
+
+
+def as_model(source: Any) -> Model:
+    """The model for a file's path or a lifetime."""
+    if isinstance(source, Lifetime):
+        return Model(source if isinstance(source, System) else System("X1", source))
+    if not isinstance(source, Model | str | os.PathLike):
+        raise InputError(f"the model must be a System or a model file, not {shortened(repr(source))}")
+    return source if isinstance(source, Model) else read_model(source)
 
 
 def load(path: PathLike, *, encoding: str | None = None) -> System:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,7 +12,7 @@ from sympy import Expr
 
 from symrel.algebra.expressions import FUNCTIONS, Node, Reader, symbol_name
 from symrel.algebra.sizes import checked
-from symrel.errors import unknown
+from symrel.errors import InputError, unknown
 from symrel.formats.model import COSTS, with_values
 from symrel.lifetimes.observation import Observation
 
@@ -237,6 +237,16 @@ def read_quantity(text: str, symbols: Mapping[str, Expr], **defaults: Any) -> Qu
     if quantity.measure is None and any(measure.call.name in VECTORS for measure in reader.found):
         raise reader.error(reader.tree(), "a vector such as a signature cannot be used in arithmetic")
     return quantity
+
+
+def read_quantities(texts: Iterable[str], symbols: Mapping[str, Expr], **defaults: Any) -> list[Quantity]:
+    """The quantities in some lists with commas. Each must use a method of the model."""
+    quantities = [read_quantity(item, symbols, **defaults) for text in texts for item in split_list(text)]
+    if not quantities:
+        raise InputError("name at least one quantity, such as sf or mean")
+    if idle := [quantity.text for quantity in quantities if not quantity.measures]:
+        raise unknown("quantity", idle[0], method_names())
+    return quantities
 
 
 def split_list(text: str) -> list[str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -11,12 +12,13 @@ from typing import Any, NamedTuple
 import sympy
 from flint import ctx, fmpq
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 
 from symrel.algebra.balls import BallArithmetic, Digits, to_mpf
 from symrel.algebra.formulas import Operation, compile_formula, sum_or_product
 from symrel.algebra.numeric import evaluate
-from symrel.errors import SymrelError, UnsupportedError
-from symrel.formats.evaluation import Evaluation
+from symrel.errors import InputError, PrecisionError, SymrelError, UnsupportedError
+from symrel.formats.evaluation import Evaluation, Exact
 from symrel.formats.model import Model
 from symrel.formats.quantities import OF_STRUCTURE, VECTORS, Quantity
 from symrel.structure.structure import Structure
@@ -112,23 +114,22 @@ class Sweep:
         )
         return Evaluation(replace(self._model, general=system))
 
-    def _formula_for(self, structure: Structure | None, quantity: Quantity) -> _Formula | None:
+    def _formula_for(self, structure: Structure | None, quantity: Quantity) -> _Formula | bool:
+        """The general closed form. Without one, whether a particular point may still have one."""
         general = self._general(structure)
-        if (
-            not self._derives
-            or not general.model.system._is_small
-            or any(m.call.name in OF_STRUCTURE for _, m in quantity.measures)
-        ):
-            return None
+        if not self._derives or any(m.call.name in OF_STRUCTURE for _, m in quantity.measures):
+            return True
         try:
-            expr = general.exact(quantity)
+            expr = general.exact(quantity) if general.model.system._is_small else None
         except SymrelError:
-            return None
+            return True
         return (
-            None
-            if isinstance(expr, tuple) or expr.has(sympy.Integral, sympy.core.function.AppliedUndef)
-            else _Formula(expr)
+            False if not isinstance(expr, Expr) or expr.has(sympy.Integral, AppliedUndef) else _Formula(expr)
         )
+
+    def has_formula(self, quantity: Quantity) -> bool:
+        """Whether a quantity is cheap to evaluate."""
+        return isinstance(self._formula(None, quantity), _Formula)
 
     def _particular_for(self, structure: Structure | None, values: tuple[tuple[str, Any], ...]) -> Evaluation:
         model = self._general(structure).model
@@ -136,27 +137,46 @@ class Sweep:
         evaluation.model.system  # noqa: B018  (a formula would take a negative rate without complaint)
         return evaluation
 
-    def value(self, quantity: Quantity, point: Point, digits: int) -> Value | tuple[Value, ...]:
-        """The quantity at a point. The model is derived again only where the general formula fails."""
-        structure = point.get("structure")
-        evaluation = self._particular(
-            structure, tuple(item for item in point.items() if item[0] in self._model.symbols)
+    def _at(self, point: Point) -> Evaluation:
+        return self._particular(
+            point.get("structure"), tuple(x for x in point.items() if x[0] in self._model.symbols)
         )
-        formula = self._formula(structure, quantity)
-        if formula is not None and (found := formula.at(point, digits)) is not None:
+
+    def model_at(self, point: Point) -> Model:
+        """The model with all of a point's values."""
+        return self._at(point).model.given(_numbers(point))
+
+    def exact(self, quantity: Quantity, point: Point) -> Exact:
+        """The quantity at a point as a formula, in which symbols without a value stay."""
+        return self._at(point).exact(quantity.given(_numbers(point)))
+
+    def value(
+        self, quantity: Quantity, point: Point, digits: int, enough: int | None = None
+    ) -> Value | tuple[Value, ...]:
+        """The quantity at a point, to `digits` digits, or to `enough` where so many cannot be had.
+
+        The model is derived again only where the general formula fails.
+        """
+        evaluation, formula = self._at(point), self._formula(point.get("structure"), quantity)
+        if point.get("t", 0) < 0:
+            raise InputError(f"the time must not be negative, but is {point['t']}")
+        if isinstance(formula, _Formula) and (found := formula.at(point, digits)) is not None:
             return found
-        quantity = quantity.given({k: v for k, v in point.items() if k != "structure"})
+        quantity = quantity.given(_numbers(point))
         if quantity.measure is not None and quantity.measure.call.name in VECTORS:
             return tuple(_exactly(entry, digits) for entry in evaluation.exact(quantity))
-        if not evaluation.missing(quantity) and evaluation.model.system._is_small:
-            try:
+        if formula and evaluation.model.system._is_small:
+            with suppress(SymrelError):  # the number may still be had, and otherwise its error says more
                 exact = evaluation.exact(quantity)
-                if isinstance(exact, Expr) and not exact.has(sympy.Integral):
+                if isinstance(exact, Expr) and not (exact.free_symbols or exact.has(sympy.Integral)):
                     return _exactly(exact, digits)
-            except SymrelError:
-                pass  # the number may still be had, and otherwise its error says more
-        return Value(
-            evaluation.number(
-                quantity, min(digits, 10) if evaluation.model.system._default_digits == 10 else digits
-            )
-        )
+        try:
+            return Value(evaluation.number(quantity, digits))
+        except PrecisionError:
+            if enough is None:
+                raise
+            return Value(evaluation.number(quantity, enough))
+
+
+def _numbers(point: Point) -> dict[str, Expr]:
+    return {name: value for name, value in point.items() if name != "structure"}

@@ -22,6 +22,7 @@ from symrel.frozen import Frozen
 from symrel.lifetimes.engine import Engine
 from symrel.lifetimes.observation import ALIVE, CDF, PDF, SF, Observation, Question, impossible
 from symrel.lifetimes.source import Source
+from symrel.notebook import Typeset
 
 if TYPE_CHECKING:
     import numpy as np
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
     Mask = NDArray[np.bool_]
 
 
-class Lifetime(Frozen):
+class Lifetime(Frozen, Typeset):
     """The distribution of a time to failure T. It is immutable, and can be pickled.
 
     The methods return exact sympy expressions in the caller's symbols. A time, like a parameter,

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -13,7 +15,7 @@ from sympy import Expr, Rational
 
 from symrel.algebra.balls import Digits
 from symrel.algebra.numeric import evaluate
-from symrel.errors import InputError, SymrelError
+from symrel.errors import InputError, SymrelError, SymrelWarning
 from symrel.formats.evaluation import Evaluation
 from symrel.formats.model import Model
 from symrel.formats.quantities import OF_LIFETIME, TIME, Measure, Quantity, Step
@@ -24,7 +26,7 @@ from symrel.output.document import (
     Math,
     Paragraph,
     Table,
-    as_math,
+    as_decimal,
     as_name,
     as_number,
     separated,
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Times
 
 DIGITS = 9
+_EXAMPLES = ("0.7", "0.31", "0.53", "0.19", "0.87", "0.43", "0.97", "0.23")
 _INTERVAL = 3.2905  # standard errors in a 99.9 % interval
 _DISAGREES = 4.9  # standard errors, which chance exceeds once in a million
 
@@ -74,27 +77,24 @@ class Check:
         }
 
 
-def with_example_values(model: Model, needed: Iterable[Expr] = (), attempt: int = 0) -> Model:
+def with_example_values(model: Model, needed: Iterable[Expr] = ()) -> Model:
     """The model with a plain value for every symbol that lacks one; all different, and valid."""
-    symbols = {
-        **model.system._symbols,
-        **{s.name: s for s in needed if s.name not in model.resolved and s != TIME},
-    }
-    primes = [
-        Rational(sympy.prime(2 * i + 4 + attempt), sympy.prime(2 * i + 4 + attempt) + 3 + 4 * i)
-        for i in range(len(symbols))
-    ]
+    others = {s.name: s for s in needed if s.name not in model.resolved and s != TIME}
+    symbols = model.system._symbols | others
+    plain = [*map(Rational, _EXAMPLES), *(Rational(sympy.prime(i + 26), 1000) for i in range(len(symbols)))]
     failure = None
-    for shrink in (1, 10, 100, Rational(1, 3)):
-        values = {
-            name: Rational(round(100 * value), 100)
-            / (shrink if not symbols[name].is_positive or shrink < 1 else 1)
-            for name, value in zip(sorted(symbols), primes[:: -1 if attempt % 2 else 1], strict=True)
-        }
+    # Where those are not valid, the parameters of either sign, a copula's, are made smaller or larger.
+    for factor, order in itertools.product((1, Rational(1, 10), Rational(1, 100), 10), (1, -1)):
+        pairs = zip(symbols.items(), plain[: len(symbols)][::order], strict=True)
+        values = {name: value * (1 if symbol.is_positive else factor) for (name, symbol), value in pairs}
         try:
-            example = model.given(values)
-            example.system  # noqa: B018
-        except InputError as error:
+            with warnings.catch_warnings():
+                warnings.simplefilter(
+                    "error" if symbols else "ignore", SymrelWarning
+                )  # a non-copula is no example
+                example = model.given(values)
+                example.system  # noqa: B018
+        except (InputError, SymrelWarning) as error:
             failure = failure or error
         else:
             return example
@@ -113,7 +113,8 @@ class Checker:
         self, evaluation: Evaluation, quantities: Iterable[Quantity], samples: int, seed: int
     ) -> None:
         measures = dict.fromkeys(m for q in quantities for _, m in q.measures if m.call.name in OF_LIFETIME)
-        costs = [symbol for cost in evaluation.model.costs.values() for symbol in cost.free_symbols]
+        costed = any(measure.call.name.startswith(("optimum", "cost_rate")) for measure in measures)
+        costs = [symbol for cost in evaluation.model.costs.values() for symbol in cost.free_symbols if costed]
         model = with_example_values(evaluation.model, [*costs, *(s for m in measures for s in m.symbols)])
         if any(TIME.name == s.name for m in measures for s in m.symbols) and "t" not in model.values:
             model = model.given({"t": typical_time(model)})
@@ -130,7 +131,7 @@ class Checker:
         settled = quantity.given(self._numbers.model.resolved)
         assert settled.measure is not None
         return Check(
-            label(settled),
+            label(quantity.given(self._general.model.resolved)),
             _attempt(lambda: self._formula(quantity)),
             _attempt(lambda: self._numbers.number(quantity, DIGITS, direct=True)),
             _attempt(lambda: self._simulated(settled.measure)),
@@ -186,7 +187,7 @@ class Checker:
                     check.verdict,
                 ]
             )
-        values = separated([as_name(name), " = ", as_math(value)] for name, value in self.examples.items())
+        values = separated([as_name(name), " = ", as_decimal(value)] for name, value in self.examples.items())
         note = f"Simulation gives a 99.9% interval from {self.samples:,} runs with seed {self.seed}."
         return [
             Paragraph([["For this check ", values, ". "] if values else "", note]),

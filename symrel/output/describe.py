@@ -13,6 +13,8 @@ from symrel import limits
 from symrel.algebra.calculus import T
 from symrel.errors import LimitError
 from symrel.frozen import Frozen
+from symrel.lifetimes.copula import Copula
+from symrel.lifetimes.custom_copula import CustomCopula
 from symrel.lifetimes.custom import Generic, Survival
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.residual import Residual
@@ -32,8 +34,10 @@ _POLICIES = {
 }
 
 
-def structure_latex(structure: Structure) -> str | None:
+def structure_latex(structure: Structure, gap: str = " ") -> str | None:
     """The system's life in min and max of its components' lives; None if that is very long."""
+    if structure._network is not None and len(structure.components) > 12:
+        return None
 
     def gate(need: int, inputs: list[str]) -> str:
         limits.check(sum(map(len, inputs)), 4 * _LONGEST, "characters")
@@ -44,9 +48,9 @@ def structure_latex(structure: Structure) -> str | None:
             if need == len(inputs)
             else r"\max("
             if need == 1
-            else rf"\operatorname{{atleast}}({need}, "
+            else rf"\operatorname{{atleast}}({need},{gap}"
         )
-        return f"{head}{', '.join(inputs)})"
+        return f"{head}{(',' + gap).join(inputs)})"
 
     try:
         return fold(structure._formula, math_name, gate)
@@ -76,6 +80,17 @@ def law_inline(value: Any) -> Inline:
             "the law with survival function ",
             as_math(value._positional[0].xreplace({T: sympy.Symbol("t")})),
         ]
+    if isinstance(value, Copula) and not isinstance(value, CustomCopula):
+        given = (
+            (key, item)
+            for key, item in value._keywords.items()
+            if item not in (None, ()) and not isinstance(item, bool)
+        )
+        return [
+            f"{type(value).__name__}(",
+            *separated([f"{key}=", _by_size(item)] for key, item in given),
+            ")",
+        ]
     if isinstance(value, Frozen) and (
         not isinstance(value, Lifetime | Spare) or isinstance(value, System | Residual)
     ):
@@ -87,6 +102,12 @@ def law_inline(value: Any) -> Inline:
     if isinstance(value, tuple):
         return ["[", *separated(map(law_inline, value)), "]"]
     return as_math(value) if isinstance(value, sympy.Basic) else str(value)
+
+
+def _by_size(value: Any) -> Inline:
+    if not isinstance(value, tuple):
+        return as_math(value)
+    return ["{", *separated([f"{size}: ", as_math(theta)] for size, theta in value), "}"]
 
 
 def names_inline(names: Iterable[str], most: int = 12) -> Inline:

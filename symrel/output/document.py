@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Context, Decimal
 from typing import Any, NamedTuple, TypeAlias
 
 from symrel.output import math, text
@@ -39,6 +40,13 @@ def as_number(digits: object) -> Math:
         plain,
         r"\infty" if plain == "inf" else rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else plain,
     )
+
+
+def as_decimal(value: Any) -> Math:
+    """A parameter as a decimal if it is one, and otherwise as a formula."""
+    if value.is_Rational and 10**60 % value.q == 0:
+        return as_number(f"{Context(2000).divide(Decimal(value.p), Decimal(value.q)):f}")
+    return as_math(value)
 
 
 def separated(items: Iterable[Inline], separator: str = ", ") -> list[Inline]:

@@ -33,10 +33,12 @@ def text_width(columns: int, width: float | None) -> float:
 
 
 def _structure(structure: Structure, lhs: str | None, width: float) -> str:
-    formula = structure_latex(structure) or rf"\text{{{latex_inline(structure_inline(structure))}}}"
+    formula = structure_latex(structure, "\0") or rf"\text{{{latex_inline(structure_inline(structure))}}}"
     lines = [f"{lhs} &= " if lhs else "&"]
-    for piece in formula.replace(", ", ",\0").split("\0") if r"\text" not in formula else [formula]:
-        if points(lines[-1] + piece) > width - 45 - (points(lhs or "") if len(lines) > 1 else 0):
+    for piece in formula.split("\0"):
+        if lines[-1].endswith(", ") and points(lines[-1] + piece) > width - 45 - (
+            points(lhs or "") if len(lines) > 1 else 0
+        ):
             lines.append(r"&\qquad ")
         lines[-1] += piece + " "
     if len(lines) == 1:
@@ -81,12 +83,13 @@ def _formula(value: Any) -> Any:
     return exact(value, "a formula")
 
 
-def for_notebook(value: Structure | Decomposition | Lifetime) -> dict[str, str]:
-    """How a value shows itself in Jupyter, by media type."""
-    if isinstance(value, Structure):
-        return {"text/latex": rf"$\displaystyle {_structure(value, 'T', 560)}$"}
+def notebook_latex(value: Structure | Decomposition | Lifetime) -> str:
+    """A value's LaTeX for a notebook."""
+    return rf"$\displaystyle {_structure(value, 'T', 560)}$" if isinstance(value, Structure) else latex(value)
+
+
+def notebook_markdown(value: Structure | Decomposition | Lifetime) -> str | None:
+    """A value's Markdown for a notebook. A structure is a formula, and needs none."""
     if isinstance(value, Decomposition):
-        return {
-            "text/markdown": to_markdown(decomposition_blocks(value, _MOST_ROWS_ON_SCREEN, by_rows=False))
-        }
-    return {"text/markdown": to_markdown([Items(assumptions(value))])}
+        return to_markdown(decomposition_blocks(value, _MOST_ROWS_ON_SCREEN, by_rows=False))
+    return None if isinstance(value, Structure) else to_markdown([Items(assumptions(value))])

@@ -11,7 +11,7 @@ from sympy import Expr
 
 from symrel.output.arrange import Verbatim, is_negative, ordered_terms, split
 from symrel.output.escape import math_name
-from symrel.output.math import MathPrinter, Measure, joined, with_bars
+from symrel.output.math import Barred, MathPrinter, Measure, joined, with_bars
 from symrel.output.order_statistics import in_order_statistics
 from symrel.output.text import whole_number
 from symrel.output.width import points
@@ -139,6 +139,8 @@ class _Layout:
             )
         if term.is_Mul or term.is_Rational:
             return self.shortened_product(term)
+        if isinstance(term, Barred | sympy.Derivative | sympy.Subs):
+            return self.named(term, "AB") if self.width(term) > 2 * _NAME else term
         if (
             not term.args
             or not isinstance(widest := max(term.args, key=self.width), Expr)
@@ -201,7 +203,11 @@ def aligned_rows(value: Any, lhs: str | None, width: float, relation: str = "=")
     _, lines = next(definitions)
     parts = list(definitions)
     head = f"{lhs} {relation} " if lhs else ""
-    if len(lines) == 1 and not parts and points(head + lines[0]) <= width - _MARGIN:
+    if (
+        len(lines) == 1
+        and not parts
+        and (not layout.long_label or points(head + lines[0]) <= width - _MARGIN)
+    ):
         return [head + lines[0]]
     if lhs and layout.long_label:
         rows = [f"&{lhs}", f"&{relation} {lines[0]}"]

@@ -230,11 +230,16 @@ def with_bars(expr: Any) -> Any:
         return expr
 
     def barred(total: Expr) -> Expr:
-        number, rest = total.as_coeff_Add()
+        integrals = sympy.Add(*(term for term in total.args if term.has(sympy.Integral)))
+        number, rest = (total - integrals).as_coeff_Add()
         law = -rest / number if number else None
-        return number * Barred(law) if isinstance(law, AppliedUndef) and len(law.args) == 1 else total
+        return (
+            number * Barred(law) + integrals
+            if isinstance(law, AppliedUndef) and len(law.args) == 1
+            else total
+        )
 
-    return expr.replace(lambda node: node.is_Add and len(node.args) == 2, barred)
+    return expr.replace(lambda node: node.is_Add and node.args[0].is_Number, barred)
 
 
 def inline(value: Any) -> str:

@@ -34,6 +34,8 @@ from symrel.output.document import (
     plain,
     separated,
 )
+from symrel.output.escape import for_terminal
+from symrel.output.export import export, identifiers
 from symrel.output.labels import label
 from symrel.structure.structure import Structure
 from symrel.systems.system import System
@@ -161,6 +163,33 @@ def model_json(system: System) -> dict[str, Any]:
 def model_blocks(system: System) -> list[Block]:
     """The assumptions, under a heading."""
     return [Heading("Assumptions"), Items(assumptions(system))]
+
+
+def program(system: System, found: Sequence[Result], conditions: Sequence[Any], language: str) -> str:
+    """The results as assignments in another language, under their assumptions as comments."""
+    comment, assign = {
+        "mathematica": ("(* {} *)", "{} = {};"),
+        "matlab": ("% {}", "{} = {};"),
+        "r": ("# {}", "{} <- {}"),
+    }[language]
+    notes = [
+        *map(plain, assumptions(system)),
+        *(f"Needs {text.formula(condition)}." for condition in conditions),
+    ]
+    lines = [
+        comment.format(" ".join(for_terminal(note).replace("*)", "* )").replace("(*", "( *").split()))
+        for note in notes
+    ]
+    formulas = {f"result_{r.label.text}": r.formula for r in found if isinstance(r.formula, sympy.Expr)}
+    if not formulas:
+        raise UnsupportedError("none of these quantities has a formula to export")
+    names = identifiers(formulas, language)
+    return (
+        "\n".join(
+            lines + [assign.format(names[key], export(value, language)) for key, value in formulas.items()]
+        )
+        + "\n"
+    )
 
 
 def minimal_sets(structure: Structure, most: int = _MOST_SETS) -> list[Block]:

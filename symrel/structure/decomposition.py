@@ -11,6 +11,7 @@ from flint import fmpz_poly
 from sympy import Integer, Rational
 
 from symrel.errors import InputError, listed
+from symrel.notebook import Typeset
 from symrel.structure import circuit
 from symrel.structure.circuit import ALIVE, EARLY, Circuit
 from symrel.structure.diagram import UP, Diagram
@@ -37,7 +38,7 @@ class Row:
     residual_signature: tuple[Rational, ...]
 
 
-class Decomposition:
+class Decomposition(Typeset):
     """The rows of Franko's Theorem 2, made one at a time, since there can be exponentially many."""
 
     def __init__(self, diagram: Diagram, components: Sequence[str], signature: Sequence[Rational]) -> None:

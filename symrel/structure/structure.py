@@ -14,6 +14,7 @@ from symrel import limits
 from symrel.algebra.parameters import Scalar, probability
 from symrel.errors import InputError, listed, shortened, unknown, warn
 from symrel.frozen import Frozen
+from symrel.notebook import Typeset
 from symrel.structure import circuit, gates, signatures
 from symrel.structure.compiler import compile_formula
 from symrel.structure.decomposition import Decomposition
@@ -25,7 +26,7 @@ from symrel.structure.grammar import parse_structure
 _PRIME = 2**255 - 19
 
 
-class Structure(Frozen):
+class Structure(Frozen, Typeset):
     """A monotone structure function, from text or a sympy Boolean.
 
     Signatures assume independent and identically distributed continuous lifetimes. Two structures

@@ -118,9 +118,8 @@ class Spare(Frozen):
             left = self._waits(calc, x) * self.life._engine.get(calc, Question("moment", order=1))
         else:
             age = self._age(calc, x)
-            left = self.life._engine.get(calc, Question("excess"), None, x if age is None else age) * int(
-                age is not None
-            )
+            left = self.life._engine.get(calc, Question("excess"), None, x if age is None else age)
+            left = calc.zero if age is None else left
         return calc.constant(self.switch) * left
 
     @cached_property

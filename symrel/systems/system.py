@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -112,6 +112,17 @@ class System(Lifetime):
         2*exp(-b*m - b*s) + 1 - exp(-2*b*s) - 2*exp(-b*m)
         """
         return Recursion(self)
+
+    def _with_laws(self, change: Callable[[str, Lifetime], Lifetime]) -> System:
+        """The system with each law changed, given the letter for its role: F, G, or H while dormant."""
+        laws = [change("F", law) for law in self.life.values()]
+        spares = [
+            Spare(change("G", s.life), **{**s._keywords, "dormant": s.dormant and change("H", s.dormant)})
+            for s in self.spares
+        ]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SymrelWarning)
+            return System(self.structure, laws, spares, self.policy, self.copula)
 
     @cached_property
     def _methods(self) -> Methods:

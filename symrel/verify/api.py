@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,14 +14,17 @@ import sympy
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.balls import Digits
-from symrel.algebra.expressions import symbol_name
 from symrel.algebra.parameters import exact
-from symrel.errors import InputError, LimitError, SymrelWarning, UnsupportedError, unknown
-from symrel.formats.evaluation import Evaluation
-from symrel.formats.model import Model, model_from, parse_toml, read_keys, structure_from, with_values, within
-from symrel.formats.printed import FormulaReader
-from symrel.formats.quantities import read_quantity
+from symrel.errors import InputError, SymrelWarning, unknown
+from symrel.formats.model import (
+    Model,
+    as_model,
+    model_from,
+    parse_toml,
+    read_keys,
+    structure_from,
+    within,
+)
 from symrel.formats.tables.reader import grids_in
 from symrel.formats.text import PathLike, read_bytes, read_text
 from symrel.lifetimes.custom import Generic
@@ -28,6 +32,7 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.structure.structure import Structure
 from symrel.systems.system import System
 from symrel.verify import formulas
+from symrel.verify.against_model import check_formula, read_formula
 from symrel.verify.columns import Columns
 from symrel.verify.report import FormulaCheck, Verification
 from symrel.verify.tables import check_grids
@@ -52,15 +57,11 @@ def _collecting() -> Iterator[list[str]]:
 
 def _model(source: Any, encoding: str | None) -> tuple[Model, bool]:
     """The model, and whether its structure is only a stand-in for those in a table."""
-    if isinstance(source, Model):
-        return source, False
-    if isinstance(source, Lifetime):
-        return Model(source if isinstance(source, System) else System("X1", source)), False
     stand_in = Structure("parallel(5)")
     if source is None:
         return Model(System(stand_in, Generic("F"))), True
-    if not isinstance(source, str | Path) and not hasattr(source, "__fspath__"):
-        raise InputError("the model must be a model file or a System")
+    if not isinstance(source, str | os.PathLike):
+        return as_model(source), False
     keys, structure = read_keys(Path(source), encoding, stand_in)
     with within(source):
         return model_from(keys, structure), structure is stand_in
@@ -104,40 +105,6 @@ def verify_table(
     return check_table(Path(table), Path(table).name, model, {}, decimal, encoding)
 
 
-def _read(formula: Any, symbols: dict[str, Expr], laws: list[str]) -> Expr:
-    if not isinstance(formula, str):
-        expr = exact(formula, "the formula")
-        return expr.xreplace(
-            {symbol: symbols[symbol.name] for symbol in expr.free_symbols if symbol.name in symbols}
-        )
-    return FormulaReader(
-        formula, {symbol_name(name): symbol for name, symbol in symbols.items()}, laws
-    ).read()
-
-
-def check_formula(formula: Any, model: Model, name: str) -> FormulaCheck:
-    """The verdict on a formula for the quantity `name` of a model."""
-    evaluation, quantity = Evaluation(model), read_quantity(name, model.symbols)
-    if not quantity.measures:
-        raise InputError(f"{name!r} is no quantity; try sf, cdf, mean or mrl")
-    laws = [part._positional[0] for part in model.general._parts if isinstance(part, Generic)]
-    printed = _read(formula, {s.name: s for s in quantity.symbols} | model.symbols, laws)
-    printed, truth = with_values(printed, model.resolved), None
-    try:
-        truth = evaluation.exact(quantity)
-    except (UnsupportedError, LimitError):
-        truth = None
-    if isinstance(truth, tuple):
-        raise InputError(f"{name} is a vector; check it in a table")
-
-    def number(point: dict[Expr, Expr], digits: int) -> Digits:
-        particular = Evaluation(model.given({symbol.name: value for symbol, value in point.items()}))
-        return particular.number(quantity, digits if particular.model.system._default_digits > 10 else 9)
-
-    check = formulas.compare(printed, truth, printed.free_symbols | evaluation.missing(quantity), number)
-    return replace(check, quantity=name, printed=str(formula))
-
-
 def verify_formula(
     formula: str | Expr, truth: Expr | PathLike | Lifetime, quantity: str | None = None
 ) -> FormulaCheck:
@@ -159,7 +126,7 @@ def verify_formula(
     true = truth if isinstance(truth, Expr) else exact(truth, "the true value")
     by_use = sorted(true.atoms(AppliedUndef), key=lambda atom: (-true.count(atom.func), str(atom)))
     laws = list(dict.fromkeys(type(atom).__name__ for atom in by_use))
-    printed = _read(
+    printed = read_formula(
         formula, {"t": sympy.Symbol("t", positive=True)} | {s.name: s for s in true.free_symbols}, laws
     )
     return replace(

@@ -72,6 +72,8 @@ class Columns:
         return Column(header, "quantity", quantity=quantity)
 
     def _read(self, header: str) -> Column:
+        if header.startswith("'"):  # how a CSV keeps a spreadsheet from taking text for a formula
+            return self._column(header[1:])
         if not header or len(header) > 300:
             return Column(header, "unknown")
         if (declared := _lookup(header, self._declared)) is not None:

@@ -12,7 +12,7 @@ from typing import Any
 import sympy
 
 from symrel.algebra.parameters import exact
-from symrel.errors import InputError, PrecisionError, SymrelError, listed, shortened, warn
+from symrel.errors import InputError, SymrelError, listed, shortened, warn
 from symrel.formats.model import Model
 from symrel.formats.quantities import OF_STRUCTURE, VECTORS
 from symrel.formats.sweep import Sweep, Value
@@ -22,8 +22,9 @@ from symrel.output import text
 from symrel.output.document import as_number
 from symrel.progress import tracked
 from symrel.structure.structure import Structure
+from symrel.verify.against_model import check_formula, read_formula
 from symrel.verify.columns import Column, Columns
-from symrel.verify.report import Cell
+from symrel.verify.report import Cell, FormulaCheck
 from symrel.verify.verdicts import VERDICTS, digits_needed, judge
 
 _SHORT = 40  # characters of an exact value that is worth showing
@@ -86,21 +87,28 @@ class TableCheck:
             filled = [cell for cell in cells if cell]
             if not filled or cells == header:
                 continue
-            has_value = any(_is_value(cells[place]) for place in quantities if place < len(cells))
+            values = [cells[place] for place in quantities if place < len(cells)]
+            has_value = any(_is_value(cell) or _has_symbols(cell, self._model.symbols) for cell in values)
             first = self.columns[min(cells.index(filled[0]), width - 1)]
             worded = (
                 bool(re.search(r"[^\W\d]{2}", filled[0]))
                 and not _is_value(filled[0])
                 and not is_blank(filled[0])
+                and not (first.role == "quantity" and has_value)
             )
             fits = len(filled) == len([name for name in header if name]) > 1
             if first.role in ("label", "unknown") or first.name == "structure":
-                note = worded and (not has_value or (self._grid.positional and not fits))
+                prose = (
+                    self._grid.positional
+                    and not fits
+                    and sum(map(_is_value, filled)) < min(len(filled) / 2, width - 2)
+                )
+                note = worded and (not has_value or prose)
             else:
                 note = worded and not (fits and has_value)
             if not note:
                 yield padded(line, self._header, self._grid)
-            elif any(map(_is_value, filled)) and not self._grid.positional:
+            elif sum(map(_is_value, filled)) > self._grid.positional:
                 warn(
                     f"{self._name}, line {line.number}: {shortened(' '.join(filled))!r} was taken for a note"
                 )
@@ -152,13 +160,11 @@ class TableCheck:
     def _compared(self, shown: Shown, column: Column, point: dict[str, Any]) -> tuple[str, int | None, Any]:
         assert column.quantity is not None
         entries = [shown] if isinstance(shown, Printed) else list(shown)
-        needed = max(map(digits_needed, entries), default=10)
-        try:
-            value = self._sweep.value(column.quantity, point, needed)
-        except PrecisionError:
-            value = self._sweep.value(
-                column.quantity, point, max(6, *(entry.digits + 1 for entry in entries))
-            )
+        needed, printed = (
+            max(map(digits_needed, entries), default=10),
+            max((x.digits for x in entries), default=0),
+        )
+        value = self._sweep.value(column.quantity, point, needed, max(6, printed + 1))
         values = [value] if isinstance(value, Value) else list(value)
         if len(values) != len(entries):
             return "differs", 0, value
@@ -175,6 +181,12 @@ class TableCheck:
         try:
             if row.problem is not None:
                 raise InputError(row.problem)
+            if (check := self._as_formula(column, field, row.point)) is not None:
+                return replace(
+                    cell,
+                    verdict=check.verdict,
+                    note=None if check.proved and check.verdict == "agrees" else check.detail,
+                )
             shown = self._shown(column, field, vector=_is_vector(column))
             verdict, digits, value = self._compared(shown, column, row.point)
         except SymrelError as error:
@@ -189,6 +201,14 @@ class TableCheck:
         note = self._explanation(index, column, shown, value) if verdict == "differs" else None
         short = formula if formula is not None and len(formula) <= _SHORT and formula != "oo" else None
         return replace(cell, computed=computed, exact=short, digits=digits, verdict=verdict, note=note)
+
+    def _as_formula(self, column: Column, field: Field, point: dict[str, Any]) -> FormulaCheck | None:
+        """The verdict on a cell that holds a formula in the model's symbols, such as 5/(6*lambda)."""
+        assert column.quantity is not None
+        symbols = {symbol.name: symbol for symbol in column.quantity.symbols} | self._model.symbols
+        if _is_vector(column) or not _has_symbols(field.text, symbols):
+            return None
+        return check_formula(field.text.lstrip("'"), self._sweep.model_at(point), column.quantity.text)
 
     def _explanation(self, index: int, column: Column, shown: Shown, value: Any) -> str | None:
         """A slip that would give the printed value: another row's parameter, or another column."""
@@ -224,6 +244,15 @@ class TableCheck:
                 if self._compared(shown, other_column, point)[0] == "agrees":
                     return f"it is the right value for {words}"
         return None
+
+
+def _has_symbols(cell: str, symbols: dict[str, Any]) -> bool:
+    try:
+        return bool(re.search(r"[^\W\de]", cell)) and bool(
+            read_formula(cell.lstrip("'"), symbols, []).free_symbols
+        )
+    except SymrelError:
+        return False
 
 
 def _is_vector(column: Column) -> bool:

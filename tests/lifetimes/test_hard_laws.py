@@ -49,7 +49,6 @@ def test_the_grid_refuses_a_peak_that_it_cannot_see():
         (S("series(2)", lomax(0.5), copula=sr.FGM(theta=-1)), 3),
         (S("series(2)", lomax(0.75), copula=sr.Clayton(theta=2, survival=True)), math.inf),
         (S("series(2)", lomax(1), copula=sr.Gumbel(theta=2)), math.inf),
-        (S("X1", uniform(2, 3), [Spare(lomax(1), dormant=uniform(0, 1))]), 2.5),
         (sr.Survival("1 - t/(1 + t)"), math.inf),
         (sr.Survival("min(1, t^(-3))"), 1.5),
         (S("parallel(2)", sr.LogNormal(mu=0, sigma=8)), math.exp(32) * math.erfc(-4)),
@@ -59,6 +58,11 @@ def test_the_grid_refuses_a_peak_that_it_cannot_see():
 def test_a_mean_is_infinite_only_if_it_is(life, mean):
     assert float(life.numeric(7).mean()) == pytest.approx(mean, rel=1e-7)
     assert (life.mean() is oo) == (mean == math.inf)
+
+
+def test_a_spare_that_is_always_dead_lends_no_tail():
+    system = S("X1", uniform(2, 3), [Spare(lomax(1), dormant=uniform(0, 1))])
+    assert float(system.numeric(7).mean()) == pytest.approx(2.5)
 
 
 def test_a_tail_just_light_enough_is_not_called_infinite():

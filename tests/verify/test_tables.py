@@ -128,7 +128,7 @@ def test_a_table_as_people_save_it(check, name):
         ("2/3", "0." + "6" * 40 + "7", "agrees", 41),
         ("2/3", "∞", "differs", 0),
         ("2/3", "0.67(0.5)", "unchecked", None),
-        ("2/3", "=2/3", "unchecked", None),
+        ("2/3", "see text", "unchecked", None),
     ],
 )
 def test_the_verdict_respects_the_printed_precision(check, quantity, printed, verdict, digits):

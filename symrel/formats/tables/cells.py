@@ -5,19 +5,21 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 import sympy
 from sympy import Expr, S
 
-from symrel.algebra.expressions import Reader
 from symrel.algebra.sizes import decimal
 from symrel.errors import InputError, SymrelError, shortened
+from symrel.formats.printed import FormulaReader
 
 _NO_VALUE = re.compile(r"[-–—−.]*|n/?a|n\.a\.|#n/a|\\text(em|en)dash|nan|null|none", re.IGNORECASE)
 _NUMBER = re.compile(
     r"([-+]?)([\d.,' ]*\d[.,]?|)(?:[eE]([-+]?\d+)|((?<=\d) ?[*x×·] ?|(?<![\d.,]))10(?(4)\^?|\^)\(?([-+]?\d+)\)?)? ?(%?)"
 )
+_INFINITE = ("inf", "+inf", "infinity", "oo")
 _THOUSANDS = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 
 
@@ -36,7 +38,6 @@ class Printed(NamedTuple):
 def bare_text(text: str) -> str:
     """A cell without its markup, with plain signs and with exponents after a caret."""
     text = re.sub(r"[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", r"^\g<0>", text)
-    text = re.sub(r"(?<=\d)([½⅓⅔¼¾])", r"+\1", text)
     text = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–⁄’", "--/'"))
     text = re.sub(
         r"\\[()\[\]!]|\$|\\(?:left|right|displaystyle|approx)(?![a-z])|^['≈~]|\^?\{?(?:[*†‡]+|\\d?dagger|\\ast)\}?\$?$",
@@ -100,30 +101,25 @@ def _number(text: str, mark: str) -> Printed | None:
     return Printed((-1 if sign == "-" else 1) * decimal(whole + fraction) * unit, unit)
 
 
-def _scalar(text: str, mark: str) -> Printed:
+def _scalar(original: str, mark: str) -> Printed:
+    text = bare_text(original)
     if (number := _number(text, mark)) is not None:
         return number
     value = None
-    if not re.search(r"\d\s*\(|\d[ ,]\d", text):  # 4.68(4.679) is two values, not a product
-        try:
-            value = Reader(text.replace("×", "*")).read()
-        except SymrelError:
-            value = None
-    if (
-        value is None
-        or value.free_symbols
-        or value.is_extended_real is False
-        or ("." in text and value is not sympy.oo)
-    ):
+    # A decimal within a formula has no clear precision, and 4(5) is more likely two values than a product.
+    if not re.search(r"[.]|\d[ ,]\d|^\d+\s*\(\d+\)$", text):
+        with suppress(SymrelError):
+            value = sympy.oo if text.lower() in _INFINITE else FormulaReader(original.lstrip("'"), {}).read()
+    if value is None or value.is_extended_real is False:
         raise InputError(f"{shortened(text)!r} is not a number")
     return Printed(value)
 
 
 def read_cell(text: str, mark: str = ".", *, vector: bool = False) -> Printed | tuple[Printed, ...]:
     """The value that a cell prints."""
-    text = bare_text(text)
     if not vector:
         return _scalar(text, mark)
+    text = bare_text(text)
     inside = re.sub(r"^\\?[(\[{]|\\?[)\]}]$", "", text).strip() if re.match(r"\\?[(\[{]", text) else text
     parts = re.split(
         ";"

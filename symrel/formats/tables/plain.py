@@ -70,16 +70,14 @@ def _words(line: str, gap: str) -> list[str]:
 
 
 def _spaced(text: str, gap: str, known: Known) -> Grid:
-    lines = []
+    lines, seeking = [], True  # for the header, the only line in which several words can be one cell
     for number, line in enumerate(text.split("\n"), 1):
         if not _RULE.fullmatch(line):
             words = _words(line, gap)
-            worded = (
-                number <= HEADER_WITHIN
-                and len(words) < 60
-                and not any(re.fullmatch(r"[-.,\d]+", word) for word in words[:1])
-            )
-            lines.append(Line.of(number, _phrases(words, known) if worded else words))
+            if seeking and number <= HEADER_WITHIN and len(words) < 60:
+                words = _phrases(words, known)
+                seeking = sum(map(known, words)) < max(2, len(words) / 2)
+            lines.append(Line.of(number, words))
     return Grid(lines, separator=" ", positional=True)
 
 

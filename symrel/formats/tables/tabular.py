@@ -31,6 +31,11 @@ def is_latex(text: str) -> bool:
     return bool(_BEGIN.search(text)) or len(re.findall(r"&.*\\\\", text)) > 1
 
 
+def meaning_comment(header: str, quantity: str) -> str:
+    """The comment that tells `latex_grids` what the column under `header` holds."""
+    return f"% symrel: {header} := {' '.join(quantity.split())}"
+
+
 def _cleaned(cell: str) -> str:
     cell = _RULES.sub("", cell)
     for _ in range(3):

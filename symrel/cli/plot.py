@@ -1,0 +1,56 @@
+"""``symrel plot``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from symrel.cli.options import ModelOptions, Show, Source, option, with_model_options
+from symrel.errors import InputError
+
+EXAMPLES = """\b
+Examples:
+  symrel plot model.toml --set lambda=2 -o survival.pdf
+  symrel plot model.toml --show "mrl, mrl(t, given=spare_unused), mrl(t, given=all_working)" -o mrl.svg
+  symrel plot model.toml --show "cost_rate(t, planned=1, failure=5)" -o cost.png
+  symrel plot model.toml --show mean,bare.mean --against lambda --range 0.5:3 -o mttf.pdf
+"""
+
+
+@with_model_options
+def command(
+    source: Source,
+    options: ModelOptions,
+    output: Annotated[
+        Path, option("--output", "-o", about="The figure's file: .pdf, .svg or .png.", metavar="FILE")
+    ],
+    show: Show = None,
+    against: Annotated[
+        str, option(about="The symbol on the horizontal axis; t by default.", metavar="NAME")
+    ] = "t",
+    limits: Annotated[
+        str | None, option("--range", about="Its range; for t there is a default.", metavar="LOW:HIGH")
+    ] = None,
+    at: Annotated[
+        str | None, option(about="The time t, when plotting against a parameter.", metavar="T")
+    ] = None,
+) -> None:
+    """Plot quantities against time or a parameter.
+
+    By default it shows survival with and without the spares.
+    """
+    from symrel.formats.quantities import read_quantities
+    from symrel.output import plots
+    from symrel.output.files import write_file
+
+    kind = output.suffix.lower().removeprefix(".")
+    if kind not in plots.FORMATS:
+        raise InputError(f"cannot write {output}: a figure's name ends in .pdf, .svg or .png")
+    if limits is not None and limits.count(":") != 1:
+        raise InputError(f"--range takes LOW:HIGH, not {limits!r}")
+    if at is not None and against == "t":
+        raise InputError("--at fixes the time, so it needs --against")
+    model = options.model(source, show or []).given({} if at is None else {"t": at})
+    quantities = read_quantities(show or plots.default_curves(model), model.symbols)
+    ends = None if limits is None else limits.split(":")
+    write_file(output, plots.picture(lambda ax: plots.draw(ax, model, quantities, against, ends), kind))

@@ -1,0 +1,105 @@
+"""``symrel table``."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from typing import Annotated
+
+from symrel.cli.options import (
+    Columns,
+    Digits,
+    ModelOptions,
+    Output,
+    Show,
+    Source,
+    assignments,
+    option,
+    with_model_options,
+)
+from symrel.cli.session import deliver
+from symrel.errors import InputError
+
+EXAMPLES = """\b
+Examples:
+  symrel table model.toml --grid lambda=0.5,1,2 --grid t=0:2:0.5 --show sf,mrl --format latex
+  symrel table model.toml --grid "structure=bridge,2-out-of-3" --show signature,mean --exact -o table.csv
+"""
+_BY_SUFFIX = {".csv": "csv", ".md": "markdown", ".tex": "latex"}
+
+
+class TableFormat(StrEnum):
+    """The formats of a table."""
+
+    text = "text"
+    latex = "latex"
+    markdown = "markdown"
+    csv = "csv"
+
+
+@with_model_options
+def command(
+    source: Source,
+    options: ModelOptions,
+    grid: Annotated[
+        list[str] | None,
+        option(
+            about="A symbol's values: a list, or start:stop:step. May be repeated.", metavar="NAME=VALUES"
+        ),
+    ] = None,
+    at: Annotated[str | None, option(about="Short for --grid t=...", metavar="T,T")] = None,
+    show: Show = None,
+    digits: Digits = None,
+    exact: Annotated[bool, option("--exact", about="Give exact values instead of 6 digits.")] = False,
+    kind: Annotated[
+        TableFormat | None,
+        option("--format", "-f", about="The format; by default that of --output, or text."),
+    ] = None,
+    columns: Columns = 1,
+    output: Output = None,
+) -> None:
+    """Tabulate quantities over a grid of parameters.
+
+    By default it shows the model's [columns], or else the MTTF.
+    """
+    from symrel import limits
+    from symrel.algebra.expressions import symbol_name
+    from symrel.algebra.parameters import whole
+    from symrel.formats.model import check_value_names
+    from symrel.formats.quantities import read_quantities, read_quantity
+    from symrel.output.grids import GridTable, grid_values
+    from symrel.output.latex import text_width
+
+    if exact and digits is not None:
+        raise InputError("give --exact or --digits, not both")
+    model, width = options.model(source, show or []), text_width(columns, None)
+    pairs = [entry.partition("=") for entry in [*(grid or []), *([f"t={at}"] if at else [])]]
+    if not all(name.strip() and sign for name, sign, _ in pairs):
+        raise InputError("--grid takes NAME=VALUES, such as lambda=0.5,1,2")
+    values = {symbol_name(name): grid_values(symbol_name(name), text) for name, _, text in pairs}
+    if len(values) < len(pairs):
+        raise InputError("a symbol is given to --grid twice")
+    check_value_names(model, values.keys() - {"structure"}, show or [])
+    # What --set fixes becomes a column too, so that the table and the model file say everything.
+    fixed = {
+        name: model.resolved[name] for name in map(symbol_name, assignments(options.values or [], "--set"))
+    }
+    values = {name: [value] for name, value in fixed.items() if value.is_number} | values
+    declared = {
+        header: read_quantity(text, model.symbols)
+        for header, text in model.columns.items()
+        if text not in ("label", "structure")
+    }
+    quantities = {header: quantity for header, quantity in declared.items() if quantity.measures}
+    if show or not quantities:
+        quantities = {
+            str(q): q for q in read_quantities(show or ["mean", *["sf"] * ("t" in values)], model.symbols)
+        }
+    table = GridTable(
+        model,
+        values,
+        quantities,
+        None if exact else whole(6 if digits is None else digits, "--digits", 1, limits.DIGITS),
+    )
+    deliver(
+        table.render(kind or _BY_SUFFIX.get(output.suffix.lower() if output else "", "text"), width), output
+    )

@@ -1,0 +1,14 @@
+"""Lets a value typeset itself in Jupyter. The output layer is loaded only when a notebook asks."""
+
+from importlib import import_module
+
+
+class Typeset:
+    """Jupyter shows the Markdown if there is any; converters to PDF take the LaTeX."""
+
+    def _repr_markdown_(self) -> str | None:
+        shown: str | None = import_module("symrel.output.latex").notebook_markdown(self)
+        return shown
+
+    def _repr_latex_(self) -> str:
+        return str(import_module("symrel.output.latex").notebook_latex(self))

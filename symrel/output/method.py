@@ -1,0 +1,176 @@
+"""The middle of a worked derivation: how the survival function of this model is found."""
+
+from __future__ import annotations
+
+import sympy
+from sympy import Expr
+
+from symrel.errors import SymrelError
+from symrel.formats.quantities import TIME
+from symrel.lifetimes.custom import Generic
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.output.arrange import Verbatim
+from symrel.output.describe import decomposition_blocks, law_inline
+from symrel.output.document import Block, Equation, Heading, Inline, Math, Paragraph, as_name, separated
+from symrel.systems.system import System
+
+SURVIVAL = Math("sf(t)", "P(T > t)")
+_MOST_ROWS = 60
+_MOST_WRITTEN_OUT = 8  # components for which the integral form is written in full
+_MOST_STEPS = 4  # units for which Theorem 1's joint distributions are shown
+
+
+def _math(latex: str) -> Math:
+    return Math(latex, latex)
+
+
+def _general(label: str, *terms: str) -> Equation:
+    """An equation of the theory, which is the same for every model. Lines may break between its terms."""
+    return Equation(
+        _math(label), sympy.Add(*(Verbatim("{}" * index + term) for index, term in enumerate(terms)))
+    )
+
+
+def _generic_twin(system: System) -> tuple[System, Inline]:
+    """The system with a name in place of each law, and what the names stand for."""
+    names: dict[tuple[str, Lifetime], Lifetime] = {}
+    several = len(set(system.life.values())) > 1
+
+    def name(letter: str, law: Lifetime) -> Lifetime:
+        index = f"_{sum(key[0] == letter for key in names) + 1}" if several and letter == "F" else ""
+        return law if isinstance(law, Generic) else names.setdefault((letter, law), Generic(letter + index))
+
+    twin = system._with_laws(name)
+    legend = separated(
+        [as_name(generic._positional[0]), " is ", law_inline(law)] for (_, law), generic in names.items()
+    )
+    return twin, [
+        "Here ",
+        legend,
+        "; a bar marks a survival function. ",
+    ] if legend else "A bar marks a survival function. "
+
+
+def _integral_form(system: System, general: list[Block]) -> list[Block]:
+    if len(system.life) > _MOST_WRITTEN_OUT:
+        return general
+    twin, legend = _generic_twin(system)
+    return [Paragraph(legend), Equation(SURVIVAL, twin.sf(TIME))]
+
+
+def _one_spare(system: System) -> list[Block]:
+    blocks: list[Block] = []
+    identical = len(set(system.life.values())) == 1 and system.copula is None
+    if (
+        system.policy == "system_failure"
+        and identical
+        and len(system.life) > 1
+        and system.spares[0].serves is None
+    ):
+        words: Inline = [
+            "Following Franko, Ozkut and Kan's Theorem 2, suppose that failure number ", _math("s"), " is fatal and hits component ",
+            _math("c"), ", after those in ", _math(r"\mathbf{B}"), " and before those in ", _math(r"\mathbf{R}"),
+            ". The spare then takes that place, and the last row is the signature of what is left while the spare works.",
+        ]  # fmt: skip
+        blocks += [Heading("Standby decomposition"), Paragraph(words)]
+        blocks += decomposition_blocks(system.structure.standby_decomposition(), _MOST_ROWS, by_rows=True)
+    general: list[Block] = [
+        _general("P(T > t)", "P(T_0 > t)", r"\sum_c \int_0^t f_c(x) A(x, t) K_c(x, t)\,dx"),
+        Paragraph([
+            _math("A(x, t)"), " is the chance that a spare wanted at ", _math("x"), " works at ", _math("t"), ", and ",
+            _math("K_c(x, t)"), " the chance that it goes to place ", _math("c"), " and that the system is up only thanks to it.",
+        ]),
+    ]  # fmt: skip
+    opening = "Either the system lasts without its spare, or the spare is fitted at some earlier time and keeps it up."
+    return [*blocks, Heading("Integral form"), Paragraph(opening), *_integral_form(system, general)]
+
+
+def _two_units(system: System) -> list[Block]:
+    s, m, v = sympy.symbols("s m v", positive=True)
+    steps = system.recursion()
+    words: Inline = [
+        "In Papageorgiou and Kokolakis's Theorem 1, unit ", _math("i"), " has the laws ", _math("G_i"), " when running and ", _math("H_i"),
+        " when waiting. It is wanted at ", _math("S_i"), " and fails at ", _math("V_i"), ", and ", _math("M_i"),
+        " is the last failure before it. ", _math("K_{i-1}"), " is the joint distribution of ", _math("(S_i, M_i)"), ", and ",
+        _math("L_{i-1}"), " that of ", _math("(M_i, V_i)"), ". The first ", _math("i"), " units have all failed by ", _math("t"), " with probability",
+    ]  # fmt: skip
+    blocks: list[Block] = [
+        Heading("Integral form"),
+        Paragraph(words),
+        _general("F_i(t)", r"\iint_{s \le m \le t} G_i(t - s + G_i^{-1}(H_i(s)))\,dK_{i-1}(s, m)"),
+        _general("K_{i-1}(s, m)", "L_{i-2}(s, m)", "L_{i-2}(m, s) - F_{i-1}(s)"),
+    ]
+    shown: list[Block] = []
+    for unit in range(3, min(steps.units, _MOST_STEPS) + 1):
+        try:
+            formulas: list[tuple[str, Expr]] = [
+                (f"K_{unit - 1}(s, m)", steps.K(unit - 1, s, m)),
+                (f"F_{unit}(t)", steps.F(unit, TIME)),
+            ]
+            pieces = steps.L(unit - 1, m, v).args if unit < min(steps.units, _MOST_STEPS) else ()
+        except SymrelError:
+            break
+        if unit > 3 and formulas[1][1].has(sympy.Integral):
+            break
+        shown += [
+            Paragraph(["For unit ", _math(str(unit)), ", with ", _math(r"s \le m"), ":"]),
+            *(Equation(_math(a), b) for a, b in formulas),
+        ]
+        for piece, order in zip(pieces, (r"m \le v", "m > v"), strict=False):
+            shown += [
+                Paragraph(["For ", _math(order), ":"]),
+                Equation(_math(f"L_{unit - 1}(m, v)"), piece.expr),
+            ]
+    more = (
+        [Paragraph(f"The same step is repeated up to unit {steps.units}.")]
+        if shown and steps.units > _MOST_STEPS
+        else []
+    )
+    return blocks + ([Heading("Steps of the recursion"), *shown, *more] if shown else [])
+
+
+def _one_place() -> list[Block]:
+    words: Inline = [
+        "Only one unit runs once spares are needed. Let ", _math("w_i"), " be the density of the time at which spare ", _math("i"),
+        " is wanted, with the laws ", _math("G_i"), " when running and ", _math("H_i"), " when waiting, the switch ", _math("p_i"),
+        " and the equivalent age ", _math("a_i(x) = G_i^{-1}(H_i(x))"), ". Then ", _math("w_1"), " is the density of ", _math("T_0"), ", and",
+    ]  # fmt: skip
+    return [
+        Heading("Integral form"),
+        Paragraph(words),
+        _general("w_{i+1}(t)", "H_i(t) w_i(t)", r"p_i \int_0^t w_i(x) g_i(t - x + a_i(x))\,dx"),
+        _general("P(T > t)", "P(T_0 > t)", r"\sum_i p_i \int_0^t w_i(x) \bar G_i(t - x + a_i(x))\,dx"),
+    ]
+
+
+def _chain() -> list[Block]:
+    words: Inline = [
+        "With phase-type laws, the phases of the units that are still alive form a Markov chain without cycles. If state ", _math("i"),
+        " is left at the rate ", _math("q_i"), ", and for the working state ", _math("j"), " at the rate ", _math("q_{ij}"),
+        ", then survival from each state follows from that of later ones:",
+    ]  # fmt: skip
+    return [
+        Heading("Integral form"),
+        Paragraph(words),
+        _general("S_i(t)", "e^{-q_i t}", r"\sum_j q_{ij} \int_0^t e^{-q_i x} S_j(t - x)\,dx"),
+    ]
+
+
+def method_blocks(system: System) -> list[Block]:
+    """The sections that lead from the structure to the survival function."""
+    methods = system._methods
+    if not system.spares:
+        words = "Survival is the chance that the structure works, when each component does so with its own survival probability."
+        return [Heading("Form for any laws"), Paragraph(words), *_integral_form(system, [])]
+    if methods.two_units and all(spare.switch == 1 for spare in system.spares):
+        return _two_units(system)
+    if len(system.spares) == 1:
+        return _one_spare(system)
+    if methods.succession:
+        return _one_place()
+    parts = [
+        Paragraph(
+            "The system splits into parts that share no spare. Each is solved alone, and they are then independent components."
+        )
+    ]
+    return [*_chain(), *(parts if methods.modules else [])]

@@ -1,0 +1,259 @@
+"""A worked derivation that a reader can follow and check."""
+
+from __future__ import annotations
+
+import base64
+import re
+import shutil
+import subprocess
+import tempfile
+import warnings
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import sympy
+
+from symrel.errors import InputError, SymrelError, SymrelWarning, UnsupportedError
+from symrel.formats.evaluation import Evaluation
+from symrel.formats.model import Model, as_model
+from symrel.formats.quantities import TIME, Quantity, read_quantities
+from symrel.formats.text import PathLike
+from symrel.lifetimes.laws import Exponential
+from symrel.output import plots, results
+from symrel.output.arrange import Verbatim
+from symrel.output.checks import Checker, with_example_values
+from symrel.output.describe import law_inline
+from symrel.output.document import (
+    Block,
+    Equation,
+    Figure,
+    Heading,
+    Math,
+    Paragraph,
+    as_decimal,
+    as_name,
+    separated,
+)
+from symrel.output.escape import for_markdown
+from symrel.output.files import check_writable, write_file
+from symrel.output.layout import ONE_COLUMN
+from symrel.output.method import method_blocks
+from symrel.output.render_latex import standalone, to_latex
+from symrel.output.render_text import to_markdown, to_text
+
+_SAMPLES = 200_000
+_PATIENCE = 300  # seconds for LaTeX
+
+
+class Report:
+    """See `report`."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._evaluation = model, Evaluation(model)
+        self.title = model.title or "Reliability of a system"
+
+    def _quantities(self, *texts: str) -> list[Quantity]:
+        return read_quantities(texts, self._model.symbols)
+
+    def _results(self, *texts: str) -> list[Block]:
+        found = (
+            results.derive(self._evaluation, quantity, None, required=False)
+            for quantity in self._quantities(*texts)
+        )
+        return [block for result in found for block in result.blocks()]
+
+    @cached_property
+    def _residual_lives(self) -> list[str]:
+        """The mean residual life, and the observations that tell more in this model."""
+        system = self._model.system
+        if len(system.life) == 1:
+            states = system._main_unit()._states if system.copula is None else 1
+            one_cold = len(system.spares) == 1 and system.spares[0]._is_cold and system.spares[0].switch != 0
+            late = ["mrl(t, given=on_spare)", "mrl(t, given=spare_outlasts_t)"] * one_cold
+            return ["mrl", *(f"mrl(t, state={j})" for j in range(min(states, 4), 0, -1) if states > 1), *late]
+        one_spare = len(system.spares) == 1 and system.policy == "system_failure" and len(system.life) <= 8
+        return ["mrl", *(["mrl(t, given=spare_unused)", "mrl(t, given=all_working)"] if one_spare else [])]
+
+    @cached_property
+    def _blocks(self) -> list[Block]:
+        system = self._model.system
+        bare = ["bare."] * bool(system.spares) + [""]
+        blocks = results.model_blocks(system)
+        blocks.append(
+            Paragraph(
+                [
+                    Math("T", "T"),
+                    " is the system's life",
+                    [", and ", Math("T_0", "T_0"), " its life without spares"] * bool(system.spares),
+                    ".",
+                ]
+            )
+        )
+        if len(system.life) > 1:
+            blocks += [Heading("Structure"), *results.minimal_sets(system.structure, 40)]
+            blocks += [
+                Paragraph(
+                    "For identical independent components, the signature gives the chance that each failure in turn is fatal:"
+                )
+            ]
+            blocks += [Equation(Math("signature", r"\mathbf{p}"), system.structure.signature())]
+        blocks += method_blocks(system)
+        if not any(part._is_unspecified for part in system._parts):
+            closed = self._results(*(f"{prefix}sf" for prefix in bare))
+            blocks += [
+                Heading("Survival function"),
+                *closed,
+                *results.conditions_blocks(results.conditions_of(system)),
+            ]
+            blocks += [
+                Heading("Mean time to failure"),
+                Paragraph("It is the integral of the survival function over all times."),
+            ]
+            blocks += self._results(*(f"{prefix}mean" for prefix in bare))
+            blocks += [
+                Heading("Mean residual life"),
+                Paragraph(
+                    "It is the mean of the life that is left, given that the system works and what else is known."
+                ),
+            ]
+            blocks += self._results(*self._residual_lives)
+        else:
+            life = [Heading("Mean time to failure and mean residual life")]
+            x = sympy.Symbol("x", positive=True)
+            survival = Verbatim("P(T > x)")
+            blocks += [*life, Equation(Math("mean", "E(T)"), sympy.Integral(survival, (x, 0, sympy.oo)))]
+            blocks += [
+                Equation(
+                    Math("mrl(t)", "m(t)"),
+                    sympy.Integral(survival, (x, TIME, sympy.oo)) / Verbatim("P(T > t)"),
+                )
+            ]
+        if {"planned", "failure"} <= self._model.costs.keys():
+            quantities = [
+                "cost_rate",
+                *(
+                    ["optimum.age", "optimum.cost_rate"]
+                    * (not self._evaluation.missing(self._quantities("optimum.age")[0]))
+                ),
+            ]
+            blocks += [Heading("Age replacement"), *self._results(*quantities)]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SymrelWarning)
+            return blocks + self._numbers(bare)
+
+    def _numbers(self, bare: list[str]) -> list[Block]:
+        """The figure and the check. They need numbers, so what has none gets an example."""
+        examples: dict[Any, Any] = {}
+        general = self._model.general._with_laws(
+            lambda _, law: (
+                examples.setdefault(law, Exponential(scale=len(examples) + 1)) if law._is_unspecified else law
+            )
+        )
+        model = replace(self._model, general=general)
+        numeric = with_example_values(model)
+        values = [
+            [as_name(name), " = ", as_decimal(value)]
+            for name, value in numeric.values.items()
+            if name not in model.values
+        ]
+        laws = [[law_inline(law), " = ", law_inline(example)] for law, example in examples.items()]
+        blocks: list[Block] = [Heading("Figure and numeric check")]
+        blocks += (
+            [Paragraph(["As an example, take ", separated(laws + values), "."])] if laws or values else []
+        )
+        try:
+            numeric.system.numeric(3).quantile("1/2")
+        except SymrelError as error:
+            blocks.append(Paragraph(f"There is no figure: {error}."))
+        else:
+            curves = self._quantities(*plots.default_curves(model))
+            caption = "The survival function" + " with and without spares" * bool(general.spares) + "."
+            blocks.append(Figure(lambda ax: plots.draw(ax, numeric, curves, "t", None), caption))
+        checked = self._quantities(
+            *(f"{prefix}{name}" for prefix in bare for name in ("sf", "mean")), *self._residual_lives
+        )
+        return blocks + Checker(Evaluation(model), checked, _SAMPLES, 1).blocks()
+
+    def __repr__(self) -> str:
+        return to_text([Heading(self.title), *self._blocks]).rstrip()
+
+    def _latex_body(self, width: float, image: str | None = None) -> str:
+        return to_latex(self._blocks, width, None if image is None else lambda _: image)
+
+    def _markdown(self, image: str) -> str:
+        return f"# {for_markdown(self.title)}\n\n" + to_markdown(self._blocks, lambda _: image)
+
+    def _picture(self, kind: str, dpi: int = 200) -> bytes | None:
+        return next(
+            (plots.picture(block.draw, kind, dpi) for block in self._blocks if isinstance(block, Figure)),
+            None,
+        )
+
+    def _repr_markdown_(self) -> str:
+        return self._markdown(
+            "data:image/png;base64," + base64.b64encode(self._picture("png", 100) or b"").decode()
+        )
+
+    def _compiled(self, latex: str) -> bytes:
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            (folder / "report.tex").write_text(
+                standalone(self._latex_body(ONE_COLUMN, "figure.pdf"), self.title)
+            )
+            (folder / "figure.pdf").write_bytes(self._picture("pdf") or b"")
+            command = [latex, "-no-shell-escape", "-halt-on-error", "-interaction=nonstopmode", "report.tex"]
+            for _ in range(2):  # the second run aligns long tables
+                try:
+                    done = subprocess.run(
+                        command,
+                        cwd=folder,
+                        stdin=subprocess.DEVNULL,
+                        capture_output=True,
+                        timeout=_PATIENCE,
+                        check=False,
+                    )
+                except (OSError, subprocess.TimeoutExpired) as error:
+                    raise UnsupportedError(
+                        f"LaTeX could not be run ({error}); write a .tex file instead"
+                    ) from None
+                if done.returncode:
+                    cause = re.search(r"^! (.*)", done.stdout.decode(errors="replace"), re.MULTILINE)
+                    raise UnsupportedError(
+                        f"LaTeX failed ({cause[1] if cause else 'no message'}); write a .tex file instead"
+                    )
+            return (folder / "report.pdf").read_bytes()
+
+    def save(self, path: PathLike) -> None:
+        """Write the report as .tex, .md or .pdf. The first two get their figure in a file beside them."""
+        target = Path(path)
+        suffix = target.suffix.lower()
+        if suffix not in (".tex", ".md", ".pdf"):
+            raise InputError(f"cannot write {target}: a report's name ends in .tex, .md or .pdf")
+        check_writable(target)
+        if suffix == ".pdf":
+            if (latex := shutil.which("pdflatex")) is None:
+                raise UnsupportedError(
+                    "a PDF needs LaTeX, but pdflatex was not found; install TeX Live, or write a .tex file"
+                )
+            return write_file(target, self._compiled(latex))
+        kind = "pdf" if suffix == ".tex" else "png"
+        figure = target.with_name(f"{re.sub('[^A-Za-z0-9-]', '-', target.stem)}-figure.{kind}")
+        text = (
+            standalone(self._latex_body(ONE_COLUMN, figure.name), self.title)
+            if suffix == ".tex"
+            else self._markdown(figure.name)
+        )
+        if (content := self._picture(kind)) is not None:
+            write_file(figure, content)
+        return write_file(target, text)
+
+
+def report(model: Any) -> Report:
+    """A worked derivation for a `System` or a model file. It displays in Jupyter, and has ``save(path)``.
+
+    It gives the assumptions, the minimal sets and the signature, the decomposition or the steps of
+    the recursion, the integral and the closed form, the MTTF and MRL, a figure and a numeric check.
+    """
+    return Report(as_model(model))

@@ -1,0 +1,33 @@
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+
+
+@pytest.fixture
+def compile_latex(tmp_path):
+    """Compiles a file, and fails on an error or an overfull line. Only CI insists on having LaTeX."""
+    if shutil.which("pdflatex") is None:
+        assert not os.environ.get("CI"), "CI must install LaTeX"
+        pytest.skip("LaTeX is not installed")
+
+    def compiled(path=None, body=None, options=""):
+        if path is None:
+            path = tmp_path / "page.tex"
+            preamble = rf"\documentclass[{options}]{{article}}\usepackage{{amsmath,amssymb,booktabs,longtable,graphicx}}"
+            path.write_text(f"{preamble}\n\\begin{{document}}\n{body}\n\\end{{document}}\n")
+        command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", path.name]
+        done = subprocess.run(
+            command, cwd=path.parent, capture_output=True, text=True, errors="replace", check=False
+        )
+        assert done.returncode == 0, done.stdout[-1500:]
+        assert (
+            re.findall(
+                r"Overfull.*|Missing character.*", path.with_suffix(".log").read_text(errors="replace")
+            )
+            == []
+        )
+
+    return compiled

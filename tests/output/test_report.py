@@ -1,0 +1,58 @@
+from pathlib import Path
+
+import pytest
+
+from symrel.verify.api import PAPERS
+
+LAW = "Exponential(rate=lambda)"
+MODELS = {
+    "franko": ([PAPERS / "franko2015/model.toml"], [r"\mathbf{B}_{3,c}", "dF_{3:5}(x)", r"\frac{377}{180}"]),
+    "generic": ([PAPERS / "franko2015/generic.toml"], ["dF_{2:3}(x)", "As an example"]),
+    "papageorgiou": ([PAPERS / "papageorgiou2009/model.toml"], ["K_3(s, m)", "L_2(m, v)", "F_4(t)"]),
+    "erf": ([PAPERS / "papageorgiou2009/weibull.toml"], [r"\operatorname{erf}"]),
+    "roy-gupta": ([PAPERS / "roy-gupta/model.toml"], ["The copula is valid where", "all working"]),
+    "karadayi": ([PAPERS / "karadayi2023/model.toml"], [r"\lambda_1 \neq \lambda", "state 1", "C(t)"]),
+    "chain": (
+        ['"R&D" & (pump_A | pump_B)', "--life", LAW, "--spare", LAW, "--count", 2, "--switch", "p"],
+        ["Markov chain", r"R\&D"],
+    ),
+    "one place": (["X1", "--life", LAW, "--spare", LAW, "--count", 2, "--dormancy", "a"], ["w_{i+1}"]),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_report_compiles_and_its_check_agrees(run, compile_latex, name):
+    arguments, parts = MODELS[name]
+    assert run("report", *arguments, "-o", "my report.tex") == (0, "", "")
+    text = Path("my report.tex").read_text()
+    assert (
+        all(part in text for part in [*parts, "Assumptions", "includegraphics", "agrees"])
+        and "differs" not in text
+    )
+    compile_latex(Path("my report.tex").resolve())
+
+
+def test_markdown_and_pdf(run, compile_latex):
+    assert (
+        run("report", "2oo3", "--life", LAW, "-o", "r.md").status
+        == run("report", "2oo3", "--life", LAW, "-o", "r.pdf").status
+        == 0
+    )
+    assert "](r-figure.png)" in Path("r.md").read_text() and r"\frac{5}{6\lambda}" in Path("r.md").read_text()
+    assert Path("r-figure.png").read_bytes()[1:4] == b"PNG" and Path("r.pdf").read_bytes()[:4] == b"%PDF"
+
+
+def test_a_verification_compiles(run, compile_latex):
+    compile_latex(
+        body=run("verify", "karadayi2023", "-f", "latex").out + run("verify", "franko2015", "-f", "latex").out
+    )
+
+
+def test_an_existing_file_survives_a_failure(run, monkeypatch):
+    Path("r.pdf").write_text("precious")
+    monkeypatch.setenv("PATH", "")
+    status, _, err = run("report", "2oo3", "--life", LAW, "-o", "r.pdf")
+    assert status == 2 and "pdflatex was not found" in err
+    assert run("plot", "2oo3", "--life", LAW, "-o", "r.pdf").status == 2
+    assert Path("r.pdf").read_text() == "precious" and list(Path().iterdir()) == [Path("r.pdf")]
+    assert "is a folder" in run("report", "2oo3", "--life", LAW, "-o", ".").err

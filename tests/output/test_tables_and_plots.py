@@ -1,0 +1,152 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy
+from matplotlib.figure import Figure
+
+import symrel as sr
+
+MODEL = 'structure = "2oo3"\nlife = "Exponential(rate=lambda_1)"\n[[spares]]\nlife = "Exponential(rate=mu)"\n'
+SHOW = "sf, 3 / bare.mean, mrl(t, given=on_spare), signature, -mean"
+E = sr.Exponential
+COLD = sr.System("2oo3", E(rate="a"), [sr.Spare(E(rate=2))])
+
+
+@pytest.mark.parametrize("suffix", ["csv", "md", "tex", "txt"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        ("--grid", "mu=1:2:0.5,1/3", "--set", "lambda_1=1"),
+        ("--grid", "mu=1e-7,1e7,2,3", "--set", "lambda_1=1e-7", "--digits", 25),
+        ("--grid", "mu=1,2", "--grid", "λ₁=1,3", "--exact"),
+        ("--grid", "structure=bridge,min(A, max(B, C))", "--grid", "mu=1,3", "--exact"),
+    ],
+    ids=["six digits", "many digits", "exact", "symbolic"],
+)
+def test_a_table_passes_verify(run, suffix, options):
+    Path("m.toml").write_text(MODEL)
+    assert run("table", "m.toml", *options, "--at", "0,1.5", "--show", SHOW, "-o", f"t.{suffix}") == (
+        0,
+        "",
+        "",
+    )
+    report = sr.verify_table(f"t.{suffix}", "m.toml")
+    assert (report.summary["agrees"], len(report.cells), report.warnings) == (40, 40, ())
+
+
+def test_a_table_has_the_right_values_and_compiles(run, compile_latex):
+    Path("m.toml").write_text(MODEL + '[columns]\n"E(T)" = "mean"')
+    assert (
+        run("table", "m.toml", "--grid", "mu=1,2", "--grid", "lambda_1=1", "--exact", "-f", "csv").out
+        == "mu,lambda_1,E(T)\n1,1,4/3\n2,1,7/6\n"
+    )
+    compile_latex(
+        body=run(
+            "table",
+            "m.toml",
+            "--grid",
+            "mu=1:9",
+            "--set",
+            "lambda_1=1",
+            "--at",
+            "1:5",
+            "--show",
+            "sf,cdf",
+            "-f",
+            "latex",
+        ).out
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (("--grid", "nu=1"), "unknown parameter"),
+        (("--grid", "mu=2:1"), "never reaches"),
+        (("--grid", "mu=0:1:1e-9"), "the limit"),
+        (("--grid", "mu=0,1"), "mu = 0: the rate must be positive"),
+    ],
+)
+def test_bad_grids(run, options, cause):
+    Path("m.toml").write_text(MODEL)
+    status, _, err = run("table", "m.toml", "--set", "lambda_1=1", *options)
+    assert status == 2 and cause in err
+
+
+def axes():
+    return Figure().subplots()
+
+
+def test_survival_with_and_without_spares():
+    ax = axes()
+    assert sr.plot(COLD.subs({"a": 1}), ax=ax) is ax
+    spared, bare = ax.lines
+    x = bare.get_xdata(orig=False)
+    assert bare.get_ydata() == pytest.approx(3 * np.exp(-2 * x) - 2 * np.exp(-3 * x), rel=1e-5)
+    assert np.all(np.array(spared.get_ydata())[1:] > np.array(bare.get_ydata())[1:])
+    assert spared.get_linestyle() != bare.get_linestyle()
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("time $t$", "survival probability")
+
+
+def test_against_a_parameter_through_equal_rates():
+    (line,) = sr.plot(COLD, "mean", against="a", limits=(1, 3), ax=axes()).lines
+    a = line.get_xdata(orig=False)
+    assert line.get_ydata() == pytest.approx(5 / (6 * a) + 1 / (a + 2), rel=1e-5)
+    assert np.isfinite(
+        sr.plot(COLD, "sf(1)", against="a", limits=(0.5, 2.5), ax=axes()).lines[0].get_ydata()
+    ).all()
+
+
+def test_the_cost_rate_with_its_optimum():
+    ax = sr.plot(sr.age_replacement(sr.Weibull(shape=2.5, scale=1000), planned=1, failure=5), ax=axes())
+    ((age, rate),) = ax.collections[0].get_offsets()
+    assert age == pytest.approx(493.047, rel=1e-5) and rate == pytest.approx(
+        np.nanmin(ax.lines[0].get_ydata()), rel=1e-3
+    )
+
+
+@pytest.mark.parametrize(("suffix", "start"), [("pdf", b"%PDF"), ("svg", b"<?xml"), ("png", b"\x89PNG")])
+def test_figure_files(run, suffix, start):
+    Path("m.toml").write_text(MODEL)
+    assert (
+        run(
+            "plot",
+            "m.toml",
+            "--set",
+            "lambda_1=1,mu=2",
+            "--show",
+            "hf,mrl(t, given=all_working)",
+            "-o",
+            f"f.{suffix}",
+        ).status
+        == 0
+    )
+    assert Path(f"f.{suffix}").read_bytes().startswith(start)
+
+
+def test_export():
+    formula = sr.System(
+        "series(2)", E(rate="b_f"), [sr.Spare(sr.Weibull(shape=2, scale=sympy.Symbol("N;x", positive=True)))]
+    ).sf("t")
+    expected = float(
+        formula.subs({s: {"t": 1.5, "b_f": 0.4, "N;x": 2}[s.name] for s in formula.free_symbols})
+    )
+    assert sr.export(formula, "numpy")(np.array([0, 1.5]), 2, 0.4) == pytest.approx([1, expected])
+    assert sr.export(formula, "numpy", ["b_f", "N;x", "t"])(0.4, 2, 1.5) == pytest.approx(expected)
+    texts = {language: sr.export(formula, language) for language in ("mathematica", "matlab", "r")}
+    assert (
+        "Erf[" in texts["mathematica"]
+        and "_" not in texts["mathematica"]
+        and ".*" in texts["matlab"]
+        and "pnorm" in texts["r"]
+    )
+    assert not any(";" in text for text in texts.values())
+    with pytest.raises(sr.SymrelError, match="closed form"):
+        sr.export(sr.Generic("F").mean(), "matlab")
+
+
+def test_export_from_the_command_line(run):
+    assert run("derive", "X1", "--life", "Exponential(rate=b_f)", "--show", "mean", "-f", "r").out.endswith(
+        "result_mean <- 1.0/b_f\n"
+    )
