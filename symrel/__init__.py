@@ -12,6 +12,8 @@ else:
     _HOMES = {
         "errors": "SymrelError SymrelWarning",
         "structure.structure": "Structure",
+        "structure.catalogue": "coherent_systems",
+        "structure.orders": "compare_signatures",
         "lifetimes.lifetime": "Lifetime",
         "lifetimes.laws": "Exponential Erlang Gamma Weibull Lomax LogNormal TruncatedNormal Uniform",
         "lifetimes.custom": "Survival Generic",
@@ -23,7 +25,7 @@ else:
         "systems.spare": "Spare",
         "systems.system": "System",
         "systems.replacement": "age_replacement",
-        "formats.model": "load",
+        "formats.sources": "load",
         "output.latex": "latex",
         "output.export": "export",
         "output.plots": "plot",

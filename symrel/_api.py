@@ -2,7 +2,7 @@
 
 from symrel.errors import SymrelError as SymrelError
 from symrel.errors import SymrelWarning as SymrelWarning
-from symrel.formats.model import load as load
+from symrel.formats.sources import load as load
 from symrel.lifetimes.archimedean import AliMikhailHaq as AliMikhailHaq
 from symrel.lifetimes.archimedean import Clayton as Clayton
 from symrel.lifetimes.archimedean import Frank as Frank
@@ -26,6 +26,8 @@ from symrel.output.export import export as export
 from symrel.output.latex import latex as latex
 from symrel.output.plots import plot as plot
 from symrel.output.report import report as report
+from symrel.structure.catalogue import coherent_systems as coherent_systems
+from symrel.structure.orders import compare_signatures as compare_signatures
 from symrel.structure.structure import Structure as Structure
 from symrel.systems.replacement import age_replacement as age_replacement
 from symrel.systems.spare import Spare as Spare

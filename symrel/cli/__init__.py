@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from symrel import __version__
-from symrel.cli import derive, plot, report, structure, table, verify
+from symrel.cli import catalogue, derive, importance, plot, report, structure, table, verify
 from symrel.cli.display import showing_progress
 from symrel.cli.session import say, show_warning
 from symrel.errors import SymrelError, SymrelWarning
@@ -36,7 +36,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for module in (structure, derive, verify, table, plot, report):
+for module in (structure, derive, verify, table, plot, report, importance, catalogue):
     app.command(module.__name__.rpartition(".")[2], epilog=module.EXAMPLES)(module.command)
 
 
@@ -85,6 +85,8 @@ def run(arguments: list[str]) -> None:
             )
             say(f"error: {cause}")
             sys.exit(2)
+        except KeyboardInterrupt:
+            sys.exit(130)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(141)

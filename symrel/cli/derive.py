@@ -15,7 +15,7 @@ from symrel.cli.options import (
     Show,
     Source,
     option,
-    with_model_options,
+    with_options,
 )
 from symrel.cli.session import as_json, deliver, rendered
 from symrel.errors import InputError
@@ -60,7 +60,7 @@ class DeriveFormat(StrEnum):
     r = "r"
 
 
-@with_model_options
+@with_options
 def command(
     source: Source,
     options: ModelOptions,
@@ -107,6 +107,8 @@ def command(
         + ["sf, mean"]
         + ["mrl"] * observed
     )
+    if system._has_timeless:
+        usual = ["cdf"]
     quantities = quantities_for(model, show or usual, at or [], given=given, state=state)
     if observed and not any(m.call.name == "mrl" for q in quantities for _, m in q.measures):
         raise InputError("--given and --state apply to mrl, which --show does not ask for")
@@ -149,6 +151,8 @@ def command(
                     else "The index 0 marks the same system without its spares."
                 )
             )
+        if system._has_timeless:
+            blocks.append(Paragraph("The probability of failure is that of the top event."))
         blocks += [block for result in found for block in result.blocks()] + results.conditions_blocks(
             conditions
         )

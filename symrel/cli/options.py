@@ -47,8 +47,43 @@ Values = Annotated[
 Encoding = Annotated[str | None, option(about="The encoding of files that are not UTF-8.", metavar="NAME")]
 
 
-@dataclass(frozen=True)
-class ModelOptions:
+@dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    """How to read a file that gives a structure."""
+
+    start: Annotated[
+        str | None, option("--source", about="In a list of edges, the source.", metavar="NODE")
+    ] = None
+    target: Annotated[str | None, option(about="In a list of edges, the target.", metavar="NODE")] = None
+    fails: Annotated[
+        str | None, option(about="What fails in a network: edges (default) or nodes.", metavar="KIND")
+    ] = None
+    directed: Annotated[
+        bool, option("--directed", about="Each edge leads from its first node to its second.")
+    ] = False
+    top: Annotated[str | None, option(about="A fault tree's top event.", metavar="NAME")] = None
+    encoding: Encoding = None
+
+    def read(self, source: str) -> tuple[dict[str, Any], Structure]:
+        """What a file says and its structure; or nothing, and the structure that is typed."""
+        from symrel.structure.structure import Structure
+
+        given = {
+            "source": self.start,
+            "target": self.target,
+            "fails": self.fails,
+            "directed": self.directed or None,
+        }
+        network = {key: value for key, value in given.items() if value is not None}
+        if not (is_file(source) or network or self.top):
+            return {}, Structure(source)
+        from symrel.formats.sources import read_keys
+
+        return read_keys(Path(source), self.encoding, top=self.top, network=network)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelOptions(FileOptions):
     """What the command line says about the model. It takes the place of what a file says."""
 
     life: Annotated[
@@ -76,19 +111,26 @@ class ModelOptions:
         None
     )
     values: Values = None
-    encoding: Encoding = None
+
+    def keys(self, source: str) -> tuple[dict[str, Any], Structure]:
+        """The keys of a model file that a structure or a file and these options amount to."""
+        keys, structure = self.read(source)
+        return keys | self._keys(keys, structure), structure
 
     def model(self, source: str, mentions: Iterable[str] = ()) -> Model:
         """The model for a structure or a file, with these options. `mentions` may use further symbols."""
-        from symrel.formats.model import check_value_names, model_from, read_keys, within
+        return self.model_from(source, *self.keys(source), mentions)
 
-        keys, structure = (
-            read_keys(Path(source), self.encoding) if is_file(source) else ({}, structure_of(source))
-        )
-        with within(source if keys else None):
-            model = model_from(keys | self._keys(keys, structure), structure)
-        values = assignments(self.values or [], "--set")
-        changed = model.given(values)
+    def model_from(
+        self, source: str, keys: dict[str, Any], structure: Structure, mentions: Iterable[str] = ()
+    ) -> Model:
+        """The same from the result of `keys`."""
+        from symrel.formats.errors import within
+        from symrel.formats.model import check_value_names, model_from
+
+        with within(source if is_file(source) else None):
+            model = model_from(keys, structure)
+        changed = model.given(assignments(self.values or [], "--set"))
         check_value_names(changed, changed.values.keys() - model.values.keys(), mentions)
         return changed
 
@@ -118,7 +160,8 @@ def _laws(entries: list[str], earlier: Any, structure: Structure) -> Any:
     if len(plain) > 1:
         raise InputError("beside --life NAME=LAW, only one --life can stand for the other components")
     rest = plain[0] if plain else earlier
-    return (structure._spread(rest, "law") if rest else {}) | {
+    others = rest if isinstance(rest, dict) else structure._spread(rest, "law") if rest else {}
+    return {structure._component(name): law for name, law in others.items()} | {
         structure._component(name.strip()): law for name, law in named
     }
 
@@ -138,7 +181,9 @@ def is_file(source: str) -> bool:
     """Whether an argument means a file. One that ends like a file's name does, even if it is missing."""
     if len(source) > 1000 or "\0" in source:
         return False
-    if source.lower().endswith((".toml", ".xml", ".dft", ".csv", ".tsv", ".txt", ".edges", ".json")):
+    if source.lower().endswith(
+        (".toml", ".xml", ".dft", ".csv", ".tsv", ".txt", ".edges", ".edgelist", ".json")
+    ):
         return True
     try:
         return any(sign in source for sign in "./\\") and Path(source).exists()
@@ -146,23 +191,16 @@ def is_file(source: str) -> bool:
         return False
 
 
-def structure_of(source: str, encoding: str | None = None) -> Structure:
-    """The structure that an argument gives, directly or in a file."""
-    from symrel.formats.model import read_keys
-    from symrel.structure.structure import Structure
-
-    return read_keys(Path(source), encoding)[1] if is_file(source) else Structure(source)
-
-
-def with_model_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command every field of `ModelOptions` as an option, in place of its `options` parameter."""
+def with_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command every field of its `options` parameter as an option."""
     own = inspect.signature(command, eval_str=True).parameters
-    shared = inspect.signature(ModelOptions, eval_str=True).parameters
-    hints = inspect.get_annotations(ModelOptions, eval_str=True)
+    kind = own["options"].annotation
+    hints = {k: v for base in kind.__mro__ for k, v in inspect.get_annotations(base, eval_str=True).items()}
+    shared = {name: inspect.signature(kind).parameters[name] for name in hints}
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
-        options = ModelOptions(**{name: arguments.pop(name) for name in shared})
+        options = kind(**{name: arguments.pop(name) for name in shared})
         if arguments["output"] is not None:
             from symrel.output.files import check_writable
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-from symrel.cli.options import ModelOptions, Show, Source, option, with_model_options
+from symrel.cli.options import ModelOptions, Show, Source, option, with_options
 from symrel.errors import InputError
 
 EXAMPLES = """\b
@@ -17,7 +17,7 @@ Examples:
 """
 
 
-@with_model_options
+@with_options
 def command(
     source: Source,
     options: ModelOptions,

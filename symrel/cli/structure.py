@@ -4,36 +4,58 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from symrel.cli.options import Columns, Encoding, Format, FormatOption, Output, Source, option, structure_of
+from symrel.cli.options import (
+    Columns,
+    FileOptions,
+    Format,
+    FormatOption,
+    Output,
+    Source,
+    option,
+    with_options,
+)
 from symrel.cli.session import as_json, deliver, rendered
 
 EXAMPLES = """\b
 Examples:
-  symrel structure "min(X1, max(X2, X3))"
+  symrel structure "min(X1, max(X2, X3))" --compare 2-out-of-3
   symrel structure "consecutive-3-out-of-5:F" --decomposition --format latex
-  symrel structure "pump & atleast(2, A, B, C)" --format json
+  symrel structure network.csv --source s --target t --fails nodes
+  symrel structure tree.xml --format json
 """
 
 
+@with_options
 def command(
     source: Source,
     decomposition: Annotated[bool, option("--decomposition", about="Add the standby decomposition.")] = False,
     rows: Annotated[int, option(about="At most so many rows of it; 1000 by default.", metavar="N")] = 1000,
+    compare: Annotated[
+        str | None, option(about="Order its signature against another's.", metavar="MODEL")
+    ] = None,
+    *,
+    options: FileOptions,
     kind: FormatOption = Format.text,
     columns: Columns = 1,
     output: Output = None,
-    encoding: Encoding = None,
 ) -> None:
     """Show a structure's minimal sets, signatures and standby decomposition."""
     from symrel import limits
     from symrel.algebra.parameters import whole
-    from symrel.output.results import structure_blocks, structure_json
+    from symrel.output import design, results
+    from symrel.structure.orders import compare_signatures
 
-    structure = structure_of(source, encoding)
+    keys, structure = options.read(source)
     most = whole(rows, "--rows", 1, limits.LISTED) if decomposition else 0
+    top = results.top_event(structure, keys.get("life"))
+    other = None if compare is None else FileOptions(encoding=options.encoding).read(compare)[1]
+    ordering = other and compare_signatures(structure, other)
     if kind == Format.json:
-        deliver(as_json(structure_json(structure, most)), output)
+        data = results.structure_json(structure, most) | ({"top_event": top.to_json()} if top else {})
+        deliver(as_json(data | ({"order": vars(ordering)} if ordering else {})), output)
     else:
-        deliver(
-            rendered(structure_blocks(structure, most, by_rows=kind == Format.latex), kind, columns), output
+        blocks = results.structure_blocks(structure, most, by_rows=kind == Format.latex) + (
+            top.blocks() if top else []
         )
+        blocks += design.ordering_blocks(structure, other, ordering) if other and ordering else []
+        deliver(rendered(blocks, kind, columns), output)

@@ -14,7 +14,7 @@ from symrel.cli.options import (
     Source,
     assignments,
     option,
-    with_model_options,
+    with_options,
 )
 from symrel.cli.session import deliver
 from symrel.errors import InputError
@@ -36,7 +36,7 @@ class TableFormat(StrEnum):
     csv = "csv"
 
 
-@with_model_options
+@with_options
 def command(
     source: Source,
     options: ModelOptions,

@@ -60,7 +60,7 @@ def command(
     output: Output = None,
 ) -> None:
     """Check a table, a formula, or one of the papers that ship with symrel."""
-    from symrel.formats.model import read_model
+    from symrel.formats.sources import read_model
     from symrel.verify import api
     from symrel.verify.report import Verification
 

@@ -84,9 +84,14 @@ class Evaluation:
             raise InputError(f"{quantity.text} is undefined here")
         return value
 
+    def _settled(self, quantity: Quantity) -> Quantity:
+        """The quantity with the model's values. Where every probability is constant, any time will do."""
+        timeless = all(law._is_timeless for law in self.model.general.life.values())
+        return quantity.given({"t": sympy.S.One} | self.model.resolved if timeless else self.model.resolved)
+
     def missing(self, quantity: Quantity) -> set[Expr]:
         """The symbols that need values before the quantity is a number."""
-        quantity = quantity.given(self.model.resolved)
+        quantity = self._settled(quantity)
         symbols = quantity.symbols
         for _, measure in quantity.measures:
             if measure.call.name not in OF_STRUCTURE:
@@ -114,7 +119,7 @@ class Evaluation:
         """The quantity with `digits` right digits. With `direct`, no closed form of the system is used."""
         if missing := self.missing(quantity):
             raise needs_numbers(missing)
-        quantity = quantity.given(self.model.resolved)
+        quantity = self._settled(quantity)
         if quantity.measure is not None:
             return self._number(quantity.measure, digits, direct)
         wanted = digits or min(10, self.model.system._default_digits - 2)

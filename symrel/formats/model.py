@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import os
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from sympy import Expr
@@ -19,9 +16,9 @@ from symrel import limits
 from symrel.algebra.expressions import symbol_name
 from symrel.algebra.parameters import exact, whole
 from symrel.algebra.sizes import checked_substitution
-from symrel.errors import InputError, LimitError, SymrelError, shortened, unknown
+from symrel.errors import InputError, LimitError, shortened, unknown
+from symrel.formats.errors import within
 from symrel.formats.laws import read_copula, read_law, read_spare
-from symrel.formats.text import PathLike, read_text
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.structure.structure import Structure
 from symrel.systems.spare import Spare
@@ -34,6 +31,7 @@ _KEYS = (
     "structure",
     "paths",
     "cuts",
+    "network",
     "life",
     "policy",
     "copula",
@@ -43,7 +41,6 @@ _KEYS = (
     "replacement",
 )
 _SPARE_KEYS = ("life", "dormant", "dormancy", "switch", "serves", "count")
-_STRUCTURES = {"structure", "paths", "cuts"}
 COSTS = ("planned", "on_spare", "failure")
 _QUOTE_HINT = "put LaTeX between single quotes, because a backslash is an escape between double ones"
 _EATEN_COMMAND = re.compile(r"\t(?:heta|au|ext|imes|frac)|[\b\f]|\r(?:ight|ho)|\n(?:u|eg)\b")
@@ -103,15 +100,6 @@ def with_values(expr: Expr, values: Mapping[str, Expr]) -> Expr:
     return checked_substitution(expr, known) if known else expr
 
 
-@contextmanager
-def within(place: object) -> Iterator[None]:
-    """Say where in the input an error arose."""
-    try:
-        yield
-    except SymrelError as error:
-        raise (error if place is None else type(error)(f"{place}: {error}")) from None
-
-
 def check_keys(table: Any, known: tuple[str, ...], name: str) -> dict[str, Any]:
     """`table`, if it is a table with no unknown key."""
     if not isinstance(table, dict):
@@ -150,14 +138,19 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def _laws(given: Any) -> Any:
-    if isinstance(given, dict):
-        return {name: read_law(law) for name, law in given.items()}
-    return list(map(read_law, given)) if isinstance(given, list) else read_law(given)
+    if isinstance(given, Mapping):
+        return {name: _laws(law) for name, law in given.items()}
+    if isinstance(given, list | tuple):
+        return list(map(_laws, given))
+    return given if isinstance(given, Lifetime) else read_law(given)
 
 
 def _spares(entries: Any) -> list[Spare]:
     spares: list[Spare] = []
     for number, entry in enumerate(entries if isinstance(entries, list) else [entries], 1):
+        if isinstance(entry, Spare):
+            spares.append(entry)
+            continue
         with within(f"spare {number}"):
             options = dict(
                 check_keys({"life": entry} if isinstance(entry, str) else entry, _SPARE_KEYS, "a spare")
@@ -176,8 +169,10 @@ def structure_from(data: Mapping[str, Any]) -> Structure:
     """The structure that a model's keys describe."""
     readers = {"structure": Structure, "paths": Structure.from_paths, "cuts": Structure.from_cuts}
     given = [key for key in readers if key in data]
-    if len(given) != 1:
-        raise InputError('give exactly one of structure = "...", paths = [[...]] and cuts = [[...]]')
+    if len(given) != 1 or "network" in data:
+        raise InputError(
+            'give exactly one of structure = "...", paths = [[...]], cuts = [[...]] and [network]'
+        )
     with within(given[0]):
         structure: Structure = readers[given[0]](data[given[0]])
     return structure
@@ -220,39 +215,11 @@ def check_value_names(model: Model, names: Iterable[str], mentions: Iterable[str
             raise unknown("parameter", name, model.symbols)
 
 
-def read_keys(
-    path: Path, encoding: str | None = None, fallback: Structure | None = None
-) -> tuple[dict[str, Any], Structure]:
-    """What a file says, as the keys of a model file, and its structure, or else `fallback`."""
-    text = read_text(path, encoding)
-    with within(path):
-        keys = parse_toml(text)
-        if keys.get("version", VERSION) != VERSION:
-            raise InputError(
-                f"this is a model file of version {keys['version']}; this symrel reads version {VERSION}"
-            )
-        check_keys(keys, _KEYS, "a model")
-        return keys, fallback if fallback and not keys.keys() & _STRUCTURES else structure_from(keys)
-
-
-def read_model(path: PathLike, encoding: str | None = None) -> Model:
-    """The model in a file."""
-    keys, structure = read_keys(Path(path), encoding)
-    with within(path):
-        return model_from(keys, structure)
-
-
-def as_model(source: Any) -> Model:
-    """The model for a file's path or a lifetime."""
-    if isinstance(source, Lifetime):
-        return Model(source if isinstance(source, System) else System("X1", source))
-    if not isinstance(source, Model | str | os.PathLike):
-        raise InputError(f"the model must be a System or a model file, not {shortened(repr(source))}")
-    return source if isinstance(source, Model) else read_model(source)
-
-
-def load(path: PathLike, *, encoding: str | None = None) -> System:
-    """The `System` in a model file, with the file's [values] put in."""
-    model = read_model(path, encoding)
-    with within(path):
-        return model.system
+def model_keys(text: str) -> dict[str, Any]:
+    """The keys of a model file, all known."""
+    keys = parse_toml(text)
+    if keys.get("version", VERSION) != VERSION:
+        raise InputError(
+            f"this is a model file of version {keys['version']}; this symrel reads version {VERSION}"
+        )
+    return check_keys(keys, _KEYS, "a model")

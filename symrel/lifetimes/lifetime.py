@@ -207,6 +207,7 @@ class Lifetime(Frozen, Typeset):
         import numpy as np
 
         self._require_numbers()
+        self._require_time("simulation")
         count = whole(size, "the number of samples", 1, limits.SAMPLES)
         seed = None if seed is None else whole(seed, "the seed", 0, 2**128)
         return self._sample(np.random.default_rng(seed), count)
@@ -214,6 +215,8 @@ class Lifetime(Frozen, Typeset):
     # What follows is the contract with subclasses: see docs/architecture.md.
 
     _is_law = False  # its formulas are given, so they are used as they stand
+    _is_unspecified = False  # it is only a name
+    _is_timeless = False  # it is a constant probability
     _states = 1
     _default_digits = 15
     _is_small = True  # a closed form, if there is one, is cheaper than quadrature
@@ -290,6 +293,7 @@ class Lifetime(Frozen, Typeset):
         return self._engine.get(calc, PDF, t)
 
     def _observed(self, given: str, state: int | None) -> Observation:
+        self._require_time("an observation")
         return self._narrowed(Observation.of(given, state))
 
     @cached_property
@@ -340,7 +344,15 @@ class Lifetime(Frozen, Typeset):
             if part._is_unspecified:
                 raise UnsupportedError(f"{part} has no numbers; give a particular law in its place")
 
-    _is_unspecified = False
+    def _require_time(self, what: str) -> None:
+        if self._has_timeless:
+            raise UnsupportedError(
+                f"{what} needs laws, but the model has constant probabilities; give --life or life="
+            )
+
+    @cached_property
+    def _has_timeless(self) -> bool:
+        return any(part._is_timeless for part in self._parts)
 
     def _time(self, t: Any) -> Expr:
         time = exact(t, "the time", self._symbols)
@@ -351,12 +363,19 @@ class Lifetime(Frozen, Typeset):
         return time
 
     def _at(self, question: Question, t: Scalar) -> Expr:
-        if question in (SF, CDF) and exact(t, "the time", self._symbols) is sympy.oo:
+        if (
+            question in (SF, CDF)
+            and exact(t, "the time", self._symbols) is sympy.oo
+            and not self._has_timeless
+        ):
             return S.Zero if question == SF else S.One
         time = self._time(t)
-        if time == 0 and question in (SF, CDF):
+        if question not in (SF, CDF):
+            self._require_time("a density or a hazard rate")
+        if time == 0 and question in (SF, CDF) and not self._has_timeless:
             return S.One if question == SF else S.Zero
-        if time == 0 and not self._is_law and any(p.pdf(0).has(sympy.oo) for p in self._parts if p._is_law):
+        at_start = time == 0 and question not in (SF, CDF) and not self._is_law
+        if at_start and any(p.pdf(0).has(sympy.oo) for p in self._parts if p._is_law):
             raise UnsupportedError(
                 "a density in this model can be infinite at 0; numeric() gives the limit there"
             )
@@ -364,6 +383,7 @@ class Lifetime(Frozen, Typeset):
 
     def _where_finite(self, order: int, formula: Callable[[], Expr]) -> Expr:
         """A quantity that is infinite unless the moment of this order exists."""
+        self._require_time("a mean or a moment")
         index = self._tail_index()
         bounds = index.args if isinstance(index, sympy.Min) else [index]
         finite = sympy.And(*(bound > order for bound in bounds if bound is not sympy.oo))
@@ -390,10 +410,12 @@ def _unequal(pole: Expr) -> Any:
     return sympy.Ne(left, right, evaluate=False)
 
 
-def require_lifetime(value: Any, role: str) -> Lifetime:
+def require_lifetime(value: Any, role: str, *, timeless: bool = False) -> Lifetime:
     """`value`, if it is a lifetime."""
     if value is None:
         raise InputError(f"missing law for {role}")
     if not isinstance(value, Lifetime):
         raise InputError(f"{role} needs a law such as Exponential(rate=2), not {shortened(repr(value))}")
+    if not timeless:
+        value._require_time(role)
     return value

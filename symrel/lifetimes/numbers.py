@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 def scales_of(life: Lifetime) -> Scales:
     """The range of the time scales of the laws in a lifetime."""
     laws = [part for part in life._parts if isinstance(part, Law)]
-    times = [time for law in laws for time in (law._octiles[0], law._octiles[-1])]
+    times = [time for law in laws for time in law._octiles] or [arb(1)]
     heavy = any(law._tail_index() is not sympy.oo for law in laws)
     return Scales(min(times, key=log2), max(times, key=log2), heavy)
 
@@ -63,6 +63,8 @@ class Numeric:
 
     def _at(self, question: Question, t: Scalar) -> Digits:
         life = self._life
+        if question not in (SF, CDF):
+            life._require_time("a density or a hazard rate")
         if exact(t, "the time") is sympy.oo or ((time := self._time(t)) == 0 and question in (SF, CDF)):
             return evaluate(life._at(question, t), self.digits)
         if time != 0:
@@ -88,6 +90,7 @@ class Numeric:
         return self._at(Question("hf"), t)
 
     def _if_finite(self, order: int, question: Question) -> Digits:
+        self._life._require_time("a mean or a moment")
         if self._life._tail_index() <= order:
             return to_mpf(arb("inf"), self.digits)
         return self._number(lambda calc: self._life._engine.get(calc, question))
@@ -151,6 +154,7 @@ class Numeric:
         0.34657359027997265471
         """
         chance, life = probability(p, "the probability of a quantile"), self._life
+        life._require_time("a quantile")
         if chance.free_symbols or chance in (0, 1):
             raise InputError(f"a quantile needs a probability strictly between 0 and 1, not {chance}")
 

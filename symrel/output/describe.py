@@ -14,8 +14,8 @@ from symrel.algebra.calculus import T
 from symrel.errors import LimitError
 from symrel.frozen import Frozen
 from symrel.lifetimes.copula import Copula
-from symrel.lifetimes.custom_copula import CustomCopula
 from symrel.lifetimes.custom import Generic, Survival
+from symrel.lifetimes.custom_copula import CustomCopula
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.residual import Residual
 from symrel.output.document import Block, Inline, Math, Paragraph, Table, as_math, as_name, separated

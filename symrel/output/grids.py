@@ -16,7 +16,8 @@ from symrel import limits
 from symrel.algebra.balls import rounded
 from symrel.algebra.parameters import real
 from symrel.errors import InputError, UnsupportedError
-from symrel.formats.model import Model, within
+from symrel.formats.errors import within
+from symrel.formats.model import Model
 from symrel.formats.quantities import Quantity, split_list
 from symrel.formats.sweep import Sweep, Value
 from symrel.formats.tables.tabular import meaning_comment

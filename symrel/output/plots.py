@@ -15,8 +15,9 @@ from symrel.algebra.expressions import symbol_name
 from symrel.algebra.parameters import real
 from symrel.errors import InputError, SymrelError, unknown
 from symrel.formats.evaluation import Evaluation
-from symrel.formats.model import Model, as_model
+from symrel.formats.model import Model
 from symrel.formats.quantities import VECTORS, Quantity, read_quantities
+from symrel.formats.sources import as_model
 from symrel.formats.sweep import Sweep, Value
 from symrel.output.document import Math, as_name
 from symrel.output.labels import label

@@ -17,8 +17,9 @@ import sympy
 
 from symrel.errors import InputError, SymrelError, SymrelWarning, UnsupportedError
 from symrel.formats.evaluation import Evaluation
-from symrel.formats.model import Model, as_model
+from symrel.formats.model import Model
 from symrel.formats.quantities import TIME, Quantity, read_quantities
+from symrel.formats.sources import as_model
 from symrel.formats.text import PathLike
 from symrel.lifetimes.laws import Exponential
 from symrel.output import plots, results

@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 
 from symrel.algebra.balls import Digits, needs_numbers
+from symrel.algebra.numeric import evaluate
 from symrel.errors import LimitError, SymrelError, UnsupportedError
 from symrel.formats.evaluation import Evaluation, Exact
 from symrel.formats.quantities import TIME, Quantity
@@ -114,6 +115,16 @@ def derive(evaluation: Evaluation, quantity: Quantity, digits: int | None, *, re
         number,
         None if note is None or numeric_only else "there is no formula of use, so this is a number only",
     )
+
+
+def top_event(structure: Structure, laws: Any) -> Result | None:
+    """The probability of a fault tree's top event, if every basic event has a constant one."""
+    if not isinstance(laws, dict) or not all(
+        getattr(laws.get(name), "_is_timeless", False) for name in structure.components
+    ):
+        return None
+    chance = System(structure, laws).cdf(1)
+    return Result(Math("top event probability", r"P(\text{top event})"), chance, evaluate(chance, 15))
 
 
 def has_time(result: Result) -> bool:

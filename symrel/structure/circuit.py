@@ -12,6 +12,7 @@ from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Se
 from typing import Any
 
 from symrel import limits
+from symrel.progress import tracked
 from symrel.structure.diagram import DOWN, UP, Diagram
 
 # What happens to a component, seen from two times x <= t.
@@ -27,7 +28,7 @@ class Circuit:
     def __init__(self, depth: int, start: Hashable, step: Step, accepted: Hashable) -> None:
         self.layers: list[list[Edges]] = []
         states, size = {start: 0}, 0
-        for level in range(depth):
+        for level in tracked(range(depth), "walking the diagram", depth):
             following: dict[Hashable, int] = {}
             number = following.setdefault
             self.layers.append(
@@ -49,7 +50,9 @@ class Circuit:
     def total(self, weights: Sequence[Sequence[Any]], one: Any) -> Any:
         """The sum over the outcomes of the product of ``weights[level][case]``."""
         values = [one]
-        for layer, weight in zip(reversed(self.layers), reversed(weights), strict=True):
+        for layer, weight in tracked(
+            zip(self.layers[::-1], weights[::-1], strict=True), "summing", len(weights)
+        ):
             following, values = values, []
             for edges in layer:
                 value = None

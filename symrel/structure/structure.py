@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -15,14 +15,17 @@ from symrel.algebra.parameters import Scalar, probability
 from symrel.errors import InputError, listed, shortened, unknown, warn
 from symrel.frozen import Frozen
 from symrel.notebook import Typeset
-from symrel.structure import circuit, gates, signatures
+from symrel.structure import circuit, gates, measures, signatures
 from symrel.structure.compiler import compile_formula
 from symrel.structure.decomposition import Decomposition
 from symrel.structure.diagram import UP, Diagram, MinimalPaths
 from symrel.structure.families import family
+from symrel.structure.frontier import compile_network
 from symrel.structure.gates import Formula, Gate, component_name, natural_key
 from symrel.structure.grammar import parse_structure
+from symrel.structure.network import Network, network_of
 
+_FEW_PATHS = 2_000
 _PRIME = 2**255 - 19
 
 
@@ -39,34 +42,48 @@ class Structure(Frozen, Typeset):
     True
     """
 
-    components: tuple[str, ...]
-    _formula: Formula
+    _network: Network | None = None
     _diagram: Diagram
 
     def __init__(self, description: Any) -> None:
         if isinstance(description, Structure):
             self._set(**vars(description))
             return
-        if isinstance(description, str):
-            formula = parse_structure(description)
-        elif isinstance(description, Gate):
-            formula = description
-        elif isinstance(description, sympy.Basic):
-            formula = gates.from_boolean(description)
+        if isinstance(description, Network):
+            self._freeze(description)
+            self._set(_network=description, _diagram=compile_network(description))
         else:
-            raise InputError(f"a structure is text or a sympy Boolean, not {shortened(repr(description))}")
-        self._build(
-            description if isinstance(description, str) else formula, formula, compile_formula(formula)
-        )
+            formula = _formula_of(description)
+            self._build(
+                description if isinstance(description, str) else formula, formula, compile_formula(formula)
+            )
         if idle := sorted(self._diagram.irrelevant(), key=natural_key):
             warn(f"{listed(idle)} cannot affect the system; signatures still count every component")
 
     def _build(self, source: Formula, formula: Formula, diagram: Diagram) -> Structure:
         self._freeze(Gate(1, (formula,)) if source is formula and isinstance(formula, str) else source)
-        self._set(
-            _formula=formula, _diagram=diagram, components=tuple(sorted(diagram.order, key=natural_key))
-        )
+        self._set(_formula=formula, _diagram=diagram)
         return self
+
+    @cached_property
+    def components(self) -> tuple[str, ...]:
+        """The components' names in natural order: X2 before X10."""
+        return tuple(sorted(self._diagram.order, key=natural_key))
+
+    @cached_property
+    def _formula(self) -> Formula:
+        """A network has no formula as written. It gets its minimal paths, or else its diagram's nodes."""
+        if self.count_path_sets() <= _FEW_PATHS:
+            return gates.any_of(gates.all_of(sorted(path, key=natural_key)) for path in self.path_sets())
+
+        def branch(level: int, low: Any, high: Any) -> Formula:
+            working = (
+                self._diagram.order[level] if high is True else Gate(2, (self._diagram.order[level], high))
+            )
+            return working if low is False else Gate(1, (low, working))
+
+        formula: Formula = self._diagram.fold(False, True, branch)
+        return formula
 
     @classmethod
     def _quietly(cls, formula: Formula, diagram: Diagram | None = None) -> Structure:
@@ -92,6 +109,27 @@ class Structure(Frozen, Typeset):
         inputs = tuple(map(gates.any_of, _sets(cuts, "cut")))
         return cls(Gate(len(inputs), inputs))
 
+    @classmethod
+    def from_network(
+        cls,
+        edges: Any,
+        source: Hashable,
+        target: Hashable,
+        fails: str = "edges",
+        *,
+        directed: bool | None = None,
+    ) -> Structure:
+        """The structure that works while a path of working parts leads from `source` to `target`.
+
+        `edges` is a list of (node, node) or (node, node, name), a dict from names to pairs, or a
+        networkx graph. Unnamed edges are X1, X2, ... in their order. With ``fails="nodes"`` the
+        components are the nodes other than the two terminals.
+
+        >>> Structure.from_network([(0, 1), (0, 2), (1, 2), (1, 3), (2, 3)], 0, 3) == Structure("bridge")
+        True
+        """
+        return cls(network_of(edges, source, target, fails, directed))
+
     def _identity(self) -> tuple[Any, ...]:
         return self.components, self._fingerprint
 
@@ -105,6 +143,8 @@ class Structure(Frozen, Typeset):
     def _name(self) -> str | None:
         """The name of the family, if the structure was given by one."""
         (source,) = self._positional
+        if self._network is not None:
+            return str(source)
         return (
             " ".join(source.replace("$", "").split()) if isinstance(source, str) and family(source) else None
         )
@@ -213,20 +253,34 @@ class Structure(Frozen, Typeset):
         >>> Structure("2-out-of-3").reliability("p")
         -2*p**3 + 3*p**2
         """
+        return measures.reliability(self._diagram, self._chances(p))
+
+    def _chances(self, p: Any) -> list[Expr]:
         given = self._spread(p, "probability")
-        chances = [probability(given[name], "a probability") for name in self._diagram.order]
-        if len(set(chances)) == 1:
-            return sympy.Add(*(a * chances[0] ** j for j, a in enumerate(self.minimal_signature(), 1)))
-        if not all(chance.is_number for chance in chances):
-            terms = self._diagram.fold(0, 1, lambda level, low, high: low + high)
-            limits.check(
-                terms, limits.FORMULA_TERMS, "terms in a formula", "give the probabilities as numbers"
-            )
-        return self._diagram.fold(
-            Integer(0),
-            Integer(1),
-            lambda level, low, high: chances[level] * high + (1 - chances[level]) * low,
-        )
+        return [probability(given[name], "a probability") for name in self._diagram.order]
+
+    def _by_name(self, values: list[Expr]) -> dict[str, Expr]:
+        return {name: values[self._levels[name]] for name in self.components}
+
+    def birnbaum_importance(self, p: Scalar | list[Scalar] | Mapping[Any, Scalar] = "p") -> dict[str, Expr]:
+        """For each component, the slope of `reliability` in its own p: the chance that it is critical.
+
+        >>> Structure("min(X1, max(X2, X3))").birnbaum_importance("p")["X2"]
+        -p**2 + p
+        """
+        return self._by_name(measures.birnbaum(self._diagram, self._chances(p)))
+
+    def structural_importance(self) -> dict[str, Rational]:
+        """Birnbaum importance at p = 1/2: the share of the others' states in which a component is critical."""
+        return self.birnbaum_importance("1/2")
+
+    def barlow_proschan_importance(self) -> dict[str, Rational]:
+        """The chance that each component's failure is the fatal one: Birnbaum importance averaged over p.
+
+        >>> Structure("min(X1, max(X2, X3))").barlow_proschan_importance()
+        {'X1': 2/3, 'X2': 1/6, 'X3': 1/6}
+        """
+        return self._by_name(measures.barlow_proschan(self._diagram))
 
     def dual(self) -> Structure:
         """The structure whose path sets are this one's cut sets.
@@ -295,6 +349,16 @@ class Structure(Frozen, Typeset):
         (1, 'X1', ('X2', 'X3'), (0, 1, 0))
         """
         return Decomposition(self._diagram, self.components, self.signature())
+
+
+def _formula_of(description: Any) -> Formula:
+    if isinstance(description, str):
+        return parse_structure(description)
+    if isinstance(description, sympy.Basic):
+        return gates.from_boolean(description)
+    if not isinstance(description, Gate):
+        raise InputError(f"a structure is text or a sympy Boolean, not {shortened(repr(description))}")
+    return description
 
 
 def _sets(sets: Iterable[Iterable[str | int]], kind: str) -> list[list[str]]:

@@ -22,6 +22,7 @@ from symrel.algebra.field import Coefficient
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.observation import ALIVE, Observation
 from symrel.lifetimes.source import Source
+from symrel.progress import tracked
 from symrel.systems.states import DAMAGED, FITTED, INTACT, Node, Rules, check_size
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ def invert(
     """
     field, targets = ring.field, list(wanted)
     terms: dict[int, list[tuple[tuple[int, ...], Coefficient]]] = {i: [] for i in targets}
-    for pole in set(rates):
+    for pole in tracked(set(rates), "solving the chain", len(set(rates))):
         # The order of the pole, before and after dividing by s + rate_i.
         inner, order = list[int](), list[int]()
         for rate, links in zip(rates, edges, strict=True):

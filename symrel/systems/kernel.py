@@ -74,6 +74,10 @@ class Kernel(Source):
     def _moment(self, calc: Calculus, order: int) -> Value:
         if isinstance(calc, BallCalculus):
             return super()._moment(calc, order)
+        return self._bare._moment(calc, order) + self.added_moment(calc, order)
+
+    def added_moment(self, calc: Calculus, order: int) -> Value:
+        """What the spare adds to a moment, as a formula."""
 
         # Integrating over the spare's running time first never divides by a difference of rates.
         def added(x: Value) -> Value:
@@ -83,7 +87,7 @@ class Kernel(Source):
 
             return calc.tail(running_for)
 
-        return self._bare._moment(calc, order) + calc.tail(added)
+        return calc.tail(added)
 
     def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
         if seen == ALIVE:

@@ -43,10 +43,12 @@ def _linked(sets: list[set[str]]) -> list[set[str]]:
 
 def split(system: System) -> Modules | None:
     """The system as a structure of independent subsystems that hold all its spares, if it is one."""
+    if any(spare.serves is None for spare in system.spares):
+        return None
     formula, eager = system.structure._formula, system.policy == "component_failure"
     while isinstance(formula, Gate) and len(formula.inputs) == 1:
         (formula,) = formula.inputs
-    if isinstance(formula, str) or any(spare.serves is None for spare in system.spares):
+    if isinstance(formula, str):
         return None
     served = [set(spare.serves or ()) for spare in system.spares]
 

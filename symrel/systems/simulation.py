@@ -14,6 +14,7 @@ import numpy as np
 from symrel.lifetimes.observation import Observation
 from symrel.lifetimes.sampling import float_law, joint_sample
 from symrel.lifetimes.stages import Stages
+from symrel.progress import tracked
 from symrel.structure.gates import fold
 from symrel.systems.spare import Spare
 
@@ -39,7 +40,7 @@ def simulate(
     """Lifetimes of the system, and for each whether an inspection at tau shows `seen`."""
     batch = max(1, _BATCH // (len(system.structure.components) + len(system.spares)))
     results = []
-    for start in range(0, size, batch):
+    for start in tracked(range(0, size, batch), "simulating", -(-size // batch)):
         runs = _play(system, rng, min(batch, size - start))
         results.append((runs.lives, _shows(runs, seen, tau)))
     return np.concatenate([lives for lives, _ in results]), np.concatenate([shown for _, shown in results])
@@ -82,6 +83,9 @@ def _age(spare: Spare, x: Times) -> Times:
 
 def _lifetime(system: System, empty: Times) -> Times:
     rows = dict(zip(system.structure.components, empty, strict=True))
+
+    if system.structure._network is not None:
+        return system.structure._network.lifetimes(rows)
 
     def gate(need: int, inputs: Sequence[Times]) -> Any:
         if need in (1, len(inputs)):

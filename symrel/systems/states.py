@@ -88,6 +88,8 @@ def _interchangeable(system: System) -> list[list[str]]:
     structure = system.structure
     gates: dict[str, list[object]] = defaultdict(list)
     if sum(map(bool, structure.signature())) > 1:  # else it is a k-out-of-n, however it was written
+        if structure._network is not None:
+            return [[name] for name in structure.components]
         for gate in bottom_up(structure._formula):
             for name in gate.inputs if isinstance(gate, Gate) else ():
                 if isinstance(name, str):

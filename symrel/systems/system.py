@@ -19,6 +19,7 @@ from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.observation import ALIVE, SF, Observation, impossible
 from symrel.lifetimes.source import Source
 from symrel.structure.structure import Structure
+from symrel.systems import design
 from symrel.systems.methods import Methods
 from symrel.systems.recursion import Recursion
 from symrel.systems.spare import Spare
@@ -65,7 +66,9 @@ class System(Lifetime):
         structure = structure if isinstance(structure, Structure) else Structure(structure)
         if life is None:
             raise InputError("missing law for the components, such as Exponential(rate=lambda)")
-        laws = tuple(require_lifetime(law, name) for name, law in structure._spread(life, "law").items())
+        laws = tuple(
+            require_lifetime(law, name, timeless=True) for name, law in structure._spread(life, "law").items()
+        )
         if policy not in POLICIES:
             raise unknown("policy", policy, POLICIES)
         self._set(structure=structure)
@@ -76,6 +79,8 @@ class System(Lifetime):
             raise UnsupportedError("a copula can be used with one cold spare or none")
         self._set(_dependence=copula._over(len(laws), spare=bool(self.spares)) if copula else None)
         self._unify_symbols()
+        if self.spares or copula is not None:
+            self._require_time("a spare or a copula")
 
     @property
     def life(self) -> Mapping[str, Lifetime]:
@@ -112,6 +117,26 @@ class System(Lifetime):
         2*exp(-b*m - b*s) + 1 - exp(-2*b*s) - 2*exp(-b*m)
         """
         return Recursion(self)
+
+    def spare_gains(self, spare: Spare | None = None, *, digits: int | None = None) -> dict[str, Any]:
+        """For each component, what the MTTF gains if one spare serves that place alone.
+
+        The spare is the system's own unless one is given. With `digits` the gains are numbers.
+
+        >>> from symrel import Exponential
+        >>> System("min(X1, max(X2, X3))", Exponential(rate=1), [Spare(Exponential(rate=1))]).spare_gains()
+        {'X1': 7/18, 'X2': 1/12, 'X3': 1/12}
+        """
+        return design.spare_gains(self, spare, digits)
+
+    def barlow_proschan_importance(self, *, digits: int | None = None) -> dict[str, Any]:
+        """For each component, the chance that its failure is the fatal one, under this system's laws.
+
+        >>> from symrel import Exponential
+        >>> System("series(2)", [Exponential(rate="a"), Exponential(rate="b")]).barlow_proschan_importance()
+        {'X1': a/(a + b), 'X2': b/(a + b)}
+        """
+        return design.barlow_proschan(self, digits)
 
     def _with_laws(self, change: Callable[[str, Lifetime], Lifetime]) -> System:
         """The system with each law changed, given the letter for its role: F, G, or H while dormant."""

@@ -16,15 +16,9 @@ from sympy.core.function import AppliedUndef
 
 from symrel.algebra.parameters import exact
 from symrel.errors import InputError, SymrelWarning, unknown
-from symrel.formats.model import (
-    Model,
-    as_model,
-    model_from,
-    parse_toml,
-    read_keys,
-    structure_from,
-    within,
-)
+from symrel.formats.errors import within
+from symrel.formats.model import Model, model_from, parse_toml, structure_from
+from symrel.formats.sources import as_model, read_keys
 from symrel.formats.tables.reader import grids_in
 from symrel.formats.text import PathLike, read_bytes, read_text
 from symrel.lifetimes.custom import Generic
@@ -62,7 +56,7 @@ def _model(source: Any, encoding: str | None) -> tuple[Model, bool]:
         return Model(System(stand_in, Generic("F"))), True
     if not isinstance(source, str | os.PathLike):
         return as_model(source), False
-    keys, structure = read_keys(Path(source), encoding, stand_in)
+    keys, structure = read_keys(Path(source), encoding, fallback=stand_in)
     with within(source):
         return model_from(keys, structure), structure is stand_in
 

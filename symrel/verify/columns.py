@@ -11,7 +11,8 @@ from typing import Literal
 
 from symrel.algebra.expressions import symbol_name
 from symrel.errors import InputError, SymrelError
-from symrel.formats.model import Model, within
+from symrel.formats.errors import within
+from symrel.formats.model import Model
 from symrel.formats.quantities import Quantity, method_names, read_quantity
 
 _LABELS = ("row", "no", "no.", "#", "case", "label")

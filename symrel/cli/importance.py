@@ -1,0 +1,56 @@
+"""``symrel importance``."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from symrel.cli.options import (
+    Columns,
+    Digits,
+    Format,
+    FormatOption,
+    ModelOptions,
+    Output,
+    Source,
+    option,
+    with_options,
+)
+from symrel.cli.session import as_json, deliver, rendered
+from symrel.errors import InputError
+
+EXAMPLES = """\b
+Examples:
+  symrel importance bridge
+  symrel importance tree.xml --digits 4
+  symrel importance bridge --life "Exponential(rate=1)" --spare "Exponential(rate=1)" --at 0.5
+"""
+
+
+@with_options
+def command(
+    source: Source,
+    options: ModelOptions,
+    at: Annotated[str | None, option(about="The time for Birnbaum importance.", metavar="T")] = None,
+    digits: Digits = None,
+    kind: FormatOption = Format.text,
+    columns: Columns = 1,
+    output: Output = None,
+) -> None:
+    """Rank the components, and show where one spare helps most."""
+    from symrel import limits
+    from symrel.algebra.parameters import whole
+    from symrel.output import design, results
+
+    keys, structure = options.keys(source)
+    system = options.model_from(source, keys, structure).system if keys else None
+    if system is None and (at is not None or options.values):
+        raise InputError("--at and --set need laws for the components; give --life")
+    digits = None if digits is None else whole(digits, "--digits", 1, limits.DIGITS)
+    found = design.importance_columns(structure, system, at, digits)
+    if kind == Format.json:
+        deliver(
+            as_json({"model": system and results.model_json(system), **design.importance_json(found)}), output
+        )
+    else:
+        blocks = [*(results.model_blocks(system) if system else []), *design.importance_blocks(found, digits)]
+        deliver(rendered(blocks, kind, columns), output)

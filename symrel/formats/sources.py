@@ -1,0 +1,116 @@
+"""Opens any file that describes a model: a model file, a fault tree, or a list of edges."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from symrel.errors import InputError, shortened
+from symrel.formats.errors import within
+from symrel.formats.model import Model, check_keys, model_from, model_keys, structure_from
+from symrel.formats.text import PathLike, decoded, read_bytes, read_text
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.structure.structure import Structure
+from symrel.systems.system import System
+
+_NETWORK_KEYS = ("edges", "file", "source", "target", "fails", "directed")
+_EDGE_LISTS = (".csv", ".tsv", ".txt", ".edges", ".edgelist")
+
+
+def _network(given: Any, folder: Path, encoding: str | None) -> Structure:
+    options = dict(check_keys(given, _NETWORK_KEYS, "[network]"))
+    if "source" not in options or "target" not in options:
+        raise InputError("a network needs its two terminals: source and target, or --source and --target")
+    if ("edges" in options) == ("file" in options) or not isinstance(options.get("directed", False), bool):
+        raise InputError(
+            "a network needs either edges = [[...]] or file = '...', and directed is true or false"
+        )
+    if "file" in options:
+        from symrel.formats.edges import read_edges
+
+        options |= {key: str(options[key]) for key in ("source", "target")}
+        text = read_text(folder / str(options.pop("file")), encoding)
+        options["edges"] = read_edges(text, (options["source"], options["target"]))
+    return Structure.from_network(**options)
+
+
+def read_keys(
+    path: Path,
+    encoding: str | None = None,
+    *,
+    top: str | None = None,
+    network: Mapping[str, Any] | None = None,
+    fallback: Structure | None = None,
+) -> tuple[dict[str, Any], Structure]:
+    """What a file says, as the keys of a model file, and its structure, or else `fallback`.
+
+    The content tells a fault tree from a model file. `network` has the options for a list of edges.
+    """
+    data, suffix = read_bytes(path), path.suffix.lower()
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf-?(?:8|16))([\w-]+)", data, re.IGNORECASE)
+    text = decoded(data, str(path), encoding or (declared[1].decode() if declared else None))
+    with within(path):
+        is_xml = text.lstrip().startswith("<") or suffix == ".xml"
+        is_galileo = suffix == ".dft" or (
+            suffix != ".toml" and re.search(r"(?im)^\s*toplevel\s+\S+\s*;", text)
+        )
+        if (is_xml or is_galileo) and network:
+            raise InputError("a fault tree takes none of the options for a network")
+        if is_xml:
+            from symrel.formats.trees.open_psa import read_open_psa
+
+            return read_open_psa(text, top)
+        if is_galileo:
+            from symrel.formats.trees.galileo import read_galileo
+
+            return read_galileo(text, top)
+        if top is not None:
+            raise InputError("only a fault tree has a top event to choose")
+        if (
+            suffix != ".toml"
+            and (network or suffix in _EDGE_LISTS)
+            and not re.search(r"(?m)^\s*(life|structure)\s*=", text)
+        ):
+            return {}, _network({"file": path.name, **(network or {})}, path.parent, encoding)
+        keys = model_keys(text)
+        if "network" in keys and not keys.keys() & {"structure", "paths", "cuts"}:
+            return keys, _network(
+                {**check_keys(keys["network"], (), "[network]"), **(network or {})}, path.parent, encoding
+            )
+        if network:
+            raise InputError("the model has no [network], so it takes none of the options for one")
+        return keys, fallback if fallback and not keys.keys() & {
+            "structure",
+            "paths",
+            "cuts",
+        } else structure_from(keys)
+
+
+def read_model(path: PathLike, encoding: str | None = None, top: str | None = None, **changes: Any) -> Model:
+    """The model in a file, with `changes` in place of some of its keys."""
+    keys, structure = read_keys(Path(path), encoding, top=top)
+    with within(path):
+        return model_from(keys | changes, structure)
+
+
+def as_model(source: Any) -> Model:
+    """The model for a file's path or a lifetime."""
+    if isinstance(source, Lifetime):
+        return Model(source if isinstance(source, System) else System("X1", source))
+    if not isinstance(source, Model | str | os.PathLike):
+        raise InputError(f"the model must be a System or a model file, not {shortened(repr(source))}")
+    return source if isinstance(source, Model) else read_model(source)
+
+
+def load(path: PathLike, *, life: Any = None, top: str | None = None, encoding: str | None = None) -> System:
+    """The `System` in a model file, an Open-PSA fault tree or a Galileo one.
+
+    A model file's [values] are put in. `life` takes the place of the components' laws, as a tree
+    with constant probabilities needs for anything but `sf` and `cdf`. `top` chooses its top event.
+    """
+    model = read_model(path, encoding, top, **({} if life is None else {"life": life}))
+    with within(path):
+        return model.system

@@ -1,0 +1,41 @@
+"""A fault tree's basic event with a constant probability, which has no lifetime to speak of."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from sympy import Expr
+
+from symrel.algebra.balls import Ball
+from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.parameters import Scalar, probability
+from symrel.lifetimes.law import Law
+
+
+class FixedProbability(Law):
+    """A component that is down with probability `failure`, at every time.
+
+    A system with one answers `sf` and `cdf`. Anything else needs a law in its place.
+    """
+
+    failure: Expr
+    _is_timeless = True
+
+    def __init__(self, *, failure: Scalar) -> None:
+        self._freeze(failure=probability(failure, "a basic event's probability"))
+
+    @property
+    def _octiles(self) -> list[Ball]:
+        return []
+
+    def _positive_parameters(self) -> Iterable[Expr]:
+        return ()
+
+    def _survival_formula(self) -> Expr:
+        return 1 - self.failure
+
+    def _sf(self, calc: Calculus, t: Value) -> Value:
+        return calc.constant(1 - self.failure)
+
+    def _cdf(self, calc: Calculus, t: Value) -> Value:
+        return calc.constant(self.failure)

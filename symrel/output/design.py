@@ -1,0 +1,91 @@
+"""Design questions as tables: which component matters, where a spare helps, which system is better."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sympy import Expr
+
+from symrel.algebra.numeric import evaluate
+from symrel.lifetimes.fixed import FixedProbability
+from symrel.output import text
+from symrel.output.describe import structure_inline
+from symrel.output.document import Block, Inline, Items, Paragraph, Table, as_math, as_name, as_number
+from symrel.structure.orders import Ordering
+from symrel.structure.structure import Structure
+from symrel.systems.system import System
+
+_SHORT = 24  # characters up to which an exact value is easier to read than its digits
+Columns = dict[str, dict[str, Any]]
+
+
+def importance_columns(structure: Structure, system: System | None, at: Any, digits: int | None) -> Columns:
+    """Each measure that the model allows, by component."""
+    columns = {
+        "structural": structure.structural_importance(),
+        "barlow_proschan": structure.barlow_proschan_importance(),
+    }
+    laws = dict(system.life) if system and system.copula is None else {}
+    fixed = [isinstance(law, FixedProbability) for law in laws.values()]
+    if system is not None and len(set(laws.values())) > 1 and not any(fixed):
+        columns["barlow_proschan"] = system.bare.barlow_proschan_importance(digits=digits)
+    if laws and (at is not None or all(fixed)):
+        columns["birnbaum"] = structure.birnbaum_importance(
+            {name: law.sf(at or 0) for name, law in laws.items()}
+        )
+    if system is not None and len(system.spares) == 1:
+        columns["spare_gain"] = system.spare_gains(digits=digits)
+    return columns
+
+
+def _cell(value: Any, digits: int | None) -> Inline:
+    if not isinstance(value, Expr):
+        return as_number(value)
+    if value.free_symbols or (digits is None and len(text.formula(value)) <= _SHORT):
+        return as_math(value)
+    return as_number(evaluate(value, digits or 6))
+
+
+def importance_blocks(columns: Columns, digits: int | None) -> list[Block]:
+    """The measures in a table, and what they mean."""
+    meanings = {
+        "structural": "the share of the other components' states in which it is critical",
+        "barlow_proschan": "the chance that its failure stops the system without spares, for independent lives that are alike unless laws are given",
+        "birnbaum": "the chance that it is critical, at the given probabilities or time",
+        "spare_gain": "what the MTTF gains if the spare serves this place alone",
+    }
+    rows = [
+        [as_name(name), *(_cell(column[name], digits) for column in columns.values())]
+        for name in columns["structural"]
+    ]
+    return [Table(["component", *columns], rows), Items([f"{name}: {meanings[name]}." for name in columns])]
+
+
+def importance_json(columns: Columns) -> dict[str, Any]:
+    """The measures as plain data, exact where they are."""
+    return {
+        kind: {
+            name: text.formula(x) if isinstance(x, Expr) else as_number(x).text for name, x in column.items()
+        }
+        for kind, column in columns.items()
+    }
+
+
+def ordering_blocks(first: Structure, second: Structure, ordering: Ordering) -> list[Block]:
+    """How the first structure compares with the second."""
+    words = {"<": "worse", ">": "better", "=": "equal", None: "not comparable"}
+    rows = [[name.replace("_", " "), words[sign]] for name, sign in vars(ordering).items()]
+    return [
+        Paragraph([structure_inline(first), " compared with ", structure_inline(second), ":"]),
+        Table(["order", "the first is"], rows),
+    ]
+
+
+def catalogue_blocks(structures: list[Structure]) -> list[Block]:
+    """The structures with their signatures."""
+    return [
+        Table(
+            ["row", "structure", "signature"],
+            [[str(i), structure_inline(s), as_math(s.signature())] for i, s in enumerate(structures, 1)],
+        )
+    ]

@@ -1,0 +1,85 @@
+"""Design questions about a system: where a spare helps most, and whose failure ends it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import sympy
+
+from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.numeric import BallCalculus, Evaluator
+from symrel.errors import InputError
+from symrel.lifetimes.numbers import scales_of
+from symrel.lifetimes.observation import Question
+from symrel.progress import tracked
+from symrel.structure import circuit
+from symrel.systems.outcomes import Outcomes
+from symrel.systems.spare import Spare
+
+if TYPE_CHECKING:
+    from symrel.systems.system import System
+
+_MEAN = Question("moment", order=1)
+
+
+def _answer(system: System, task: Any, digits: int | None) -> Any:
+    """``task(system, calc)`` as a formula, or with `digits` as a number."""
+    if digits is None:
+        return system._engine.derive(lambda life, calc, *_: task(life, calc), sympy.S.Zero)
+    return Evaluator(system.numeric(digits).digits, lambda: scales_of(system)).number(
+        lambda calc: task(system, calc)
+    )
+
+
+def spare_gains(system: System, spare: Spare | None, digits: int | None) -> dict[str, Any]:
+    """See `System.spare_gains`."""
+    if not isinstance(spare, Spare) and (spare is not None or len(system.spares) != 1):
+        raise InputError("spare_gains needs a system with one spare, or a Spare of its own")
+    moved, idle = spare or system.spares[0], set(system.structure._diagram.irrelevant())
+    if system.bare._tail_index() == 1 or (system.bare._tail_index() < 1) is sympy.true:
+        raise InputError("the MTTF is infinite without the spare, so a gain has no meaning")
+
+    def gain(life: System, calc: Calculus) -> Value:
+        return (
+            life._engine.get(calc, _MEAN) - bare._engine.get(calc, _MEAN)
+            if isinstance(calc, BallCalculus)
+            else added(life, calc)
+        )
+
+    def added(life: System, calc: Calculus) -> Value:
+        assert life._methods.kernel is not None
+        return life._methods.kernel.added_moment(calc, 1)
+
+    gains, bare = {}, system.bare
+    for name in tracked(system.structure.components, "trying each place", len(system.life)):
+        placed = type(system)(
+            system.structure, system.life, [moved._with(serves=[name])], system.policy, system.copula
+        )
+        if name in idle or moved.switch == 0:
+            gains[name] = sympy.S.Zero
+        else:
+            gains[name] = (
+                sympy.oo if (placed._tail_index() <= 1) is sympy.true else _answer(placed, gain, digits)
+            )
+    return gains
+
+
+def barlow_proschan(system: System, digits: int | None) -> dict[str, Any]:
+    """See `System.barlow_proschan_importance`."""
+    if system.spares:
+        raise InputError("Barlow-Proschan importance is for a system without spares; use .bare")
+    system._require_time("Barlow-Proschan importance")
+    diagram, result = system.structure._diagram, {}
+    for name in tracked(system.structure.components, "importance", len(system.life)):
+        walk = circuit.critical(diagram, {system.structure._levels[name]})
+
+        def fatal(life: System, calc: Calculus, walk: circuit.Circuit = walk) -> Value:
+            population = life._methods.population
+            event = Outcomes(population, lambda: walk, chosen=True)
+            share = calc.one * calc.constant(sympy.Rational(1, 10 * len(life.life)))
+            return calc.over_all_times(
+                lambda x: event.at(calc, None, x, population.marginals(calc, x)), share
+            )
+
+        result[name] = _answer(system, fatal, digits)
+    return result

@@ -1,0 +1,197 @@
+import math
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+import sympy
+
+import symrel as sr
+from tests import oracles
+
+# The Aralia trees are not part of the project. These tests use them if they lie beside it.
+ARALIA = Path(__file__).parents[3] / "shared" / "fault-trees"
+needs_aralia = pytest.mark.skipif(not ARALIA.is_dir(), reason="the Aralia fault trees are not at hand")
+
+XML = """\
+<?xml version="1.0"?>
+<opsa-mef>
+  <define-fault-tree name="plant">
+    <define-gate name="top"><label>No cooling</label>
+      <or><basic-event name="power"/><gate name="pumps"/></or>
+    </define-gate>
+    <define-gate name="pumps">
+      <atleast min="3"><event name="A"/><event name="B"/><event name="C"/>
+        <and><event name="A"/><event name="D"/></and></atleast>
+    </define-gate>
+  </define-fault-tree>
+  <model-data>
+    <define-parameter name="q"><float value="1e-1"/></define-parameter>
+    <define-basic-event name="power"><float value="0.01"/></define-basic-event>
+    <define-basic-event name="A"><parameter name="q"/></define-basic-event>
+    <define-basic-event name="B"><mul><int value="2"/><parameter name="q"/></mul></define-basic-event>
+    <define-basic-event name="C"><float value="0.3"/></define-basic-event>
+    <define-basic-event name="D"><float value="0.4"/></define-basic-event>
+  </model-data>
+</opsa-mef>
+"""
+DFT = """\
+toplevel "Top";
+"Top" or "G1" "G2";  // either place empty
+"G1" wsp "A" "S";
+"G2" wsp "B" "S";
+"A" lambda=0.5 dorm=0.3;
+"B" lambda=0.5 dorm=0.3;
+"S" lambda=0.5 dorm=0.3;
+"""
+
+
+@pytest.fixture
+def load(tmp_path):
+    def loaded(text, encoding="utf-8", **options):
+        (tmp_path / "tree").write_bytes(text.encode(encoding))
+        return sr.load(tmp_path / "tree", **options)
+
+    return loaded
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_constant_probabilities_give_the_exact_top_event(load, encoding):
+    q = {"power": Fraction(1, 100), **{name: Fraction(i, 10) for i, name in enumerate("ABCD", 1)}}
+    failing = [x for x in oracles.subsets(q) if "power" in x or len(x & set("ABC")) + ({"A", "D"} <= x) >= 3]
+    expected = sum(math.prod(q[name] if name in x else 1 - q[name] for name in q) for x in failing)
+    system = load(XML.replace("\n", "\r\n"), encoding)
+    assert system.cdf("t") == system.cdf(0) == expected
+    assert float(system.numeric().cdf(1)) == pytest.approx(float(expected))
+    for ask in (system.mean, lambda: system.simulate(5), lambda: system.mrl(1), lambda: sr.Spare(system)):
+        with pytest.raises(sr.SymrelError, match="constant probabilities"):
+            ask()
+
+
+def test_exponential_events_and_life(load, run):
+    timed = XML.replace(
+        '<float value="0.01"/>', '<exponential><parameter name="q"/><system-mission-time/></exponential>'
+    )
+    assert load(timed).sf(10) == load(XML).sf(1) / sympy.Rational(99, 100) * sympy.exp(-1)
+    assert load(XML, life=sr.Exponential(rate=2)).life["D"] == sr.Exponential(rate=2)
+    Path("t.xml").write_text(XML)
+    assert "≈ 0.0310" in run("derive", "t.xml").out and "≈ 0.0310" in run("structure", "t.xml").out
+    assert (
+        "mean ="
+        in run("derive", "t.xml", "--life", "Exponential(rate=a)", "--spare", "Exponential(rate=a)").out
+    )
+    assert "birnbaum" in run("importance", "t.xml").out
+    assert run("derive", "t.xml", "--spare", "Exponential(rate=1)").status == 2
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (
+            '<and><event name="A"/><event name="D"/></and>',
+            '<not><event name="D"/></not>',
+            "line 9: <not> .* not coherent",
+        ),
+        ('<event name="C"/>', '<house-event name="C"/>', "line 8: <house-event> is not supported"),
+        ('<event name="C"/>', '<event name="X"/>', "line 8: undefined name"),
+        ('<event name="C"/>', '<gate name="C"/>', "line 8: C is not a gate"),
+        ('<event name="C"/>', '<gate name="top"/>', "cycle"),
+        ('<event name="C"/>', '<event name="C" repair="1"/>', "line 8: the attribute repair"),
+        ('min="3"', 'min="5"', "line 8: a gate cannot need 5"),
+        ("0.3", "1.3", "line 17: .* between 0 and 1"),
+        ("0.3", "0,3", "line 17: .* a decimal takes a point"),
+        ('name="D"><float', 'name="C"><float', "line 18: C is defined again"),
+        ('<float value="1e-1"/>', '<parameter name="q"/>', "cycle"),
+        (
+            "<opsa-mef>",
+            '<!DOCTYPE x [<!ENTITY a "b">]><opsa-mef>',
+            "line 2: the XML entity a is not expanded",
+        ),
+        ("</or>", "", "line 6: not valid XML"),
+        ('<gate name="pumps"/>', "", "2 top gates"),
+    ],
+)
+def test_what_open_psa_is_refused(load, old, new, cause):
+    with pytest.raises(sr.SymrelError, match=cause):
+        load(XML.replace(old, new, 1))
+
+
+def test_a_shared_warm_spare(load):
+    assert load(DFT).mean() == sympy.Rational(43, 23)
+
+
+def test_galileo_against_a_chain(load):
+    text = """param x; /* a comment
+    over two lines */ toplevel T;
+    T 2of3 G1 G2 G3; G1 csp A C1 C2; G2 hsp B H; G3 vot1 D G4; G4 csp E C2;
+    A lambda = 2*x; B lambda=1; D lambda=0.25; E lambda=3e-1; C1 lambda=1.5; C2 lambda=0.7 dorm=0; H lambda=2;"""
+    spares = [(Fraction(3, 2), 0, 1, [1]), (Fraction(7, 10), 0, 1, [1, 4]), (2, 2, 1, [2])]
+    chain = oracles.Chain(
+        [{1, 2}, {1, 3, 4}, {2, 3, 4}], [6, 1, Fraction(1, 4), Fraction(3, 10)], spares, "component_failure"
+    )
+    assert load(text).subs({"x": 3}).mean() == chain.mean()
+
+
+def test_a_gate_that_overrides_a_dormancy_says_so(load):
+    with pytest.warns(sr.SymrelWarning, match="line 7: S has dorm=3/10, but its csp gate makes that 0"):
+        assert load(DFT.replace("wsp", "csp")).mean() == 2
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        *(
+            (" or ", f" {gate} ", f"line 2: the {gate} gate Top is not supported")
+            for gate in ("pand", "fdep", "seq", "xor", "pdep")
+        ),
+        ('"A" lambda=0.5', '"A" lambda=0.5 repair=1', "line 5: the attribute repair of A"),
+        ('"A" lambda=0.5', '"A" lambda=y', "line 5: undefined name: y"),
+        ('"A" lambda=0.5', '"A" lambda=0', "line 5: the rate must be positive"),
+        ('"B" "S"', '"B" "G1"', "line 4: the gate G1 nested"),
+        ('"B" "S"', '"B" "Z"', "line 4: undefined name"),
+        ('"G1" "G2"', '"G1" "G2" "S"', "using S under the spare gate G1 and again under Top"),
+        ('"G1" "G2"', '"G1" "Top"', "line 2: the gates form a cycle"),
+        ('"G1" "G2"', '"G1"', "G2, which shares S but is not under the top"),
+        ('"G2" wsp', '"G2" csp', "disagree on its dormancy"),
+        (" or ", " 2of3 ", "has 2 inputs"),
+        ('dorm=0.3;\n"B"', 'dorm=0.3\n"B"', "semicolon missing"),
+        (
+            '"A" "S";\n"G2" wsp "B" "S";',
+            '"A" "S" "R";\n"G2" wsp "B" "R" "S"; R lambda=9 dorm=0;',
+            "different orders",
+        ),
+    ],
+)
+def test_what_galileo_is_refused(load, old, new, cause):
+    with pytest.raises(sr.SymrelError, match=cause):
+        load(DFT.replace(old, new, 1))
+
+
+@needs_aralia
+@pytest.mark.parametrize(
+    ("name", "events", "cuts", "top"),
+    [
+        ("chinese", 25, 392, "1.17058e-03"),
+        ("baobab2", 32, 4805, "7.13018e-04"),
+        ("das9202", 49, 27778, "1.01154e-02"),
+        ("baobab1", 61, 46188, "1.01708e-04"),
+    ],
+)
+def test_the_aralia_trees(name, events, cuts, top):
+    system = sr.load(ARALIA / f"{name}.xml")
+    assert (
+        len(system.structure.components),
+        system.structure.count_cut_sets(),
+        f"{float(system.cdf(1)):.5e}",
+    ) == (events, cuts, top)
+
+
+@needs_aralia
+def test_a_tree_with_a_spare_and_one_that_is_not_coherent():
+    law = sr.Exponential(rate="lambda")
+    system = sr.System(sr.load(ARALIA / "chinese.xml").structure, law, [sr.Spare(law)])
+    assert oracles.agrees_with_sample(
+        oracles.value(system.sf(0.25), **{"lambda": 2}),
+        system.subs({"lambda": 2}).simulate(100_000, seed=1) > 0.25,
+    )
+    with pytest.raises(sr.SymrelError, match="not coherent"):
+        sr.load(ARALIA / "das9601.xml")
