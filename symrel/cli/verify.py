@@ -62,6 +62,7 @@ def command(
     """Check a table, a formula, or one of the papers that ship with symrel."""
     from symrel.formats.sources import read_model
     from symrel.verify import api
+    from symrel.verify.against_model import check_formula
     from symrel.verify.report import Verification
 
     if target is None and formula is None:
@@ -80,7 +81,7 @@ def command(
         report = api.check_table(Path(target), Path(target).name, model, given, decimal, encoding)
     if formula is not None and model is not None and quantity is not None:
         report += Verification(
-            formulas=(api.check_formula(formula, read_model(model, encoding).given(given), quantity),)
+            formulas=(check_formula(formula, read_model(model, encoding).given(given), quantity),)
         )
 
     if kind == ReportFormat.json:
@@ -100,7 +101,8 @@ def command(
             *(check.detail for check in report.formulas),
         ]
         raise InputError(
-            f"nothing was checked: {causes[0] if causes else 'the table has no printed value of any quantity'}"
+            "nothing was checked: "
+            f"{causes[0] if causes else 'the table has no printed value of any quantity'}"
         )
     if report.verdict == "differs":
         raise typer.Exit(1)

@@ -71,6 +71,7 @@ def _edge(number: int, cells: list[str], columns: list[int] | None) -> tuple[str
         )
     if len(edge) > 2 and re.fullmatch(r"[0-9]*[.,][0-9]+|\{.*", edge[2]):
         raise InputError(
-            f"line {number}: the third cell is the edge's name; weights such as {shortened(edge[2])!r} are not supported"
+            f"line {number}: the third cell is the edge's name; weights such as "
+            f"{shortened(edge[2])!r} are not supported"
         )
     return tuple(filter(None, edge))

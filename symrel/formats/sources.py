@@ -54,9 +54,7 @@ def read_keys(
     text = decoded(data, str(path), encoding or (declared[1].decode() if declared else None))
     with within(path):
         is_xml = text.lstrip().startswith("<") or suffix == ".xml"
-        is_galileo = suffix == ".dft" or (
-            suffix != ".toml" and re.search(r"(?im)^\s*toplevel\s+\S+\s*;", text)
-        )
+        is_galileo = suffix == ".dft" or (suffix != ".toml" and re.search(r"(?i)\btoplevel\s+\S+\s*;", text))
         if (is_xml or is_galileo) and network:
             raise InputError("a fault tree takes none of the options for a network")
         if is_xml:

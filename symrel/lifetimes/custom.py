@@ -53,7 +53,7 @@ class Survival(Law):
 
     @cached_property
     def _peaks(self) -> list[Ball]:
-        """A formula can hide a peak of any weight. It shows where a coarse rule fails to integrate the density."""
+        """A formula can hide a peak. It shows where a coarse rule fails to integrate the density."""
         with ctx.workprec(300):
             sf, pdf = (compile_formula(self._formulas[i], (T,), BallArithmetic()) for i in (0, 2))
             rule = [arb.legendre_p_root(20, k, weight=True) for k in range(20)]
@@ -65,7 +65,7 @@ class Survival(Law):
                     and abs(fall - sum(w * pdf(low + half * (1 + x)) for x, w in rule) * half) > 1e-22
                 )
 
-            found = []
+            found: list[Any] = []
             pending = [(low, high, 0) for low, high in itertools.pairwise(_log_grid()) if fails(low, high)]
             while pending and len(found) < 20:
                 low, high, depth = pending.pop()

@@ -50,7 +50,8 @@ def importance_blocks(columns: Columns, digits: int | None) -> list[Block]:
     """The measures in a table, and what they mean."""
     meanings = {
         "structural": "the share of the other components' states in which it is critical",
-        "barlow_proschan": "the chance that its failure stops the system without spares, for independent lives that are alike unless laws are given",
+        "barlow_proschan": "the chance that its failure stops the system without spares, for "
+        "independent lives that are alike unless laws are given",
         "birnbaum": "the chance that it is critical, at the given probabilities or time",
         "spare_gain": "what the MTTF gains if the spare serves this place alone",
     }

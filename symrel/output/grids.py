@@ -42,7 +42,7 @@ def grid_values(name: str, text: str) -> list[Any]:
         ends = [real(part, name) for part in item.split(":")]
         if len(ends) > 3 or any(end.free_symbols for end in ends):
             raise InputError(f"the values of {name} are numbers or ranges start:stop:step, not {item!r}")
-        start, stop, step = (*ends, *{1: (ends[0], 1), 2: (1,), 3: ()}[len(ends)])
+        start, stop, step = ends[0], ends[min(1, len(ends) - 1)], ends[2] if len(ends) == 3 else 1
         if step == 0 or (stop - start) / step < 0:
             raise InputError(f"the range {item!r} never reaches its end")
         limits.check(len(values) + (stop - start) / step, limits.LISTED, "rows in a table")
@@ -95,8 +95,9 @@ class GridTable:
         names = [*self._names, *self._columns]
         if kind == "csv":
             buffer = io.StringIO()
+            rows: list[Any] = [names, *self._rows]
             csv.writer(buffer, lineterminator="\n").writerows(
-                [for_spreadsheet(plain(cell)) for cell in row] for row in [names, *self._rows]
+                [for_spreadsheet(plain(cell)) for cell in row] for row in rows
             )
             return buffer.getvalue()
         if kind != "latex":

@@ -220,7 +220,7 @@ def picture(drawing: Callable[[Axes], object], kind: str, dpi: int = 200) -> byt
     import matplotlib
     from matplotlib.figure import Figure
 
-    style = {
+    style: Any = {
         "font.family": "STIXGeneral",
         "mathtext.fontset": "stix",
         "font.size": 11,

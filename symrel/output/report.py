@@ -31,6 +31,7 @@ from symrel.output.document import (
     Equation,
     Figure,
     Heading,
+    Inline,
     Math,
     Paragraph,
     as_decimal,
@@ -96,7 +97,8 @@ class Report:
             blocks += [Heading("Structure"), *results.minimal_sets(system.structure, 40)]
             blocks += [
                 Paragraph(
-                    "For identical independent components, the signature gives the chance that each failure in turn is fatal:"
+                    "For identical independent components, the signature gives the chance that "
+                    "each failure in turn is fatal:"
                 )
             ]
             blocks += [Equation(Math("signature", r"\mathbf{p}"), system.structure.signature())]
@@ -116,7 +118,8 @@ class Report:
             blocks += [
                 Heading("Mean residual life"),
                 Paragraph(
-                    "It is the mean of the life that is left, given that the system works and what else is known."
+                    "It is the mean of the life that is left, given that the system works "
+                    "and what else is known."
                 ),
             ]
             blocks += self._results(*self._residual_lives)
@@ -154,12 +157,14 @@ class Report:
         )
         model = replace(self._model, general=general)
         numeric = with_example_values(model)
-        values = [
+        values: list[list[Inline]] = [
             [as_name(name), " = ", as_decimal(value)]
             for name, value in numeric.values.items()
             if name not in model.values
         ]
-        laws = [[law_inline(law), " = ", law_inline(example)] for law, example in examples.items()]
+        laws: list[list[Inline]] = [
+            [law_inline(law), " = ", law_inline(example)] for law, example in examples.items()
+        ]
         blocks: list[Block] = [Heading("Figure and numeric check")]
         blocks += (
             [Paragraph(["As an example, take ", separated(laws + values), "."])] if laws or values else []

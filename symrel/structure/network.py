@@ -67,7 +67,7 @@ def _node_name(node: Any) -> str:
 
 
 def _listed_edges(edges: Any) -> tuple[list[tuple[Any, ...]], list[Hashable], bool | None]:
-    """The edges as (tail, head, perhaps a name), any further nodes, and whether a graph says it is directed."""
+    """The edges as (tail, head, perhaps a name), further nodes, and whether the graph is directed."""
     if hasattr(edges, "is_directed"):  # a networkx graph, which need not be imported to be read
         return (
             [edge if edge[2] is not None else edge[:2] for edge in edges.edges(data="name")],

@@ -82,7 +82,8 @@ class Structure(Frozen, Typeset):
             )
             return working if low is False else Gate(1, (low, working))
 
-        formula: Formula = self._diagram.fold(False, True, branch)
+        ends: tuple[Any, Any] = (False, True)
+        formula: Formula = self._diagram.fold(*ends, branch)
         return formula
 
     @classmethod
@@ -271,7 +272,7 @@ class Structure(Frozen, Typeset):
         return self._by_name(measures.birnbaum(self._diagram, self._chances(p)))
 
     def structural_importance(self) -> dict[str, Rational]:
-        """Birnbaum importance at p = 1/2: the share of the others' states in which a component is critical."""
+        """Birnbaum importance at p = 1/2: the share of states in which a component is critical."""
         return self.birnbaum_importance("1/2")
 
     def barlow_proschan_importance(self) -> dict[str, Rational]:

@@ -201,7 +201,10 @@ def _by_numbers(
             where = {**laws, **{symbol.name: text.formula(value) for symbol, value in point.items()}}
             values = {"printed": as_number(ours).text, "computed": as_number(true).text}
             at = ", ".join(f"{name} = {value}" for name, value in where.items())
-            detail = f"{f'at {at} ' if at else ''}it gives {values['printed']}, but the true value is {values['computed']}"
+            detail = (
+                f"{f'at {at} ' if at else ''}it gives {values['printed']}, but the true "
+                f"value is {values['computed']}"
+            )
             return FormulaCheck("differs", detail, counterexample={"at": where, **values})
         agreed += 1
     if agreed < (_FEWEST_POINTS if symbols else 1):

@@ -65,7 +65,8 @@ class TableCheck:
             if column.role == "unknown" and any(line.cells[place].text for line in lines):
                 which = repr(column.header) if column.header else f"number {place + 1}, which has no header,"
                 warn(
-                    f"{name}: the column {which} is neither an input nor a quantity, so it was not checked; {names.advice(column.header)}"
+                    f"{name}: the column {which} is neither an input nor a quantity, so it was not "
+                    f"checked; {names.advice(column.header)}"
                 )
         used = [place for place, column in enumerate(self.columns) if column.role in ("input", "quantity")]
         typed = (

@@ -74,7 +74,7 @@ def test_exponential_events_and_life(load, run):
     assert load(timed).sf(10) == load(XML).sf(1) / sympy.Rational(99, 100) * sympy.exp(-1)
     assert load(XML, life=sr.Exponential(rate=2)).life["D"] == sr.Exponential(rate=2)
     Path("t.xml").write_text(XML)
-    assert "≈ 0.0310" in run("derive", "t.xml").out and "≈ 0.0310" in run("structure", "t.xml").out
+    assert "≈ 0.030988" in run("derive", "t.xml").out and "≈ 0.030988" in run("structure", "t.xml").out
     assert (
         "mean ="
         in run("derive", "t.xml", "--life", "Exponential(rate=a)", "--spare", "Exponential(rate=a)").out
@@ -123,7 +123,8 @@ def test_galileo_against_a_chain(load):
     text = """param x; /* a comment
     over two lines */ toplevel T;
     T 2of3 G1 G2 G3; G1 csp A C1 C2; G2 hsp B H; G3 vot1 D G4; G4 csp E C2;
-    A lambda = 2*x; B lambda=1; D lambda=0.25; E lambda=3e-1; C1 lambda=1.5; C2 lambda=0.7 dorm=0; H lambda=2;"""
+    A lambda = 2*x; B lambda=1; D lambda=0.25; E lambda=3e-1;
+    C1 lambda=1.5; C2 lambda=0.7 dorm=0; H lambda=2;"""
     spares = [(Fraction(3, 2), 0, 1, [1]), (Fraction(7, 10), 0, 1, [1, 4]), (2, 2, 1, [2])]
     chain = oracles.Chain(
         [{1, 2}, {1, 3, 4}, {2, 3, 4}], [6, 1, Fraction(1, 4), Fraction(3, 10)], spares, "component_failure"

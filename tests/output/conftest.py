@@ -16,7 +16,8 @@ def compile_latex(tmp_path):
     def compiled(path=None, body=None, options=""):
         if path is None:
             path = tmp_path / "page.tex"
-            preamble = rf"\documentclass[{options}]{{article}}\usepackage{{amsmath,amssymb,booktabs,longtable,graphicx}}"
+            packages = r"\usepackage{amsmath,amssymb,booktabs,longtable,graphicx}"
+            preamble = rf"\documentclass[{options}]{{article}}{packages}"
             path.write_text(f"{preamble}\n\\begin{{document}}\n{body}\n\\end{{document}}\n")
         command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", path.name]
         done = subprocess.run(

@@ -64,8 +64,10 @@ def formula(name):
 
 def test_f4_reads_like_equation_14():
     assert sr.latex(warm(4).cdf(t), lhs="F_4(t)", width=700) == (
-        r"F_4(t) = 1 - \frac{4(2b_f + b_p)}{b_f + 2b_p}e^{-b_f t} + \frac{(b_f + b_p)(2b_f + b_p)}{b_p^2}e^{-2b_f t}"
-        r" - \frac{4b_f^2}{b_p^2}e^{-(2b_f+b_p)t} + \frac{b_f^2(2b_f + b_p)}{b_p^2(b_f + 2b_p)}e^{-(2b_f+2b_p)t}"
+        r"F_4(t) = 1 - \frac{4(2b_f + b_p)}{b_f + 2b_p}e^{-b_f t} + \frac{(b_f + "
+        r"b_p)(2b_f + b_p)}{b_p^2}e^{-2b_f t}"
+        r" - \frac{4b_f^2}{b_p^2}e^{-(2b_f+b_p)t} + \frac{b_f^2(2b_f + "
+        r"b_p)}{b_p^2(b_f + 2b_p)}e^{-(2b_f+2b_p)t}"
     )
 
 

@@ -8,7 +8,8 @@ from symrel.verify.api import PAPERS
 
 t, f, p = sympy.symbols("t b_f b_p", positive=True)
 MODEL = PAPERS / "papageorgiou2009" / "model.toml"
-EQUATION_14 = r"""$$F_4(t) = 1 - \frac{4(2b_f + b_p)}{b_f + 2b_p} e^{-tb_f} + \frac{(2b_f + b_p)(b_f + b_p)}{b_p^2} e^{-2tb_f}
+EQUATION_14 = r"""$$F_4(t) = 1 - \frac{4(2b_f + b_p)}{b_f + 2b_p} e^{-tb_f}
++ \frac{(2b_f + b_p)(b_f + b_p)}{b_p^2} e^{-2tb_f}
 - \frac{4b_f^2}{b_p^2} e^{-(2b_f + b_p)t} + \frac{b_f^2(2b_f + b_p)}{b_p^2(b_f + 2b_p)} e^{-(2b_f + 2b_p)t}.$$
 (14)"""
 LIFE = sr.Exponential(rate="lambda")

@@ -133,7 +133,7 @@ def test_a_table_as_people_save_it(check, name):
 )
 def test_the_verdict_respects_the_printed_precision(check, quantity, printed, verdict, digits):
     model = f'structure = "X1"\nlife = "Exponential(rate=1)"\n[columns]\nq = "{quantity} * mean"'
-    (cell,) = check(f"q\tx\n{printed}\t\n", model).cells
+    (cell,) = check(f"t\tq\n1\t{printed}\n", model).cells
     assert (cell.verdict, cell.digits) == (verdict, digits)
 
 
@@ -146,7 +146,8 @@ def test_a_probability_near_one_is_judged_by_its_complement(check):
 
 def test_structures_and_signatures_need_no_model(tmp_path):
     (tmp_path / "t.csv").write_text(
-        "structure,signature\nmin(X1, max(X2, X3)),(1/3, 2/3, 0)\n2oo3,(0, 0.5, 0.5)\nbridge,(0.0, 0.2, 0.6, 0.2, 0)\nX1 & X2,(1)\n"
+        "structure,signature\nmin(X1, max(X2, X3)),(1/3, 2/3, 0)\n2oo3,(0, 0.5, 0.5)\nbridge,(0.0, "
+        "0.2, 0.6, 0.2, 0)\nX1 & X2,(1)\n"
     )
     assert [cell.verdict for cell in sr.verify_table(tmp_path / "t.csv").cells] == [
         "agrees",

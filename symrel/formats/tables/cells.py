@@ -17,7 +17,8 @@ from symrel.formats.printed import FormulaReader
 
 _NO_VALUE = re.compile(r"[-–—−.]*|n/?a|n\.a\.|#n/a|\\text(em|en)dash|nan|null|none", re.IGNORECASE)
 _NUMBER = re.compile(
-    r"([-+]?)([\d.,' ]*\d[.,]?|)(?:[eE]([-+]?\d+)|((?<=\d) ?[*x×·] ?|(?<![\d.,]))10(?(4)\^?|\^)\(?([-+]?\d+)\)?)? ?(%?)"
+    r"([-+]?)([\d.,' ]*\d[.,]?|)(?:[eE]([-+]?\d+)|"
+    r"((?<=\d) ?[*x×·] ?|(?<![\d.,]))10(?(4)\^?|\^)\(?([-+]?\d+)\)?)? ?(%?)"
 )
 _INFINITE = ("inf", "+inf", "infinity", "oo")
 _THOUSANDS = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}

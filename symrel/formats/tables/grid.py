@@ -80,6 +80,7 @@ def padded(line: Line, header: Line, grid: Grid) -> Line:
         if grid.separator == "," and len(cells) > width:
             advice = "with decimal commas, separate the cells with semicolons"
         raise InputError(
-            f"line {line.number} has {len(cells)} cells, but the header on line {header.number} has {width}; {advice}"
+            f"line {line.number} has {len(cells)} cells, but the header on line "
+            f"{header.number} has {width}; {advice}"
         )
     return Line(line.number, cells + [Field("")] * (width - len(cells)))

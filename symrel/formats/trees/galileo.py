@@ -141,7 +141,8 @@ class _Reader:
                 if others or sum(use.name == other.name for other in spares) > 1:
                     raise unsupported(
                         use.line,
-                        f"using {use.name} under the spare gate {name} and again under {(others or [name])[0]}",
+                        f"using {use.name} under the spare gate {name} and again under "
+                        f"{(others or [name])[0]}",
                     )
 
     def spare(self, name: str, gates: list[str]) -> Spare:
@@ -155,7 +156,8 @@ class _Reader:
             warn(f"line {line}: the warm spare {name} has no dorm=, so it is taken as 1, which is hot")
         elif given is not None and given != dormancy:
             warn(
-                f"line {line}: {name} has dorm={given}, but its {self.places[gates[0]].kind} gate makes that {dormancy}; use wsp to keep it"
+                f"line {line}: {name} has dorm={given}, but its {self.places[gates[0]].kind} gate makes "
+                f"that {dormancy}; use wsp to keep it"
             )
         return Spare(
             law,

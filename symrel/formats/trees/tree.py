@@ -74,7 +74,8 @@ class Tree:
         tops = [name for name in self.gates if name not in used]
         if len(tops) != 1:
             raise InputError(
-                f"the file has {len(tops)} top gates ({listed(tops) or 'none'}); choose one with --top or top="
+                f"the file has {len(tops)} top gates ({listed(tops) or 'none'}); "
+                "choose one with --top or top="
             )
         return tops[0]
 
