@@ -215,9 +215,9 @@ def check_value_names(model: Model, names: Iterable[str], mentions: Iterable[str
             raise unknown("parameter", name, model.symbols)
 
 
-def model_keys(text: str) -> dict[str, Any]:
-    """The keys of a model file, all known."""
-    keys = parse_toml(text)
+def model_keys(text: str, changes: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The keys of a model file, all known, with `changes` in place of some."""
+    keys = {**parse_toml(text), **(changes or {})}
     if keys.get("version", VERSION) != VERSION:
         raise InputError(
             f"this is a model file of version {keys['version']}; this symrel reads version {VERSION}"

@@ -17,7 +17,7 @@ from sympy.core.function import AppliedUndef
 from symrel.algebra.parameters import exact
 from symrel.errors import InputError, SymrelWarning, unknown
 from symrel.formats.errors import within
-from symrel.formats.model import Model, model_from, parse_toml, structure_from
+from symrel.formats.model import Model, check_keys, model_from, model_keys, parse_toml, structure_from
 from symrel.formats.sources import as_model, read_keys
 from symrel.formats.tables.reader import grids_in
 from symrel.formats.text import PathLike, read_bytes, read_text
@@ -34,6 +34,7 @@ from symrel.verify.tables import check_grids
 PAPERS = Path(__file__).with_name("papers")
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ",", None: None}
 _MOST_WARNINGS = 30
+_PAPER_KEYS = {"tables": ("name", "file", "model"), "formulas": ("name", "model", "quantity", "printed")}
 
 
 @contextmanager
@@ -135,13 +136,31 @@ def paper_names() -> list[str]:
 
 def paper_model(folder: Path, entry: dict[str, Any]) -> Model:
     """The model for an entry of a paper: its file, with the keys that the entry changes."""
-    keys = parse_toml(read_text(folder / entry["model"])) | entry.get("change", {})
-    return model_from(keys, structure_from(keys)).given(entry.get("set", {}))
+    path = folder / entry["model"]
+    text = read_text(path)
+    with within(path):
+        keys = model_keys(text, entry.get("change", {}))
+        return model_from(keys, structure_from(keys)).given(entry.get("set", {}))
+
+
+def _paper_index(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    with within(path):
+        index = check_keys(parse_toml(text), tuple(_PAPER_KEYS), "a paper")
+        for section, entries in index.items():
+            required, optional = _PAPER_KEYS[section], ("change", "set")
+            for entry in entries if isinstance(entries, list) else [None]:
+                check_keys(entry, (*required, *optional), f"each [[{section}]]")
+                if missing := [key for key in required if not isinstance(entry.get(key), str)]:
+                    raise InputError(f'each [[{section}]] needs {missing[0]} = "..."')
+                for key in optional:
+                    check_keys(entry.get(key, {}), (), key)
+    return index
 
 
 def verify_paper(folder: Path) -> Verification:
     """Check the tables and formulas that a folder's paper.toml lists."""
-    index, result = parse_toml(read_text(folder / "paper.toml")), Verification()
+    index, result = _paper_index(folder / "paper.toml"), Verification()
     with _collecting() as messages:
         for entry in index.get("tables", []):
             result += check_table(

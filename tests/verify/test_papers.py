@@ -52,3 +52,22 @@ def test_every_printed_value_gets_its_verdict(run, paper):
         assert {cell["note"] for cell in cells if cell["printed"] == "1.015"} == {
             "it is the right value for lambda = 1.2, as in row 4"
         }
+
+
+@pytest.mark.parametrize(
+    ("index", "status", "words"),
+    [
+        ('[[tables]]\nname = "1"\nfile = "t.csv"\nmodel = "m.toml"', 1, "1 differs"),
+        ('[[tables]]\nname = "1"\nfile = "t.csv"\nmodel = "m.toml"\nset.b = 4', 0, "1 agrees"),
+        ('[[tables]]\nname = "1"\nmodel = "m.toml"', 2, "needs file"),
+        ('[[table]]\nname = "1"', 2, "tables"),
+        ("tables = 3", 2, "each [[tables]]"),
+        ('[[tables]]\nname = "1"\nfile = "t.csv"\nmodel = "m.toml"\nchange.lfe = 1', 2, "life"),
+    ],
+)
+def test_a_users_own_paper(run, tmp_path, index, status, words):
+    (tmp_path / "paper.toml").write_text(index)
+    (tmp_path / "m.toml").write_text('structure = "X1"\nlife = "Exponential(rate=b)"\n[values]\nb = 2')
+    (tmp_path / "t.csv").write_text("t,mean\n1,0.25")
+    done = run("verify", tmp_path)
+    assert done.status == status and words in done.out + done.err

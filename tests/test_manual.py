@@ -1,0 +1,103 @@
+"""Every example in the README and the manual runs, and gives what is shown."""
+
+import doctest
+import re
+import shlex
+import shutil
+import warnings
+from pathlib import Path
+
+import pytest
+
+import symrel as sr
+from symrel import limits
+from symrel.formats.laws import read_copula, read_law
+
+ROOT = Path(__file__).parent.parent
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def text(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", text(page))
+
+
+def having(language):
+    return [page for page in PAGES if blocks(page, language)]
+
+
+def spans(heading, column):
+    """The code in one column of the first table under a heading of the page about the model."""
+    table = re.search(rf"(?s)## {heading}\n.*?---\|\n(.*?)\n\n", text("model.md"))[1]
+    return [span for row in table.splitlines() for span in re.findall("`(.*?)`", row.split(" | ")[column])]
+
+
+@pytest.mark.parametrize("page", having("pycon"))
+def test_python_examples(page):
+    examples = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page, page, 0)
+    result = doctest.DocTestRunner(optionflags=LOOSELY).run(examples)
+    assert result.attempted and not result.failed
+
+
+@pytest.mark.parametrize("page", having("console"))
+def test_commands(page, run, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for example in re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]:
+        command, _, shown = example.partition("\n")
+        program, *arguments = shlex.split(command)
+        done = run(*arguments)
+        assert (program, done.status) == ("symrel", int("differ" in shown)), done.err
+        assert doctest.OutputChecker().check_output(shown or "...", done.out, LOOSELY), done.out
+        assert (tmp_path / arguments[-1]).stat().st_size if "-o" in arguments else done.out
+
+
+def test_the_first_screen_of_the_readme(run):
+    main, tests = (block.strip() for block in blocks("README.md", "sh"))
+    results = run(*shlex.split(main.split(" && ")[-1])[1:], "--format", "json").json["results"]
+    assert results["mean"]["latex"] == blocks("README.md", "math")[0].strip()
+    assert tests in (ROOT / ".ci" / "run").read_text()
+
+
+def test_model_files(tmp_path):
+    means = []
+    for block in blocks("formats.md", "toml"):
+        (tmp_path / "model.toml").write_text(block, encoding="utf-8")
+        means.append(sr.load(tmp_path / "model.toml").mean())
+    assert {symbol.name for symbol in means[0].free_symbols} == {"lambda"}
+    assert str(means[1]) == "7/6"  # 1/2 + 1 - 1/3
+
+
+def test_the_example_of_a_paper(run, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "paper")
+    (tmp_path / "paper" / "paper.toml").write_text(blocks("architecture.md", "toml")[0])
+    report = run("verify", "paper", "--format", "json").json
+    assert len(report["cells"]) == 10 and [check["verdict"] for check in report["formulas"]] == ["agrees"]
+
+
+def test_the_tables_of_structures_laws_and_copulas():
+    assert all(sum(sr.Structure(span).signature()) == 1 for span in spans("Structures", 1))
+    assert all(isinstance(read_law(span), sr.Lifetime) for span in spans("Laws", 0))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert all(span.startswith(type(read_copula(span)).__name__) for span in spans("Copulas", 0))
+
+
+def test_the_limits_are_those_of_the_code():
+    stated = re.findall(r"\| `(\w+)` \| ([\d,]+) \|", text("limits.md"))
+    assert {name: int(value.replace(",", "")) for name, value in stated} == {
+        name: value for name, value in vars(limits).items() if name.isupper()
+    }
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere_and_no_example_goes_untested(page):
+    for target, anchor in re.findall(r'(?:\]\(|src=")([\w./-]*)#?([\w-]*)[)"]', text(page)):
+        path = PAGES[page].parent / target if target else PAGES[page]
+        assert path.exists(), target
+        if anchor:
+            assert f"# {anchor.replace('-', ' ')}\n" in path.read_text(encoding="utf-8").lower()
+    assert set(re.findall(r"```(\w+)", text(page))) <= {"pycon", "console", "toml", "math", "sh"}
