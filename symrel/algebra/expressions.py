@@ -185,7 +185,10 @@ class Reader:
             raise self.error(factor, "two numbers in a row; an operator is missing")
         divisor = len(earlier) > 1 and isinstance(earlier[-2], Token) and earlier[-2].type == "SLASH"
         last = before.children[-1]
-        if divisor and before.data == "number" and not self.text[last.end_pos].isspace():
+        # Papers mean a/(bc) by a/bc. Only "3/2 x" and "a/b exp(x)" are sure to end the divisor early.
+        base: Any = factor.children[0] if factor.data == "power" else factor
+        function = base.data == "call" or (base.data == "name" and base.children[0] == "e")
+        if divisor and not (self.text[last.end_pos].isspace() if before.data == "number" else function):
             raise self.error(factor, "ambiguous: use brackets to show whether this factor divides")
         if before.data == "power" and isinstance(last, Tree) and last.data == "sign":
             raise self.error(factor, "ambiguous: use brackets to show where the exponent ends")

@@ -6,11 +6,11 @@ import csv
 import re
 import shlex
 
-from symrel.errors import InputError, shortened
+from symrel.errors import InputError, shortened, warn
 
 _HEADINGS = (
-    ("source", "from", "tail", "u", "node1", "start"),
-    ("target", "to", "head", "v", "node2", "end"),
+    ("source", "from", "tail", "u", "node1", "start", "src", "origin"),
+    ("target", "to", "head", "v", "node2", "end", "dst", "dest", "destination"),
     ("name", "edge", "label", "id", "component"),
 )
 
@@ -59,7 +59,22 @@ def read_edges(text: str, terminals: tuple[str, str]) -> list[tuple[str, ...]]:
                 )
             columns, rows = found, rows[index + 1 :]
             break
-    return [_edge(number, cells, columns) for number, cells in rows]
+    if columns is None and len(rows) > 1 and _stands_apart(rows[0][1][:2], rows[1:], terminals):
+        warn(
+            f"line {rows[0][0]}: {shortened(' '.join(rows[0][1]))!r} joins no other edge, "
+            "so it was taken for a header"
+        )
+        rows = rows[1:]
+    edges = [_edge(number, cells, columns) for number, cells in rows]
+    numbers = [edge[2] for edge in edges if len(edge) > 2 and edge[2].isdigit()]
+    if len(set(numbers)) < len(numbers):
+        raise InputError("the third cells repeat, so they are not names of edges; weights are not supported")
+    return edges
+
+
+def _stands_apart(nodes: list[str], rows: list[tuple[int, list[str]]], terminals: tuple[str, str]) -> bool:
+    others = {cell for _, cells in rows for cell in cells[:2]} | set(terminals)
+    return not any(node in others or node.isdigit() for node in nodes)
 
 
 def _edge(number: int, cells: list[str], columns: list[int] | None) -> tuple[str, ...]:

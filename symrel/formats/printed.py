@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 import sympy
 from lark import Token
@@ -19,10 +20,17 @@ from symrel import limits
 from symrel.algebra import tokens
 from symrel.algebra.calculus import new_time
 from symrel.algebra.expressions import FUNCTIONS, Node, Reader, symbol_name
+from symrel.algebra.sizes import checked
 from symrel.errors import listed
 
 _RANK = re.compile(r"(.+)_([0-9]{1,4}):([0-9]{1,4})")
-_INTEGRAL, _ORDER, _BAR = "∫", "P(>)", "‾"  # functions that no user's name can be
+_NAME = r"\\?\w+(?:\{\w+\})?"
+# A closing condition that every formula here assumes, such as "t >= 0" or "mu != lambda".
+_CONDITION = re.compile(
+    rf"(?:[,;]|\\q?quad|\bfor\b|\\text\{{ ?for ?\}})(?:\s|\\[,; ])*{_NAME}\s*"
+    rf"(?:(?:>=?|≥|\\geq?(?:slant)?)\s*0|(?:!=|≠|\\neq?\b)\s*\d?{_NAME})(?=(?:[\s.,$]|\\]|\\q?quad)*$)"
+)
+_INTEGRAL, _SUM, _ORDER, _BAR = "∫", "∑", "P(>)", "‾"  # functions that no user's name can be
 
 
 class FormulaReader(Reader):
@@ -30,12 +38,18 @@ class FormulaReader(Reader):
 
     def __init__(self, text: str, symbols: Mapping[str, Expr], laws: Collection[str] = ()) -> None:
         super().__init__(text, symbols)
-        self.laws = list(laws)
+        self.laws, self.summands = list(laws), 0
         self.densities = {law[0].lower() + law[1:]: law for law in laws if law[0].isupper()}
 
     def scan(self) -> list[Token]:
-        items = self._without_number([item for item in tokens.scan(self.text) if item.type != "AND"])
-        items = tokens.without_label(items)
+        text = self.text
+        for _ in range(5):
+            text = text[:-80] + _CONDITION.sub("", text[-80:])
+        items = self._without_number([item for item in tokens.scan(text) if item.type != "AND"])
+        items = self._with_sums(tokens.without_label(items))
+        items = [
+            item.update("FRAC") if item.type == "COMMAND" and item == "binom" else item for item in items
+        ]
         if any(item.type == "INTEGRAL" for item in items):
             bound = re.findall(
                 r"\bd\}?\s*(?:[A-Z](?:_\{?[\w:]+\}?)?\s*\(\s*([a-z])\s*\)|([a-z])\b)",
@@ -43,6 +57,24 @@ class FormulaReader(Reader):
             )
             self.symbols = {a or b: sympy.Symbol(a or b, positive=True) for a, b in bound} | self.symbols
         return self._with_integrals(list(self._marked_up(list(self._split(items)))))
+
+    def _with_sums(self, items: list[Token]) -> list[Token]:
+        """Each sum as a call with the arguments: index, first value, last value, summand."""
+        for start in reversed(
+            [i for i, item in enumerate(items) if item.type == "COMMAND" and item == "sum"]
+        ):
+            sign, low = items[start], _atom_end(items, start + 2)
+            kinds = [item.type for item in items[start + 1 : start + 5] + items[low : low + 1]]
+            if kinds != ["UNDERSCORE", "OPEN", "NAME", "EQUALS", "CARET"]:
+                raise self.error(sign, r"a sum is written \sum_{i=1}^{3} ...")
+            stop = high = _atom_end(items, low + 1)
+            while stop < len(items) and items[stop].type not in ("PLUS", "MINUS", "CLOSE", "COMMA"):
+                stop = _atom_end(items, stop)
+            index = items[start + 3]
+            self.symbols.setdefault(symbol_name(index), sympy.nan)  # it has a value only within its sum
+            parts = [index], items[start + 5 : low - 1], items[low + 1 : high], items[high:stop]
+            items[start:stop] = _call(sign, _SUM, parts)
+        return items
 
     def _without_number(self, items: list[Token]) -> list[Token]:
         """The tokens before an equation's number, such as (14), where that stands apart."""
@@ -85,7 +117,7 @@ class FormulaReader(Reader):
                 and item.isdigit()
             ):
                 yield from (tokens.token("NUMBER", digit, start + i) for i, digit in enumerate(item))
-            elif item.type != "NAME":
+            elif item.type != "NAME" or item == _SUM:
                 yield item
             elif rank := _RANK.fullmatch(item):
                 yield from (
@@ -128,21 +160,9 @@ class FormulaReader(Reader):
             if end is None or items[start + 1].type != "UNDERSCORE" or items[low].type != "CARET":
                 raise self.error(sign, r"an integral is written \int_0^t ... dx, dF(x) or dF_{s:n}(x)")
             stop = end + 2 if items[end + 1] in self.symbols else _atom_end(items, end + 2)
-            comma, opening, closing = (
-                tokens.token(kind, mark, sign.start_pos or 0)
-                for kind, mark in (("COMMA", ","), ("OPEN", "("), ("CLOSE", ")"))
-            )
             body = items[high:end] or [tokens.token("NUMBER", "1", sign.start_pos or 0)]
-            arguments = [
-                *items[start + 2 : low],
-                comma,
-                *items[low + 1 : high],
-                comma,
-                *body,
-                comma,
-                *items[end + 1 : stop],
-            ]
-            items[start:stop] = [sign.update("NAME", _INTEGRAL), opening, *arguments, closing]
+            parts = items[start + 2 : low], items[low + 1 : high], body, items[end + 1 : stop]
+            items[start:stop] = _call(sign, _INTEGRAL, parts)
         return items
 
     def _law(self, name: str) -> str | None:
@@ -151,7 +171,7 @@ class FormulaReader(Reader):
         return plain if plain in self.laws else self.densities.get(name)
 
     def is_function(self, name: str) -> bool:
-        special = name == _INTEGRAL or name.startswith(_ORDER) or self._law(name) is not None
+        special = name in (_INTEGRAL, _SUM) or name.startswith(_ORDER) or self._law(name) is not None
         return name not in self.symbols and (special or name.lower() in FUNCTIONS)
 
     def marked(self, items: list[Token]) -> Iterator[Token]:
@@ -164,6 +184,8 @@ class FormulaReader(Reader):
         return super().marked(items)
 
     def on_name(self, node: Node, word: Token) -> Expr:
+        if self.symbols.get(word) is sympy.nan:
+            raise self.error(word, f"the index {word} stands outside its sum")
         if word not in self.symbols and word not in ("e", "pi"):
             raise self.error(
                 word,
@@ -171,7 +193,32 @@ class FormulaReader(Reader):
             )
         return sympy.E if word == "e" and word not in self.symbols else super().on_name(node, word)
 
+    def _count(self, node: Node) -> int:
+        if not (value := self.scalar(node)).is_Integer or not 0 <= value <= limits.POWER:
+            raise self.error(node, f"expected a whole number from 0 to {limits.POWER:,} here")
+        return int(value)
+
+    def on_fraction(self, node: Node, command: Token, above: Node, below: Node) -> Expr:
+        if command == "binom":
+            return sympy.binomial(self._count(above), self._count(below))
+        return super().on_fraction(node, command, above, below)
+
+    def _sum(self, word: Token, arguments: Sequence[Any]) -> Expr:
+        if len(arguments) != 4 or arguments[0].data != "name":
+            raise self.error(word, r"a sum is written \sum_{i=1}^{3} ...")
+        index, first, last, summand = arguments
+        outer, terms = self.symbols, []
+        for value in range(self._count(first), self._count(last) + 1):
+            self.summands += 1
+            limits.check(self.summands, limits.EXPANDED_TERMS, "terms in sums")
+            self.symbols = outer | {str(index.children[0]): sympy.Integer(value)}
+            terms.append(checked(self.scalar(summand)))
+        self.symbols = outer
+        return sympy.Add(*terms)
+
     def on_call(self, node: Node, word: Token, argument: Node) -> Expr:
+        if word == _SUM:
+            return self._sum(word, self.arguments(node))
         law = self.laws[0] if word.startswith(_ORDER) and self.laws else self._law(word)
         if word != _INTEGRAL and law is None:
             return super().on_call(node, word, argument)
@@ -202,6 +249,14 @@ class FormulaReader(Reader):
             else failure
         )
         return value.subs(x, values[0])
+
+
+def _call(sign: Token, name: str, arguments: Sequence[Sequence[Token]]) -> list[Token]:
+    """The tokens of a call that stands where `sign` does."""
+    items = [sign.update("NAME", name), sign.update("OPEN", "(")]
+    for argument in arguments:
+        items += [*argument, sign.update("COMMA", ",")]
+    return [*items[:-1], sign.update("CLOSE", ")")]
 
 
 def _spelled(name: str, spellings: Mapping[str, str]) -> list[str] | None:

@@ -79,6 +79,8 @@ def is_negative(term: Expr) -> bool:
 @lru_cache(maxsize=4096)
 def _size(expr: Expr) -> float:
     """The value when every symbol is near 1, with earlier names slightly smaller."""
+    if expr.has(sympy.Integral):
+        return 0.0  # its value would take a quadrature
     weights = {
         s: round(sum(1000 * ord(c) / 2**i for i, c in enumerate(s.name[:20]))) for s in expr.free_symbols
     }

@@ -15,7 +15,7 @@ from symrel.structure.orders import Ordering
 from symrel.structure.structure import Structure
 from symrel.systems.system import System
 
-_SHORT = 24  # characters up to which an exact value is easier to read than its digits
+_SHORT = 16  # characters up to which an exact value is easier to read than its digits
 Columns = dict[str, dict[str, Any]]
 
 
@@ -38,12 +38,17 @@ def importance_columns(structure: Structure, system: System | None, at: Any, dig
     return columns
 
 
-def _cell(value: Any, digits: int | None) -> Inline:
-    if not isinstance(value, Expr):
-        return as_number(value)
-    if value.free_symbols or (digits is None and len(text.formula(value)) <= _SHORT):
-        return as_math(value)
-    return as_number(evaluate(value, digits or 6))
+def _cells(column: dict[str, Any], digits: int | None) -> dict[str, Inline]:
+    """A column's numbers are all exact or all decimal, so that they can be ranked by eye."""
+    numbers = [x for x in column.values() if not (isinstance(x, Expr) and x.free_symbols)]
+    short = digits is None and all(isinstance(x, Expr) and len(text.formula(x)) <= _SHORT for x in numbers)
+
+    def cell(value: Any) -> Inline:
+        if not isinstance(value, Expr):
+            return as_number(value)
+        return as_math(value) if short or value.free_symbols else as_number(evaluate(value, digits or 6))
+
+    return {name: cell(value) for name, value in column.items()}
 
 
 def importance_blocks(columns: Columns, digits: int | None) -> list[Block]:
@@ -55,10 +60,8 @@ def importance_blocks(columns: Columns, digits: int | None) -> list[Block]:
         "birnbaum": "the chance that it is critical, at the given probabilities or time",
         "spare_gain": "what the MTTF gains if the spare serves this place alone",
     }
-    rows = [
-        [as_name(name), *(_cell(column[name], digits) for column in columns.values())]
-        for name in columns["structural"]
-    ]
+    cells = [_cells(column, digits) for column in columns.values()]
+    rows = [[as_name(name), *(column[name] for column in cells)] for name in columns["structural"]]
     return [Table(["component", *columns], rows), Items([f"{name}: {meanings[name]}." for name in columns])]
 
 

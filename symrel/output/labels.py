@@ -36,10 +36,10 @@ def _notation(measure: Measure) -> str:
     if (
         name not in _NOTATION
         or any(step.name != "bare" for step in measure.path)
-        or (options and name != "mrl")
+        or (options and name not in ("mrl", "cost_rate"))
     ):
         return rf"\text{{{for_latex(str(measure))}}}"
-    known = [str(value).replace("_", " ") if key == "given" else f"state {value}" for key, value in options]
+    known = [(str(value) if key == "given" else f"{key} {value}").replace("_", " ") for key, value in options]
     inside = "".join(map(math.inline, arguments)) + (
         rf" \mid \text{{{for_latex(', '.join(known))}}}" if known else ""
     )

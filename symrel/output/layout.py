@@ -19,18 +19,21 @@ from symrel.output.width import points
 ONE_COLUMN, TWO_COLUMNS = 345.0, 229.0  # points: the text widths of LaTeX's article class
 _MARGIN = 40.0  # an equation's number, and the indent of a continued line
 _NAME = 42.0  # the widest name of a part, such as A_{12}(t, x)
+_ARGUMENT = 11.0  # what each further time adds to it
 _TIMES = ("t", "s", "m", "v", "x", "y", "z", "w")
 
 
 class _Layout:
-    def __init__(self, expr: Any, lhs: str, width: float) -> None:
+    def __init__(self, expr: Any, lhs: str, width: float, counts: Counter[str]) -> None:
+        atoms = expr.atoms(sympy.Symbol, sympy.Function) if isinstance(expr, sympy.Basic) else ()
+        times = {atom.name for atom in atoms if atom.is_Symbol and atom.name in _TIMES}
+        name = _NAME + _ARGUMENT * max(0, len(times) - 2)
         self.printer = MathPrinter()
         self.long_label = points(lhs) > 0.3 * width
-        self.room = max(60.0, width - _MARGIN - max(_NAME, 0 if self.long_label else points(lhs)))
+        self.room = max(60.0, width - _MARGIN - max(name, 0 if self.long_label else points(lhs)))
         self.pending: deque[tuple[str, Any]] = deque([(lhs, expr)])
         self.names: dict[Expr, Expr] = {}
-        self.counts: Counter[str] = Counter()
-        atoms = expr.atoms(sympy.Symbol, sympy.Function) if isinstance(expr, sympy.Basic) else ()
+        self.counts = counts
         self.taken = lhs + " ".join(
             atom.name if atom.is_Symbol else type(atom).__name__
             for atom in atoms
@@ -109,7 +112,7 @@ class _Layout:
             within = " ".join(s.name for s in expr.atoms(Verbatim))
             free = {s.name for s in expr.free_symbols if not isinstance(s, Measure)}
             times = [x for x in _TIMES if x in free or f"({x}" in within or f" {x})" in within]
-            name += f"({', '.join(map(math_name, times))})" if 0 < len(times) < 3 else ""
+            name += f"({', '.join(map(math_name, times))})" if times else ""
             self.names[expr] = Verbatim(name)
             self.pending.append((name, expr))
         return self.names[expr]
@@ -196,9 +199,15 @@ def _product(factors: list[Expr]) -> Expr:
     return sympy.Mul(number, rest, evaluate=False) if rest.is_Add and number != 1 else number * rest
 
 
-def aligned_rows(value: Any, lhs: str | None, width: float, relation: str = "=") -> list[str]:
-    """The rows of an alignment, with ``&``. If one row is enough, it has none."""
-    layout = _Layout(with_bars(in_order_statistics(value)), lhs or "", width)
+def aligned_rows(
+    value: Any, lhs: str | None, width: float, relation: str = "=", used: Counter[str] | None = None
+) -> list[str]:
+    """The rows of an alignment, with ``&``. If one row is enough, it has none.
+
+    `used` counts the parts named with each letter, so that no name recurs in a document.
+    """
+    counts = Counter[str]() if used is None else used
+    layout = _Layout(with_bars(in_order_statistics(value)), lhs or "", width, counts)
     definitions = layout.rows()
     _, lines = next(definitions)
     parts = list(definitions)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 from symrel.output.document import (
@@ -135,6 +136,7 @@ def to_latex(
 ) -> str:
     """The document's body. `image` gives the name of a figure's file."""
     parts = []
+    used = Counter[str]()
     for block in blocks:
         match block:
             case Heading(content):
@@ -149,7 +151,7 @@ def to_latex(
                     )
                 )
             case Equation():
-                rows = equation_rows(block, width)
+                rows = equation_rows(block, width, used)
                 kind = "equation*" if len(rows) == 1 else "align*"
                 equation = f"\\begin{{{kind}}}\n" + " \\\\\n".join(rows) + f"\n\\end{{{kind}}}"
                 # A blank line before a display would set an empty line above it.

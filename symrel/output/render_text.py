@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 from symrel.output import text
@@ -87,14 +88,14 @@ def markdown_inline(content: Inline) -> str:
     )
 
 
-def equation_rows(block: Equation, width: float) -> list[str]:
+def equation_rows(block: Equation, width: float, used: Counter[str]) -> list[str]:
     """The rows of an equation in LaTeX, with its number on the last."""
     if block.value is None:
         return [rf"{block.label.latex} \approx {as_number(block.number).latex}"]
+    rows = aligned_rows(block.value, block.label.latex, width, used=used)
     if block.number is None:
-        return aligned_rows(block.value, block.label.latex, width)
+        return rows
     number = as_number(block.number).latex
-    rows = aligned_rows(block.value, block.label.latex, width)
     if len(rows) == 1 and points(rows[0] + number) < width - 55:
         return [rf"{rows[0]} \approx {number}"]
     if len(rows) == 1:
@@ -108,7 +109,7 @@ def equation_rows(block: Equation, width: float) -> list[str]:
 
 def to_markdown(blocks: Iterable[Block], image: Callable[[Figure], str] | None = None) -> str:
     """The document in Markdown with LaTeX math. `image` gives a figure's address."""
-    parts = []
+    parts, used = [], Counter[str]()
     for block in blocks:
         match block:
             case Heading(content):
@@ -118,7 +119,7 @@ def to_markdown(blocks: Iterable[Block], image: Callable[[Figure], str] | None =
             case Items(items):
                 parts.append("\n".join(f"- {markdown_inline(item)}" for item in items))
             case Equation():
-                rows = equation_rows(block, _SCREEN)
+                rows = equation_rows(block, _SCREEN, used)
                 body = (
                     rows[0]
                     if len(rows) == 1

@@ -11,7 +11,10 @@ from symrel.errors import InputError, listed, shortened, unknown
 from symrel.structure.gates import component_name
 
 if TYPE_CHECKING:
-    from symrel.lifetimes.lifetime import Times
+    import numpy as np
+    from numpy.typing import NDArray
+
+    Times = NDArray[np.float64]
 
 _MOST_EDGES = 50_000
 

@@ -145,9 +145,13 @@ class Succession(Source):
         pairs = [
             (w, spare) for w, spare in zip(self._from_new(calc), self._spares, strict=False) if w is not None
         ]
-        return own + calc.over_all_times(
-            lambda x: calc.total(w(x) * spare._adds(calc, x) for w, spare in pairs), own
-        )
+
+        def added(x: Value) -> Value:
+            # A spare that is not wanted at x adds nothing, even if its own mean is infinite.
+            parts = [(w(x), spare._adds(calc, x)) for w, spare in pairs]
+            return calc.total(wanted * life for wanted, life in parts if wanted != 0)
+
+        return own + calc.over_all_times(added, own)
 
     def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
         if not self._all_cold:

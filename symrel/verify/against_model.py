@@ -52,4 +52,4 @@ def check_formula(formula: Any, model: Model, name: str) -> FormulaCheck:
         return particular.number(quantity, digits if particular.model.system._default_digits > 10 else 9)
 
     check = formulas.compare(printed, truth, printed.free_symbols | evaluation.missing(quantity), number)
-    return replace(check, quantity=name, printed=str(formula))
+    return formulas.allowing_rounding(replace(check, quantity=name, printed=str(formula)))

@@ -124,9 +124,8 @@ def verify_formula(
     printed = read_formula(
         formula, {"t": sympy.Symbol("t", positive=True)} | {s.name: s for s in true.free_symbols}, laws
     )
-    return replace(
-        formulas.compare(printed, true, printed.free_symbols | true.free_symbols), printed=str(formula)
-    )
+    check = formulas.compare(printed, true, printed.free_symbols | true.free_symbols)
+    return formulas.allowing_rounding(replace(check, printed=str(formula)))
 
 
 def paper_names() -> list[str]:
@@ -149,8 +148,8 @@ def _paper_index(path: Path) -> dict[str, Any]:
         index = check_keys(parse_toml(text), tuple(_PAPER_KEYS), "a paper")
         for section, entries in index.items():
             required, optional = _PAPER_KEYS[section], ("change", "set")
-            for entry in entries if isinstance(entries, list) else [None]:
-                check_keys(entry, (*required, *optional), f"each [[{section}]]")
+            for item in entries if isinstance(entries, list) else [None]:
+                entry = check_keys(item, (*required, *optional), f"each [[{section}]]")
                 if missing := [key for key in required if not isinstance(entry.get(key), str)]:
                     raise InputError(f'each [[{section}]] needs {missing[0]} = "..."')
                 for key in optional:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
@@ -14,20 +14,30 @@ from symrel.errors import InputError, SymrelError
 from symrel.formats.errors import within
 from symrel.formats.model import Model
 from symrel.formats.quantities import Quantity, method_names, read_quantity
+from symrel.formats.tables.cells import is_value
 
 _LABELS = ("row", "no", "no.", "#", "case", "label")
-_UNIT = re.compile(r"(.+?)(?:\s+\((%|[^\d()]+)\)|\s*\[(%|[^\d\[\]]+)\]|\s*\((%)\)|[ ,]+(%))")
+_TIME = r"(?:s|sec|second|min|minute|h|hr|hour|d|day|week|month|y|yr|year|cycle|km|time(?: unit)?)s?"
+_MONEY = r"(?:[$€£]|EUR|USD|GBP)"
+# Only what cannot change a column's meaning counts as its unit, so "MTTF (no spare)" is not the MTTF.
+_UNITS = rf"%|-|exact|{_MONEY}|(?:in |per |(?:1|{_MONEY}|failures)? ?/ ?)?{_TIME}(?:⁻¹|\$?\^\{{?-1\}}?\$?)?"
+_UNIT = re.compile(rf"(.+?)(?:\s*\(({_UNITS})\)|\s*\[({_UNITS})\]|[ ,]+(%))", re.IGNORECASE)
+_SETTING = re.compile(r"\s*([^\s=,;]+)\s*=\s*([^\s=;]*[^\s=;,])(?:\s*(?:[,;]|and\b)|\s|$)")
 
 
 @dataclass(frozen=True)
 class Column:
-    """`name` is an input's symbol. With `percent`, the header says that the numbers are percentages."""
+    """`name` is an input's symbol. With `percent`, the header says that the numbers are percentages.
+
+    `fixed` has the inputs that the header itself gives, as in ``MTTF, mu = 2``.
+    """
 
     header: str
     role: Literal["input", "quantity", "label", "unknown"]
     name: str = ""
     quantity: Quantity | None = None
     percent: bool = False
+    fixed: tuple[tuple[str, str], ...] = ()
 
 
 def _spellings(header: str) -> list[str]:
@@ -41,6 +51,8 @@ def _spellings(header: str) -> list[str]:
 def _lookup(header: str, names: Iterable[str]) -> str | None:
     """The one name that a header spells, at the strictest level at which any does."""
     table = {name: _spellings(name) for name in names}
+    if header in table:
+        return header
     for level, key in enumerate(_spellings(header)):
         if found := [name for name, keys in table.items() if keys[level] == key]:
             return found[0] if len(found) == 1 else None
@@ -95,7 +107,30 @@ class Columns:
                 return Column(header, "quantity", quantity=quantity)
         if (unit := _UNIT.fullmatch(header)) and (inner := self._column(unit[1])).role != "unknown":
             return Column(**{**vars(inner), "header": header, "percent": "%" in unit.groups()[1:]})
+        for mark in re.finditer(r"[,(]", header):
+            rest = header[mark.end() :].removesuffix(")" if mark.group() == "(" else "")
+            if (fixed := self.settings(rest)) and self.is_quantity(name := header[: mark.start()].strip()):
+                return replace(self._column(name), header=header, fixed=tuple(fixed.items()))
         return Column(header, "unknown")
+
+    def settings(self, text: str) -> dict[str, str]:
+        """The inputs and their values, if the text holds only ones such as ``mu = 2``."""
+        text, found, place = re.sub(r"\$|\\[,;! ]|\\q?quad", " ", text).strip(), {}, 0
+        while place < len(text) <= 300:
+            match = _SETTING.match(text, place)
+            if match is None or not (name := self.input_name(match[1])) or not is_value(match[2]):
+                return {}
+            found[name], place = match[2], match.end()
+        return found
+
+    def input_name(self, header: str) -> str | None:
+        """The input that a header names."""
+        return self._column(header).name or None
+
+    def is_quantity(self, header: str) -> bool:
+        """Whether a header names something that is computed from the model."""
+        quantity = self._column(header).quantity if self.is_known(header) else None
+        return bool(quantity and quantity.measures)
 
     def is_known(self, header: str) -> bool:
         """Whether a header names an input or a quantity."""

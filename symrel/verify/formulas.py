@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -167,6 +168,23 @@ def compare(
         )
         return replace(check, verdict="differs", detail=named, proved=True, terms=tuple(terms))
     return replace(check, detail=remark + check.detail) if check.verdict == "differs" else check
+
+
+def allowing_rounding(check: FormulaCheck) -> FormulaCheck:
+    """A formula is close if it is wrong only in decimal coefficients that are the true ones rounded."""
+    decimals = re.findall(r"(?<![\d.])\d{0,50}\.(\d{1,50})(?!\d|[eE][-+]?\d)", check.printed)
+
+    def rounded(term: Mismatch) -> bool:
+        shown, ratio = abs(term.printed.as_coeff_Mul()[0]), term.correct / (term.printed or S.NaN)
+        return bool(ratio.is_number and ratio.is_finite) and any(
+            shown % 1 == Rational(f"0.{digits}")
+            and shown * abs(ratio - 1) <= Rational(5, 10 ** (len(digits) + 1))
+            for digits in decimals
+        )
+
+    if check.terms and all(map(rounded, check.terms)):
+        return replace(check, verdict="close", detail=f"it is right but for rounding: {check.detail}")
+    return check
 
 
 def _is_time(symbol: Expr, truth: Expr, t: Expr) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -16,7 +17,7 @@ from symrel.errors import InputError, SymrelError, listed, shortened, warn
 from symrel.formats.model import Model
 from symrel.formats.quantities import OF_STRUCTURE, VECTORS
 from symrel.formats.sweep import Sweep, Value
-from symrel.formats.tables.cells import Printed, decimal_mark, is_blank, read_cell
+from symrel.formats.tables.cells import Printed, decimal_mark, is_blank, is_value, read_cell
 from symrel.formats.tables.grid import Field, Grid, Line, header_index, padded
 from symrel.output import text
 from symrel.output.document import as_number
@@ -24,6 +25,7 @@ from symrel.progress import tracked
 from symrel.structure.structure import Structure
 from symrel.verify.against_model import check_formula, read_formula
 from symrel.verify.columns import Column, Columns
+from symrel.verify.layouts import plain_grids
 from symrel.verify.report import Cell, FormulaCheck
 from symrel.verify.verdicts import VERDICTS, digits_needed, judge
 
@@ -40,16 +42,6 @@ class _Row:
     line: Line
     point: dict[str, Any]
     problem: str | None  # why the inputs cannot be used
-
-
-def _is_value(cell: str) -> bool:
-    for vector in (False, True):
-        for mark in ".,":
-            try:
-                return bool(read_cell(cell, mark, vector=vector))
-            except SymrelError:
-                continue
-    return False
 
 
 class TableCheck:
@@ -74,9 +66,9 @@ class TableCheck:
         )
         self._mark = decimal or decimal_mark(typed, grid.separator)
         self._rows = [self._row(number, line) for number, line in enumerate(lines, 1)]
-        self._sweep = Sweep(
-            model, [column.name for column in self.columns if column.role == "input"], len(lines)
-        )
+        inputs = [column.name for column in self.columns if column.role == "input"]
+        inputs += [name for column in self.columns for name, _ in column.fixed]
+        self._sweep = Sweep(model, list(dict.fromkeys(inputs)), len(lines))
         self._explained = 0
 
     def _data(self, lines: Sequence[Line]) -> Iterator[Line]:
@@ -89,11 +81,11 @@ class TableCheck:
             if not filled or cells == header:
                 continue
             values = [cells[place] for place in quantities if place < len(cells)]
-            has_value = any(_is_value(cell) or _has_symbols(cell, self._model.symbols) for cell in values)
+            has_value = any(is_value(cell) or _has_symbols(cell, self._model.symbols) for cell in values)
             first = self.columns[min(cells.index(filled[0]), width - 1)]
             worded = (
                 bool(re.search(r"[^\W\d]{2}", filled[0]))
-                and not _is_value(filled[0])
+                and not is_value(filled[0])
                 and not is_blank(filled[0])
                 and not (first.role == "quantity" and has_value)
             )
@@ -102,14 +94,14 @@ class TableCheck:
                 prose = (
                     self._grid.positional
                     and not fits
-                    and sum(map(_is_value, filled)) < min(len(filled) / 2, width - 2)
+                    and sum(map(is_value, filled)) < min(len(filled) / 2, width - 2)
                 )
                 note = worded and (not has_value or prose)
             else:
                 note = worded and not (fits and has_value)
             if not note:
                 yield padded(line, self._header, self._grid)
-            elif sum(map(_is_value, filled)) > self._grid.positional:
+            elif sum(map(is_value, filled)) > self._grid.positional:
                 warn(
                     f"{self._name}, line {line.number}: {shortened(' '.join(filled))!r} was taken for a note"
                 )
@@ -119,6 +111,8 @@ class TableCheck:
         for column, cell in zip(self.columns, line.cells, strict=True):
             if column.role == "label" and cell.text.isascii() and cell.text.isdigit() and len(cell.text) < 9:
                 number = int(cell.text)
+            elif column.role == "input" and not cell.text and column.name in self._model.values:
+                warn(f"{self._name}: where {column.header!r} is empty, the model's value is used")
             elif column.role == "input" and (not is_blank(cell.text) or column.name in (*_SETS, "structure")):
                 try:
                     point[column.name] = self._input(column, cell)
@@ -158,8 +152,13 @@ class TableCheck:
                 if column.role == "quantity" and not is_blank(field.text):
                     yield self._cell(index, column, field)
 
+    def _with_fixed(self, point: dict[str, Any], column: Column) -> dict[str, Any]:
+        """The row's inputs, and those in the column's header."""
+        return point | {name: read_cell(value, self._mark).value for name, value in column.fixed}  # type: ignore[union-attr]
+
     def _compared(self, shown: Shown, column: Column, point: dict[str, Any]) -> tuple[str, int | None, Any]:
         assert column.quantity is not None
+        point = self._with_fixed(point, column)
         entries = [shown] if isinstance(shown, Printed) else list(shown)
         needed, printed = (
             max(map(digits_needed, entries), default=10),
@@ -209,7 +208,11 @@ class TableCheck:
         symbols = {symbol.name: symbol for symbol in column.quantity.symbols} | self._model.symbols
         if _is_vector(column) or not _has_symbols(field.text, symbols):
             return None
-        return check_formula(field.text.lstrip("'"), self._sweep.model_at(point), column.quantity.text)
+        return check_formula(
+            field.text.lstrip("'"),
+            self._sweep.model_at(self._with_fixed(point, column)),
+            column.quantity.text,
+        )
 
     def _explanation(self, index: int, column: Column, shown: Shown, value: Any) -> str | None:
         """A slip that would give the printed value: another row's parameter, or another column."""
@@ -265,8 +268,11 @@ def check_grids(
 ) -> list[Cell]:
     """The cells of every table in a file. A table without a known quantity is reported."""
     cells: list[Cell] = []
+    grids = [part for grid in grids for part in plain_grids(grid, Columns(model, grid.columns), name)]
+    sheets = Counter(grid.name for grid in grids)
     for number, grid in enumerate(grids, 1):
-        title = name if len(grids) == 1 else f"{name}: {grid.name or number}"
+        part = grid.name if grid.name and sheets[grid.name] == 1 else f"{grid.name} {number}".strip()
+        title = name if len(grids) == 1 else f"{name}: {part}"
         names = Columns(model, grid.columns)
         if not header_index(grid, names.is_known)[0]:
             first = next(

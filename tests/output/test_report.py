@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -56,3 +57,11 @@ def test_an_existing_file_survives_a_failure(run, monkeypatch):
     assert run("plot", "2oo3", "--life", LAW, "-o", "r.pdf").status == 2
     assert Path("r.pdf").read_text() == "precious" and list(Path().iterdir()) == [Path("r.pdf")]
     assert "is a folder" in run("report", "2oo3", "--life", LAW, "-o", ".").err
+
+
+def test_no_part_is_named_twice_in_a_document(run):
+    laws = [f"--life=X{i}=Exponential(rate=lambda_{i})" for i in (1, 2, 3)]
+    spare = ["--spare", "Exponential(rate=mu)", "--dormant", "Exponential(rate=nu)"]
+    done = run("derive", "X1 & (X2 | X3)", *laws, *spare, "--show", "sf,mean", "-f", "latex", "--columns", 2)
+    names = re.findall(r"(?m)^([A-Z]_\{\d+\})\S* &=", done.out)
+    assert len(set(names)) == len(names) > 6

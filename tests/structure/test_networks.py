@@ -116,3 +116,11 @@ def test_a_network_in_a_model_file(tmp_path):
         'life = "Exponential(rate=1)"\n[network]\nfile = "net.txt"\nsource = 1\ntarget = 3\ndirected = true'
     )
     assert sr.load(tmp_path / "m.toml").structure == sr.Structure("X1 & X2 | X3")
+
+
+@pytest.mark.parametrize("header", ["src,dst", "Von,Nach"])
+def test_a_header_is_never_an_edge(run, header):
+    Path("edges.csv").write_text(f"{header}\n1,2\n2,3\n1,3")
+    done = run("structure", "edges.csv", "--source", 1, "--target", 3, "-f", "json")
+    assert done.json["signature"] == ["0", "2/3", "1/3"]
+    assert ("taken for a header" in done.out) == (header == "Von,Nach")

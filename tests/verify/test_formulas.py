@@ -46,7 +46,7 @@ def test_spellings_are_proved_equal(text):
 
 def test_symbols_without_assumptions_and_implicit_products():
     a, b = sympy.symbols("b_f b_p")
-    assert sr.verify_formula("2b_f(b_f+b_p)^2/b_fb_p", 2 * (a + b) ** 2 * b).proved
+    assert sr.verify_formula("2b_fb_p(b_f+b_p)^2/b_f", 2 * (a + b) ** 2 * b).proved
     assert sr.verify_formula("2b_f(b_f+b_p)", 2 * a * (a - b)).verdict == "differs"
 
 
@@ -85,7 +85,7 @@ def test_the_missing_factor_of_frankos_example_4():
     [
         (r"1 - e^{-\mu t}", "unknown symbol 'mu'"),
         (r"1 - e^{-\lambda t", "never closed"),
-        (r"\sum t", "unknown LaTeX"),
+        (r"\prod t", "unknown LaTeX"),
         ("1 - e^-2t", "ambiguous"),
         (r"\int t", "integral is written"),
     ],
@@ -101,3 +101,56 @@ def test_values_from_the_command_line_apply_to_the_formula_too(run):
         run("verify", "--formula", "1/(2a)", "--quantity", "mean", "-m", "m.toml", "--set", "a=3").status == 0
     )
     assert run("verify", "--formula", "1/a", "--quantity", "mean", "-m", "m.toml").status == 1
+
+
+@pytest.mark.parametrize(
+    ("printed", "verdict"),
+    [
+        (r"\sum_{i=2}^3\binom{3}{i}e^{-i\lambda t}(1-e^{-\lambda t})^{3-i}", "agrees"),
+        (r"\sum_{i=1}^3\binom{3}{i}e^{-i\lambda t}(1-e^{-\lambda t})^{3-i}", "differs"),
+        (
+            r"1 - \sum_{i=0}^{1} \sum_{j=0}^{3-i} \binom{3}{i}\binom{3-i}{j}(-1)^j e^{-(i+j)\lambda t}",
+            "agrees",
+        ),
+        (r"3{\rm e}^{-2\lambda t} - 2e^{-3\lambda t}, \quad t \ge 0, \lambda > 0.", "agrees"),
+        (r"3e^{-2\lambda t} - 2.0e^{-3\lambda t} for t > 0", "agrees"),
+        (r"3e^{-2\lambda t} - 2.1e^{-3\lambda t}", "differs"),
+    ],
+)
+def test_sums_and_closing_conditions(printed, verdict):
+    assert sr.verify_formula(printed, sr.System("2oo3", LIFE).sf(t)).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("printed", "verdict"),
+    [
+        ("1.667e^{-2t} - 0.667e^{-5t}", "close"),
+        ("1.67 exp(-2t) - .7 exp(-5t)", "close"),
+        ("1.667e^{-2t} - 0.660e^{-5t}", "differs"),
+        ("1.667e^{-2t} + 0.667e^{-5t}", "differs"),
+        ("1.667e^{-2t}", "differs"),
+    ],
+)
+def test_rounded_coefficients(printed, verdict):
+    assert (
+        sr.verify_formula(printed, sr.Stages(*(sr.Exponential(rate=r) for r in (2, 5))).sf(t)).verdict
+        == verdict
+    )
+
+
+@pytest.mark.parametrize(
+    ("printed", "cause"),
+    [
+        (r"(b_f + b_p)/b_f b_p", "ambiguous"),
+        (r"1/(b_f + 1)(b_p + 1)", "ambiguous"),
+        (r"\sum_{i=1}^{2} b_f + i", "outside its sum"),
+        (r"\sum_{i=1}^{b_f} i", "whole number"),
+        (r"\sum_i b_f", "a sum is written"),
+        (r"\sum", "a sum is written"),
+        (r"\sum_{i=1}^{999}\sum_{j=1}^{999} ij", "too large"),
+        (r"b_f, \quad b_p > 1", "unexpected"),
+    ],
+)
+def test_formulas_that_could_be_misread_are_refused(printed, cause):
+    with pytest.raises(sr.SymrelError, match=cause):
+        sr.verify_formula(printed, f + p)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -136,3 +137,13 @@ def read_cell(text: str, mark: str = ".", *, vector: bool = False) -> Printed | 
     # A 0 or a 1 among fractions is exact, and among decimals as precise as they are.
     finest = min((entry.unit for entry in entries if entry.unit != 1), default=S.Zero)
     return tuple(entry._replace(unit=finest) if entry.unit == 1 else entry for entry in entries)
+
+
+def is_value(text: str) -> bool:
+    """Whether a cell prints a number or a vector, with either decimal mark."""
+    if re.fullmatch(r"[0-9]{0,20}\.?[0-9]{1,20}", text):
+        return True
+    for vector, mark in itertools.product((False, True), ".,"):
+        with suppress(SymrelError):
+            return bool(read_cell(text, mark, vector=vector))
+    return False

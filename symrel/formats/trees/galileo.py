@@ -193,7 +193,8 @@ class _Reader:
         except CycleError as error:
             names = error.args[1][1:]
             raise unsupported(
-                self.tree.lines[names[0]], f"taking the shared spares {listed(names)} in different orders"
+                self.tree.lines[gates[names[0]][-1]],
+                f"taking the shared spares {listed(names)} in different orders",
             ) from None
 
 

@@ -97,7 +97,8 @@ class Tree:
         depths = dict.fromkeys(self.events, 0)
         for name in filter(self.gates.__contains__, order):
             need, inputs, _ = self.gates[name]
-            formulas[name] = Gate(len(inputs) - need + 1, tuple(formulas[use.name] for use in inputs))
+            parts = tuple(formulas[use.name] for use in inputs)
+            formulas[name] = Gate(len(parts) - need + 1, parts) if len(parts) > 1 else parts[0]
             depths[name] = 1 + max(depths[use.name] for use in inputs)
             limits.check(depths[name], limits.NESTING, "levels of nesting")
         return formulas
