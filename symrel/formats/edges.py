@@ -13,6 +13,7 @@ _HEADINGS = (
     ("target", "to", "head", "v", "node2", "end", "dst", "dest", "destination"),
     ("name", "edge", "label", "id", "component"),
 )
+_REMARKS = re.compile(r"(?i)(remark|comment|note|description)s?")
 
 
 def _cells(line: str, separator: str | None) -> list[str]:
@@ -53,11 +54,18 @@ def read_edges(text: str, terminals: tuple[str, str]) -> list[tuple[str, ...]]:
         nodes = {cell for _, other in rows[index + 1 :] for cell in other} | set(terminals)
         # A line is a header only if its words are not nodes: "source target" can be an edge.
         if (found := _header(cells)) and not nodes & {cells[place] for place in found[:2]}:
-            if extra := [cell for place, cell in enumerate(cells) if place not in found and cell]:
+            remarks = {place for place, cell in enumerate(cells) if _REMARKS.fullmatch(cell)}
+            if extra := [
+                cell for place, cell in enumerate(cells) if place not in {*found, *remarks} and cell
+            ]:
                 raise InputError(
                     f"line {rows[index][0]}: the column {shortened(extra[0])!r} is not supported"
                 )
-            columns, rows = found, rows[index + 1 :]
+            columns = found
+            rows = [
+                (number, ["" if place in remarks else cell for place, cell in enumerate(cells)])
+                for number, cells in rows[index + 1 :]
+            ]
             break
     if columns is None and len(rows) > 1 and _stands_apart(rows[0][1][:2], rows[1:], terminals):
         warn(
@@ -80,7 +88,7 @@ def _stands_apart(nodes: list[str], rows: list[tuple[int, list[str]]], terminals
 def _edge(number: int, cells: list[str], columns: list[int] | None) -> tuple[str, ...]:
     places = columns or list(range(min(len(cells), 3)))
     edge = tuple(cells[place] if place < len(cells) else "" for place in places)
-    if len(edge) < 2 or not all(edge[:2]) or len(cells) > max(places) + 1:
+    if len(edge) < 2 or not all(edge[:2]) or any(cells[max(places) + 1 :]):
         raise InputError(
             f"line {number}: an edge is two nodes and perhaps a name, not {shortened(' '.join(cells))!r}"
         )

@@ -53,7 +53,8 @@ def decoded(data: bytes, name: str, encoding: str | None = None) -> str:
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
         raise InputError(f"{name}, line {line}: this is not {chosen} text; save the file as UTF-8") from None
-    text = re.sub("[\ufeff\u200b]", "", text).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
+    text = re.sub("[\ufeff\u200b]|\x1b\\[[0-9;]*m", "", text)  # the last are a terminal's colour codes
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError(f"{name} is not a text file")
     return unicodedata.normalize("NFC", re.sub("[\u00a0\u2007\u2009\u202f]", " ", text))

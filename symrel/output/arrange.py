@@ -9,6 +9,7 @@ import sympy
 from sympy import Expr, S
 
 _LAST = ("s", "m", "v", "x", "y", "z", "t")  # times follow the parameters in a product
+_MOST_UNITS = 20  # whose equal Weibull exponents add up in one term
 
 
 class Verbatim(sympy.Symbol):  # type: ignore[misc]
@@ -48,8 +49,28 @@ def _factor_key(factor: Expr) -> tuple[Any, ...]:
     return (1, 0, "", sympy.default_sort_key(factor)) if base.is_number else (3, _size(base), str(base), ())
 
 
+def _scaled_power(term: Expr) -> Term | None:
+    """2 (t/1000)^(3/2) as a Weibull law has it, where sympy writes sqrt(10) t^(3/2) / 50000."""
+    number, rest = term.as_independent(*term.free_symbols, as_Add=False)
+    if not (rest.is_Pow and rest.exp.is_Rational and 0 < rest.exp < 100 and 1 < rest.exp.q <= 100):
+        return None
+    if number.is_Rational or not (raised := abs(number) ** rest.exp.q).is_Rational:
+        return None
+    for count in range(1, _MOST_UNITS + 1):
+        inverse = raised / count**rest.exp.q
+        (top, exact), (bottom, also) = (sympy.integer_nthroot(n, rest.exp.p) for n in (inverse.p, inverse.q))
+        if exact and also and rest.exp.p > 1:
+            base = sympy.Mul(sympy.Rational(top, bottom), rest.base, evaluate=False)
+            above = [sympy.Integer(count)] * (count > 1) + [sympy.Pow(base, rest.exp, evaluate=False)]
+            return Term(bool(number < 0), above, [], [])
+    return None
+
+
 def split(term: Expr) -> Term:
     """A product taken apart. A bracket in which every term is negative gives up its sign."""
+    roots = sum(factor.is_Pow and not factor.exp.is_Integer for factor in sympy.Mul.make_args(term))
+    if roots > 1 and (scaled := _scaled_power(term)):
+        return scaled
     number, rest = term.as_coeff_Mul(rational=True)
     negative, above, below, after = bool(number < 0), list[Expr](), list[Expr](), list[Expr]()
     factors = [factor for factor in sympy.Mul.make_args(rest) if factor is not S.One]

@@ -157,7 +157,8 @@ class _Layout:
         sides = [above, below, after]
         sizes = [sum(map(self.width, side)) for side in sides]
         if below and not after and any(factor.has(sympy.exp, sympy.Integral, sympy.erf) for factor in below):
-            sides = [[self.named(_product(above), "NP")], [self.named(_product(below), "DQ")], []]
+            top = above if sizes[0] < _NAME / 2 else [self.named(_product(above), "NP")]
+            sides = [top, [self.named(_product(below), "DQ")], []]
         else:
             side = max(
                 range(3),
@@ -169,7 +170,7 @@ class _Layout:
             if widest is None or (len(sides[side]) == 1 and widest.is_Symbol):
                 return term
             if (
-                self.width(widest) > 0.45 * sizes[side]
+                self.width(widest) > max(0.45 * sizes[side], _NAME * (len(sides[side]) > 1))
                 and not widest.is_Symbol
                 and (shorter := self.shortened(widest)) != widest
             ):

@@ -38,7 +38,7 @@ def latex_inline(content: Inline) -> str:
         return re.sub(after, r"\g<0>\\allowbreak{}", piece) if len(piece) > 40 else piece
 
     return "".join(
-        breakable(for_latex(piece), r"(?<!\\)[,/=(](?=\S)|[0-9]{8}(?=[0-9]{4})")
+        breakable(for_latex(piece), r"(?<!\\)(?:[/=(](?=\S)|,(?=[^\s\d]))|[0-9]{8}(?=[0-9]{4})")
         if isinstance(piece, str)
         else f"${breakable(piece.latex, ', ')}$"
         for piece in flattened(content)

@@ -5,6 +5,7 @@ import pytest
 import sympy
 
 import symrel as sr
+from symrel.output import text
 
 t = sympy.Symbol("t", positive=True)
 E, W = sr.Exponential, sr.Weibull
@@ -140,3 +141,12 @@ def test_values_typeset_themselves_in_jupyter():
     assert r"Exponential(rate=$\lambda$)" in system._repr_markdown_()
     assert "| $s$ " in system.structure.standby_decomposition()._repr_markdown_()
     assert "data:image/png;base64,iVBOR" in sr.report(system)._repr_markdown_()
+
+
+@pytest.mark.parametrize(("shape", "scale"), [(1.5, 1000), (2.5, 3), (0.75, "2/7"), (1.2, 50), (0.5, 2)])
+def test_a_weibull_exponent_keeps_its_scale(shape, scale):
+    truth = sr.System("2oo3", sr.Weibull(shape=shape, scale=scale)).sf("t")
+    assert sr.verify_formula(sr.latex(truth, width=900), truth).verdict == "agrees"
+    assert sr.verify_formula(text.formula(truth), truth).verdict == "agrees"
+    if scale == 1000:
+        assert text.formula(truth) == "3*exp(-2*(t/1000)**(3/2)) - 2*exp(-3*(t/1000)**(3/2))"

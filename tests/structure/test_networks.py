@@ -118,6 +118,12 @@ def test_a_network_in_a_model_file(tmp_path):
     assert sr.load(tmp_path / "m.toml").structure == sr.Structure("X1 & X2 | X3")
 
 
+def test_remarks_and_colour_codes_are_passed_over(run):
+    Path("edges.csv").write_text("\x1b[32mfrom\x1b[0m,to,Remarks\n1,2,old\n2,3,old\n1,3")
+    done = run("structure", "edges.csv", "--source", 1, "--target", 3, "-f", "json")
+    assert done.json["signature"] == ["0", "2/3", "1/3"]
+
+
 @pytest.mark.parametrize("header", ["src,dst", "Von,Nach"])
 def test_a_header_is_never_an_edge(run, header):
     Path("edges.csv").write_text(f"{header}\n1,2\n2,3\n1,3")
