@@ -71,3 +71,11 @@ def test_a_users_own_paper(run, tmp_path, index, status, words):
     (tmp_path / "t.csv").write_text("t,mean\n1,0.25")
     done = run("verify", tmp_path)
     assert done.status == status and words in done.out + done.err
+
+
+def test_all_adds_up_the_papers(run, monkeypatch):
+    assert api.paper_names() == ["franko2015", "karadayi2023", "papageorgiou2009", "roy-gupta"]
+    monkeypatch.setattr(api, "paper_names", lambda: ["franko2015", "karadayi2023"])
+    done = run("verify", "all", "--format", "json")
+    assert {cell["paper"] for cell in done.json["cells"]} == {"franko2015", "karadayi2023"}
+    assert (done.status, done.json["summary"]["differs"]) == (1, 3 + 10)

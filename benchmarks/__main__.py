@@ -1,0 +1,64 @@
+"""Runs the comparisons and prints a Markdown table. The exit status is 1 if two answers disagree."""
+
+from __future__ import annotations
+
+import argparse
+import compileall
+import math
+from pathlib import Path
+
+from benchmarks.cases import CASES, Case
+from benchmarks.measure import Measurement, measure
+
+_HEADER = ("case", "symrel", "beside", "its time", "speed-up", "memory ratio", "target", "met")
+
+
+def _figure(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g}"
+
+
+def _duration(seconds: float) -> str:
+    return f"{_figure(seconds * 1000)} ms" if seconds < 0.995 else f"{_figure(seconds)} s"
+
+
+def _agree(case: Case, ours: Measurement, other: Measurement) -> bool:
+    return len(ours.numbers) == len(other.numbers) > 0 and all(
+        math.isclose(x, y, rel_tol=case.tolerance) for x, y in zip(ours.numbers, other.numbers, strict=True)
+    )
+
+
+def _row(case: Case, ours: Measurement, other: Measurement | None) -> list[str]:
+    start = [case.name, f"{_duration(ours.seconds)}, {ours.megabytes:.0f} MB", case.other.label]
+    target = f"{_figure(case.faster)}×" if case.faster else f"{case.seconds} s"
+    if other is None:
+        return [*start, "not installed", "", "", target, ""]
+    ratio = other.seconds / ours.seconds
+    met = ratio >= (case.faster or 0) and ours.seconds <= (case.seconds or math.inf)
+    verdict = "yes" if met and ours.megabytes <= case.megabytes else "**no**"
+    if not _agree(case, ours, other):
+        verdict = f"**the answers differ**: {ours.numbers[:3]} and {other.numbers[:3]}"
+    memory = _figure(ours.megabytes / other.megabytes)
+    return [*start, _duration(other.seconds), f"{_figure(ratio)}×", memory, target, verdict]
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("words", nargs="*", help="run only the cases whose name has one of these")
+    parser.add_argument("--repeats", type=int, default=5, help="fresh processes for each side")
+    options = parser.parse_args()
+    cases = [case for case in CASES if not options.words or any(word in case.name for word in options.words)]
+    if not cases or options.repeats < 1:
+        parser.error("nothing to run")
+    compileall.compile_dir(Path(__file__).parent.parent / "symrel", quiet=1)  # as an installation would
+    print(f"| {' | '.join(_HEADER)} |\n{'|---' * len(_HEADER)}|")
+    agreed = True
+    for case in cases:
+        ours, other = measure([case.ours, case.other], options.repeats)
+        assert ours is not None
+        agreed &= other is None or _agree(case, ours, other)
+        print(f"| {' | '.join(_row(case, ours, other))} |", flush=True)
+    return 0 if agreed else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

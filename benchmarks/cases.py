@@ -1,0 +1,149 @@
+"""The comparisons, and the target of each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from benchmarks.measure import Job
+
+_SAMPLING = 2e-2  # relative room for a simulated answer: at least four standard errors in every case
+_RATES = ("--life", "Exponential(rate=lambda)", "--spare", "Exponential(rate=mu)")
+
+
+@dataclass(frozen=True)
+class Case:
+    """symrel must be `faster` times as fast as `other`, or need at most `seconds`, within `megabytes`."""
+
+    name: str
+    ours: Job
+    other: Job
+    faster: float | None = None
+    seconds: float | None = None
+    megabytes: float = 2_000
+    tolerance: float = 1e-12
+
+
+def _ours(function: str, *arguments: Any) -> Job:
+    return Job("symrel", f"ours.{function}", arguments)
+
+
+def _python(label: str, *arguments: str) -> Job:
+    return Job(label, "processes.python", arguments)
+
+
+def _unmatched(name: str, ours: Job, model: tuple[Any, ...], seconds: float, megabytes: float) -> Case:
+    """No peer does this job, so the baseline is a simulation of the same model."""
+    baseline = Job("100,000 simulated runs", "ours.simulated", (*model[:2], 100_000, *model[2:]))
+    return Case(name, ours, baseline, seconds=seconds, megabytes=megabytes, tolerance=_SAMPLING)
+
+
+def _cold_mean(name: str, structure: str | int, seconds: float, megabytes: float) -> Case:
+    model = [structure, 1, 1]
+    return _unmatched(f"MTTF, cold spare, {name}", _ours("mean", *model), ("cold", model), seconds, megabytes)
+
+
+_IMPORT = _python("import sympy", "-c", "import sympy")
+_LONG = ["consecutive-2-out-of-1000:F", 1, 1]
+
+CASES = [
+    Case(
+        "symbolic MTTF, consecutive-2-out-of-20:F",
+        _ours("mean", "consecutive-2-out-of-20:F", 0, "lambda"),
+        Job("stormpy", "peers.storm_consecutive", (20,)),
+        faster=100,
+    ),
+    Case(
+        "symbolic MTTF, 3 in series, 5 warm spares",
+        _ours("shared_spares"),
+        Job("stormpy", "peers.storm_shared_spares"),
+        faster=1,
+    ),
+    Case(
+        "symbolic survival, consecutive-2-out-of-5:F",
+        _ours("survival", "consecutive-2-out-of-5:F", 0, "lambda"),
+        Job("fiabilipym", "peers.fiabilipym_consecutive", (5,)),
+        faster=100,
+    ),
+    *(
+        Case(
+            f"signature, {side}×{side} grid",
+            _ours("signature", side),
+            Job("graphillion", "peers.graphillion_signature", (side,)),
+            faster=faster,
+        )
+        for side, faster in ((5, 0.5), (6, 5))
+    ),
+    Case(
+        "2 active and 2 warm Weibull, 8 digits",
+        _ours("worn", 4, 2, 8),
+        Job("repyability, 10⁶ runs", "peers.repyability_worn", (2, 10**6)),
+        faster=1,
+        tolerance=_SAMPLING,
+    ),
+    *(
+        Case(
+            f"F_{units}, symbolic rates",
+            _ours("two_units", units, False),
+            Job("sympy.integrate", "integrals.two_units", (units,)),
+            faster=30,
+            megabytes=1_000,
+        )
+        for units in (3, 4)
+    ),
+    Case(
+        "FGM 2-out-of-3, survival and MTTF",
+        _ours("fgm_gain"),
+        Job("sympy.integrate", "integrals.fgm_gain"),
+        faster=30,
+        megabytes=1_000,
+    ),
+    *(_cold_mean(name, name, 1, 500) for name in ("bridge", "consecutive-3-out-of-100:F", "50-out-of-100")),
+    _cold_mean("5×5 grid", 5, 3, 2_000),
+    _unmatched(
+        "survival, cold spare, consecutive-2-out-of-1000:F",
+        _ours("survival", *_LONG, "1/25"),
+        ("cold", _LONG, "0.04"),
+        10,
+        2_000,
+    ),
+    _unmatched(
+        "F_50, symbolic rates",
+        _ours("two_units", 50, False, "15"),
+        ("two_units", [50, False], "15"),
+        2,
+        1_000,
+    ),
+    _unmatched(
+        "F_5, a symbol for every rate",
+        _ours("two_units", 5, True, "3"),
+        ("two_units", [5, True], "3"),
+        5,
+        1_000,
+    ),
+    _unmatched(
+        "2 active and 8 warm Weibull, 9 digits", _ours("worn", 10, 3, 9), ("worn", [10, 2], "3"), 5, 1_000
+    ),
+    _unmatched("FGM 5-out-of-10, symbolic θ", _ours("fgm_large"), ("tied", ["5-out-of-10", True]), 5, 1_000),
+    Case(
+        "verify a table of 10,000 rows",
+        _ours("table", 10_000),
+        Job("1,000 rows", "ours.table", (1_000,)),
+        faster=1 / 12,
+        megabytes=500,
+    ),
+    Case(
+        "symrel verify all",
+        _python("symrel", "-m", "symrel", "verify", "all"),
+        _IMPORT,
+        seconds=30,
+        megabytes=500,
+    ),
+    Case("symrel --help", _python("symrel", "-m", "symrel", "--help"), _IMPORT, faster=1),
+    Case(
+        "the README's symrel derive",
+        _python("symrel", "-m", "symrel", "derive", "min(X1, max(X2, X3))", *_RATES),
+        _IMPORT,
+        faster=0.5,
+    ),
+]
