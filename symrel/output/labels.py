@@ -5,7 +5,7 @@ from __future__ import annotations
 from symrel.formats.quantities import Measure, Quantity
 from symrel.output import math
 from symrel.output.arrange import Verbatim
-from symrel.output.document import Math
+from symrel.output.document import Math, as_decimal
 from symrel.output.escape import for_latex
 
 #: T is the life and # the time. The system without its spares has the index 0.
@@ -40,7 +40,7 @@ def _notation(measure: Measure) -> str:
     ):
         return rf"\text{{{for_latex(str(measure))}}}"
     known = [(str(value) if key == "given" else f"{key} {value}").replace("_", " ") for key, value in options]
-    inside = "".join(map(math.inline, arguments)) + (
+    inside = "".join(as_decimal(argument).latex for argument in arguments) + (
         rf" \mid \text{{{for_latex(', '.join(known))}}}" if known else ""
     )
     return _NOTATION[name].replace("@", "_0" if measure.path else "").replace("#", inside)

@@ -11,7 +11,7 @@ import sympy
 
 from symrel.algebra.balls import Digits, needs_numbers
 from symrel.algebra.numeric import evaluate
-from symrel.errors import LimitError, SymrelError, UnsupportedError
+from symrel.errors import LimitError, SymrelError, UnsupportedError, warn
 from symrel.formats.evaluation import Evaluation, Exact
 from symrel.formats.quantities import TIME, Quantity
 from symrel.output import math, text
@@ -98,7 +98,7 @@ def derive(evaluation: Evaluation, quantity: Quantity, digits: int | None, *, re
             and not unspecified
             and missing - {TIME}
         ):
-            raise needs_numbers(missing - {TIME})
+            warn(f"--digits has no effect while {needs_numbers(missing - {TIME})}")
         return Result(name, formula, None, note)
     try:
         number = evaluation.number(quantity, digits)

@@ -71,7 +71,11 @@ def check_table(
     with _collecting() as messages:
         (model, stand_in), data = _model(source, encoding), read_bytes(path)
         model = model.given(values)
-        known = Columns(model).is_known
+        names = Columns(model)
+
+        def known(header: str) -> bool:
+            return names.is_known(header) or len(names.settings(header)) == 1
+
         with within(path):
             cells = check_grids(
                 grids_in(data, path.name, known, encoding),

@@ -40,6 +40,11 @@ class Column:
     fixed: tuple[tuple[str, str], ...] = ()
 
 
+def is_unit(text: str) -> bool:
+    """Whether a cell holds only a unit that changes no value, as in a line under the header."""
+    return "%" not in text and bool(re.fullmatch(rf"[(\[]?(?:{_UNITS})[)\]]?", text))
+
+
 def _spellings(header: str) -> list[str]:
     """A header's keys, from strict to loose."""
     strict = re.sub(
@@ -153,6 +158,8 @@ class Columns:
 
     def advice(self, header: str) -> str:
         """What to do about a column that is not known."""
+        if self.settings(header):
+            return f"name the quantity in the line above it, or write 'MTTF ({header})'"
         nearest = difflib.get_close_matches(
             header.lower(), [*self._declared, *self._inputs, *method_names()], n=1
         )

@@ -10,7 +10,7 @@ from dataclasses import replace
 from symrel.errors import shortened, warn
 from symrel.formats.tables.cells import is_value
 from symrel.formats.tables.grid import HEADER_WITHIN, Field, Grid, Line, header_index
-from symrel.verify.columns import Columns
+from symrel.verify.columns import Columns, is_unit
 
 _PANEL = re.compile(r"(?i)^(?:\(?[a-z]{1,3}\)|(?:case|panel)\s*\w*\s*[:.]?)\s*")
 
@@ -30,7 +30,7 @@ def plain_grids(grid: Grid, names: Columns, title: str) -> Iterator[Grid]:
         for line in block[index + 1 :]:
             if found := _settings(line, names):
                 settings = settings | found
-            else:
+            elif not all(map(is_unit, _filled(line))):
                 rows.append((line, settings))
         _report_unapplied([line for line, _ in rows], names, title)
         for start, stop in _side_by_side(block[index], names):
@@ -66,12 +66,14 @@ def _stacked(lines: Sequence[Line], names: Columns) -> Iterator[list[Line]]:
     block: list[Line] = []
     header: list[str] = []
     has_data = False
+    # What follows the last number is a legend, such as "MTTF, mean time to failure".
+    last = next((line for line in reversed(lines) if any(map(is_value, _filled(line)))), Line(0, []))
     for line in lines:
         filled = _filled(line)
         if any(map(is_value, filled)):
             has_data = bool(header)
         elif any(map(names.is_quantity, filled)) and len(filled) >= min(len(header), 2):
-            if has_data and filled != header:
+            if has_data and filled != header and line.number <= last.number:
                 yield block
                 block, has_data = [], False
             header = filled

@@ -147,7 +147,7 @@ class TableCheck:
 
     def cells(self) -> Iterator[Cell]:
         """A verdict for each printed value."""
-        for index in tracked(range(len(self._rows)), f"checking {self._name}", len(self._rows)):
+        for index in tracked(range(len(self._rows)), f"checking table {self._name}", len(self._rows)):
             for column, field in zip(self.columns, self._rows[index].line.cells, strict=True):
                 if column.role == "quantity" and not is_blank(field.text):
                     yield self._cell(index, column, field)

@@ -138,7 +138,6 @@ def test_structure(run):
         ((*MAIN, "--set", "mu"), "NAME=VALUE"),
         ((*MAIN, "--show", "meen"), "did you mean 'mean'"),
         ((*MAIN, "--show", "mean.__class__"), "unexpected"),
-        ((*MAIN, "--show", "mean", "--digits", 5), "no value is given for lambda, mu"),
         ((*MAIN, "--at", "-1"), "negative"),
         ((*MAIN, "--format", "pdf"), "pdf"),
         ((*MAIN, "-o", "no/such/folder.txt"), "does not exist"),
@@ -157,3 +156,10 @@ def test_help_has_examples_and_does_not_import_sympy():
         check=True,
     )
     assert "symrel derive" in done.stdout and "symrel.cli" in done.stderr and "sympy" not in done.stderr
+
+
+def test_digits_with_a_symbol_left_give_the_formula_and_a_warning(run):
+    done = run(*MAIN, "--show", "mean", "--set", "lambda=2", "--digits", 30, "--format", "json")
+    assert done.status == 0 and done.json["results"]["mean"]["value"] is None
+    assert done.json["results"]["mean"]["formula"] == "(mu**2 + 9*mu + 22)/(3*(mu + 2)*(mu + 4))"
+    assert "no value is given for mu" in done.json["warnings"][0]

@@ -49,6 +49,8 @@ TABLES = {
     ),
     "inputs in headers": "lambda,MTTF (mu = 2),E(T) (mu=4)\n1,2.0,\n0.5,3.5,2.0",
     "side by side": "λ\tμ\tMTTF\tλ\tμ\tMTTF\n1\t2\t2.0\t1\t4\t2.0\n0.5\t2\t3.5",
+    "two-way under a title": "MTTF\nlambda,mu=2,mu=4\n1,2.0,\n0.5,3.5,2.0",
+    "units and a legend": "lambda,mu,MTTF\n(1/h),1/h,[h]\n1,2,2.0\n0.5,2,3.5\n1,4,2.0\nMTTF,mean life",
     "units": "lambda (1/h),mu [h⁻¹],MTTF (hours)\n1,2,2.0\n0.5,2,3.5\n1,4,2.0",
 }
 
