@@ -14,6 +14,7 @@ from symrel.cli.options import (
     Output,
     Show,
     Source,
+    checked_digits,
     option,
     with_options,
 )
@@ -100,7 +101,7 @@ def command(
     model = options.model(source, [*(show or []), *(at or [])])
     system, evaluation, observed = model.system, Evaluation(model), given is not None or state is not None
     Observation.of(given or "alive", state)
-    digits = None if digits is None else whole(digits, "--digits", 1, limits.DIGITS)
+    digits = checked_digits(digits)
     usual = (
         ["signature"] * (len(system.life) > 1)
         + ["bare.sf, bare.mean"] * bool(system.spares)

@@ -12,6 +12,7 @@ from symrel.cli.options import (
     ModelOptions,
     Output,
     Source,
+    checked_digits,
     option,
     with_options,
 )
@@ -37,15 +38,13 @@ def command(
     output: Output = None,
 ) -> None:
     """Rank the components, and show where one spare helps most."""
-    from symrel import limits
-    from symrel.algebra.parameters import whole
     from symrel.output import design, results
 
     keys, structure = options.keys(source)
     system = options.model_from(source, keys, structure).system if keys else None
     if system is None and (at is not None or options.values):
         raise InputError("--at and --set need laws for the components; give --life")
-    digits = None if digits is None else whole(digits, "--digits", 1, limits.DIGITS)
+    digits = checked_digits(digits)
     found = design.importance_columns(structure, system, at, digits)
     if kind == Format.json:
         deliver(

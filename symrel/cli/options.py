@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from symrel import limits
 from symrel.errors import InputError
 
 if TYPE_CHECKING:
@@ -175,6 +176,13 @@ def assignments(entries: list[str], flag: str) -> dict[str, str]:
         if not (name.strip() and sign and value.strip()):
             raise InputError(f"{flag} takes NAME=VALUE, not {name + sign + value!r}")
     return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def checked_digits(digits: int | None) -> int | None:
+    """The value of ``--digits``, if it is within the limit."""
+    from symrel.algebra.parameters import whole
+
+    return None if digits is None else whole(digits, "--digits", 1, limits.DIGITS)
 
 
 def is_file(source: str) -> bool:

@@ -42,19 +42,19 @@ def command(
     """Show a structure's minimal sets, signatures and standby decomposition."""
     from symrel import limits
     from symrel.algebra.parameters import whole
-    from symrel.output import design, results
+    from symrel.output import design, structures
     from symrel.structure.orders import compare_signatures
 
     keys, structure = options.read(source)
     most = whole(rows, "--rows", 1, limits.LISTED) if decomposition else 0
-    top = results.top_event(structure, keys.get("life"))
+    top = structures.top_event(structure, keys.get("life"))
     other = None if compare is None else FileOptions(encoding=options.encoding).read(compare)[1]
     ordering = other and compare_signatures(structure, other)
     if kind == Format.json:
-        data = results.structure_json(structure, most) | ({"top_event": top.to_json()} if top else {})
+        data = structures.structure_json(structure, most) | ({"top_event": top.to_json()} if top else {})
         deliver(as_json(data | ({"order": vars(ordering)} if ordering else {})), output)
     else:
-        blocks = results.structure_blocks(structure, most, by_rows=kind == Format.latex) + (
+        blocks = structures.structure_blocks(structure, most, by_rows=kind == Format.latex) + (
             top.blocks() if top else []
         )
         blocks += design.ordering_blocks(structure, other, ordering) if other and ordering else []

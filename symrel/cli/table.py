@@ -13,6 +13,7 @@ from symrel.cli.options import (
     Show,
     Source,
     assignments,
+    checked_digits,
     option,
     with_options,
 )
@@ -61,9 +62,7 @@ def command(
 
     By default it shows the model's [columns], or else the MTTF.
     """
-    from symrel import limits
     from symrel.algebra.expressions import symbol_name
-    from symrel.algebra.parameters import whole
     from symrel.formats.model import check_value_names
     from symrel.formats.quantities import read_quantities, read_quantity
     from symrel.output.grids import GridTable, grid_values
@@ -98,7 +97,7 @@ def command(
         model,
         values,
         quantities,
-        None if exact else whole(6 if digits is None else digits, "--digits", 1, limits.DIGITS),
+        None if exact else checked_digits(6 if digits is None else digits),
     )
     deliver(
         table.render(kind or _BY_SUFFIX.get(output.suffix.lower() if output else "", "text"), width), output

@@ -96,7 +96,7 @@ class Evaluation:
         for _, measure in quantity.measures:
             if measure.call.name not in OF_STRUCTURE:
                 symbols |= set(self.lifetime(measure.path)._symbols.values())
-            if measure.call.name.startswith(("optimum", "cost_rate")):
+            if measure.needs_costs:
                 plan = self.plan(measure)
                 symbols |= sympy.Tuple(plan.planned, plan.failure, plan.on_spare or 0).free_symbols
         return symbols

@@ -80,6 +80,11 @@ class Measure:
     path: tuple[Step, ...]
     call: Step
 
+    @property
+    def needs_costs(self) -> bool:
+        """Whether it is about age replacement."""
+        return self.call.name.startswith(("optimum", "cost_rate"))
+
     def __str__(self) -> str:
         return ".".join(map(str, (*self.path, self.call)))
 

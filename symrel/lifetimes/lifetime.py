@@ -351,6 +351,10 @@ class Lifetime(Frozen, Typeset):
             )
 
     @cached_property
+    def _has_unspecified(self) -> bool:
+        return any(part._is_unspecified for part in self._parts)
+
+    @cached_property
     def _has_timeless(self) -> bool:
         return any(part._is_timeless for part in self._parts)
 

@@ -44,7 +44,7 @@ class Residual(Lifetime, Source):
         self._freeze(life, life._time(t), given, state)
         self._set(_life=life, _tau=t, _seen=Observation(given, state), _is_small=life._is_small)
         self._unify_symbols()
-        known = not self._symbols and not any(part._is_unspecified for part in life._parts)
+        known = not self._symbols and not life._has_unspecified
         if (
             known
             and life._has_pieces

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -95,6 +96,16 @@ def split(term: Expr) -> Term:
 def is_negative(term: Expr) -> bool:
     """Whether a term is written with a minus sign."""
     return bool(term.as_coeff_Mul()[0].is_negative) if not term.is_Mul else split(term).negative
+
+
+def with_signs(terms: Iterable[Expr], write: Callable[[Expr], str], gap: str = " ") -> list[str]:
+    """The terms of a sum as they are written, each after the first with its sign."""
+    pieces: list[str] = []
+    for term in terms:
+        text = write(term)
+        minus = is_negative(term) and text.startswith("-")
+        pieces.append(text if not pieces else f"-{gap}{text[1:]}" if minus else f"+{gap}{text}")
+    return pieces
 
 
 @lru_cache(maxsize=4096)

@@ -113,7 +113,7 @@ class Checker:
         self, evaluation: Evaluation, quantities: Iterable[Quantity], samples: int, seed: int
     ) -> None:
         measures = dict.fromkeys(m for q in quantities for _, m in q.measures if m.call.name in OF_LIFETIME)
-        costed = any(measure.call.name.startswith(("optimum", "cost_rate")) for measure in measures)
+        costed = any(measure.needs_costs for measure in measures)
         costs = [symbol for cost in evaluation.model.costs.values() for symbol in cost.free_symbols if costed]
         model = with_example_values(evaluation.model, [*costs, *(s for m in measures for s in m.symbols)])
         if any(TIME.name == s.name for m in measures for s in m.symbols) and "t" not in model.values:

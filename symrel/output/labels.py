@@ -9,7 +9,7 @@ from symrel.output.document import Math, as_decimal
 from symrel.output.escape import for_latex
 
 #: T is the life and # the time. The system without its spares has the index 0.
-_NOTATION = {
+NOTATION = {
     "sf": r"P(T@ > #)",
     "cdf": r"P(T@ \le #)",
     "pdf": "f@(#)",
@@ -34,7 +34,7 @@ _NOTATION = {
 def _notation(measure: Measure) -> str:
     name, arguments, options = measure.call
     if (
-        name not in _NOTATION
+        name not in NOTATION
         or any(step.name != "bare" for step in measure.path)
         or (options and name not in ("mrl", "cost_rate"))
     ):
@@ -43,7 +43,7 @@ def _notation(measure: Measure) -> str:
     inside = "".join(as_decimal(argument).latex for argument in arguments) + (
         rf" \mid \text{{{for_latex(', '.join(known))}}}" if known else ""
     )
-    return _NOTATION[name].replace("@", "_0" if measure.path else "").replace("#", inside)
+    return NOTATION[name].replace("@", "_0" if measure.path else "").replace("#", inside)
 
 
 def label(quantity: Quantity) -> Math:

@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from symrel.output.arrange import Verbatim, is_negative, ordered_terms, split
+from symrel.output.arrange import Verbatim, ordered_terms, split, with_signs
 from symrel.output.escape import math_name
 from symrel.output.math import Barred, MathPrinter, Measure, joined, with_bars
 from symrel.output.order_statistics import in_order_statistics
@@ -70,17 +70,8 @@ class _Layout:
         ):
             first, *rest = self.filled(map(self.printer.factor, above + after), product=True)
             return ["-" * negative + first, *(rf"\times {line}" for line in rest)]
-        pieces: list[str] = []
-        for term in ordered_terms(expr) if expr.is_Add else [expr]:
-            text = self.printer.text(fitted := self.fitted(term))
-            pieces.append(
-                text
-                if not pieces
-                else f"- {text[1:]}"
-                if is_negative(fitted) and text[0] == "-"
-                else f"+ {text}"
-            )
-        return self.filled(pieces)
+        terms = ordered_terms(expr) if expr.is_Add else [expr]
+        return self.filled(with_signs(map(self.fitted, terms), self.printer.text))
 
     def filled(self, pieces: Iterable[str], product: bool = False) -> list[str]:
         lines: list[list[str]] = [[]]
@@ -232,5 +223,9 @@ def aligned_rows(
 
 def aligned(value: Any, lhs: str | None, width: float) -> str:
     """The formula for math mode: one line, or an ``aligned`` environment."""
-    rows = aligned_rows(value, lhs, width)
+    return as_one(aligned_rows(value, lhs, width))
+
+
+def as_one(rows: list[str]) -> str:
+    """The rows of an alignment as one formula."""
     return rows[0] if len(rows) == 1 else "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"

@@ -10,7 +10,7 @@ from sympy import Expr, S
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from symrel.output.arrange import Tall, Verbatim, is_negative, ordered_terms, split
+from symrel.output.arrange import Tall, Verbatim, is_negative, ordered_terms, split, with_signs
 from symrel.output.escape import math_name
 from symrel.output.text import whole_number
 
@@ -93,12 +93,9 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
 
     def pieces(self, expr: Expr) -> list[str]:
         """The terms of a sum, each after the first with its sign."""
-        pieces: list[str] = []
-        for term in ordered_terms(expr) if expr.is_Add else [expr]:
-            text, gap = self.text(term), "" if self._small else " "
-            minus = is_negative(term) and text.startswith("-")
-            pieces.append(text if not pieces else f"-{gap}{text[1:]}" if minus else f"+{gap}{text}")
-        return pieces
+        return with_signs(
+            ordered_terms(expr) if expr.is_Add else [expr], self.text, "" if self._small else " "
+        )
 
     def _print_Add(self, expr: Expr, order: Any = None) -> str:
         return ("" if self._small else " ").join(self.pieces(expr))

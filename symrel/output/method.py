@@ -68,22 +68,20 @@ def _one_spare(system: System) -> list[Block]:
         and system.spares[0].serves is None
     ):
         words: Inline = [
-            "Following Franko, Ozkut and Kan's Theorem 2, suppose "
-            "that failure number ", _math("s"), " is fatal and hits component ",
-            _math("c"), ", after those in ", _math(r"\mathbf{B}"), " and before "
-            "those in ", _math(r"\mathbf{R}"),
-            ". The spare then takes that place, and the last row is the signature of what is "
-            "left while the spare works.",
+            "Following Franko, Ozkut and Kan's Theorem 2, suppose that failure number ", _math("s"),
+            " is fatal and hits component ", _math("c"), ", after those in ", _math(r"\mathbf{B}"),
+            " and before those in ", _math(r"\mathbf{R}"),
+            ". The spare then takes that place, and the last row is the signature of what is left while the "
+            "spare works.",
         ]  # fmt: skip
         blocks += [Heading("Standby decomposition"), Paragraph(words)]
         blocks += decomposition_blocks(system.structure.standby_decomposition(), _MOST_ROWS, by_rows=True)
     general: list[Block] = [
         _general("P(T > t)", "P(T_0 > t)", r"\sum_c \int_0^t f_c(x) A(x, t) K_c(x, t)\,dx"),
         Paragraph([
-            _math("A(x, t)"), " is the chance that a spare "
-            "wanted at ", _math("x"), " works at ", _math("t"), ", and ",
-            _math("K_c(x, t)"), " the chance that it goes to place ", _math("c"), " and that the "
-            "system is up only thanks to it.",
+            _math("A(x, t)"), " is the chance that a spare wanted at ", _math("x"), " works at ", _math("t"),
+            ", and ", _math("K_c(x, t)"), " the chance that it goes to place ", _math("c"),
+            " and that the system is up only thanks to it.",
         ]),
     ]  # fmt: skip
     opening = (
@@ -97,14 +95,12 @@ def _two_units(system: System) -> list[Block]:
     s, m, v = sympy.symbols("s m v", positive=True)
     steps = system.recursion()
     words: Inline = [
-        "In Papageorgiou and Kokolakis's "
-        "Theorem 1, unit ", _math("i"), " has the laws ", _math("G_i"), " when running and ", _math("H_i"),
-        " when waiting. It is "
-        "wanted at ", _math("S_i"), " and fails at ", _math("V_i"), ", and ", _math("M_i"),
-        " is the last failure "
-        "before it. ", _math("K_{i-1}"), " is the joint distribution of ", _math("(S_i, M_i)"), ", and ",
-        _math("L_{i-1}"), " that of ", _math("(M_i, V_i)"), ". The first ", _math("i"), " units have "
-        "all failed by ", _math("t"), " with probability",
+        "In Papageorgiou and Kokolakis's Theorem 1, unit ", _math("i"), " has the laws ", _math("G_i"),
+        " when running and ", _math("H_i"), " when waiting. It is wanted at ", _math("S_i"), " and fails at ",
+        _math("V_i"), ", and ", _math("M_i"), " is the last failure before it. ", _math("K_{i-1}"),
+        " is the joint distribution of ", _math("(S_i, M_i)"), ", and ", _math("L_{i-1}"), " that of ",
+        _math("(M_i, V_i)"), ". The first ", _math("i"), " units have all failed by ", _math("t"),
+        " with probability",
     ]  # fmt: skip
     blocks: list[Block] = [
         Heading("Integral form"),
@@ -143,13 +139,11 @@ def _two_units(system: System) -> list[Block]:
 
 def _one_place() -> list[Block]:
     words: Inline = [
-        "Only one unit runs once spares are "
-        "needed. Let ", _math("w_i"), " be the density of the time at which spare ", _math("i"),
-        " is wanted, with "
-        "the laws ", _math("G_i"), " when running and ", _math("H_i"), " when waiting, the "
-        "switch ", _math("p_i"),
-        " and the equivalent age ", _math("a_i(x) = "
-        "G_i^{-1}(H_i(x))"), ". Then ", _math("w_1"), " is the density of ", _math("T_0"), ", and",
+        "Only one unit runs once spares are needed. Let ", _math("w_i"),
+        " be the density of the time at which spare ", _math("i"), " is wanted, with the laws ", _math("G_i"),
+        " when running and ", _math("H_i"), " when waiting, the switch ", _math("p_i"),
+        " and the equivalent age ", _math("a_i(x) = G_i^{-1}(H_i(x))"), ". Then ", _math("w_1"),
+        " is the density of ", _math("T_0"), ", and",
     ]  # fmt: skip
     return [
         Heading("Integral form"),
@@ -161,10 +155,9 @@ def _one_place() -> list[Block]:
 
 def _chain() -> list[Block]:
     words: Inline = [
-        "With phase-type laws, the phases of the units that are still alive form a Markov "
-        "chain without cycles. If state ", _math("i"),
-        " is left at the rate ", _math("q_i"), ", and for the "
-        "working state ", _math("j"), " at the rate ", _math("q_{ij}"),
+        "With phase-type laws, the phases of the units that are still alive form a Markov chain without "
+        "cycles. If state ", _math("i"), " is left at the rate ", _math("q_i"),
+        ", and for the working state ", _math("j"), " at the rate ", _math("q_{ij}"),
         ", then survival from each state follows from that of later ones:",
     ]  # fmt: skip
     return [

@@ -21,7 +21,7 @@ from symrel.output.document import (
     plain,
 )
 from symrel.output.escape import for_markdown, for_terminal
-from symrel.output.layout import aligned_rows
+from symrel.output.layout import aligned_rows, as_one
 from symrel.output.width import points
 
 _WIDTH = 100
@@ -119,13 +119,7 @@ def to_markdown(blocks: Iterable[Block], image: Callable[[Figure], str] | None =
             case Items(items):
                 parts.append("\n".join(f"- {markdown_inline(item)}" for item in items))
             case Equation():
-                rows = equation_rows(block, _SCREEN, used)
-                body = (
-                    rows[0]
-                    if len(rows) == 1
-                    else "\\begin{aligned}\n" + " \\\\\n".join(rows) + "\n\\end{aligned}"
-                )
-                parts.append(f"$$\n{body}\n$$")
+                parts.append(f"$$\n{as_one(equation_rows(block, _SCREEN, used))}\n$$")
             case Table(header, cells):
                 top, *body_rows = _columns([list(map(markdown_inline, row)) for row in [header, *cells]])
                 lines = [top, ["-" * max(3, len(cell)) for cell in top], *body_rows]

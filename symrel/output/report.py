@@ -44,6 +44,7 @@ from symrel.output.layout import ONE_COLUMN
 from symrel.output.method import method_blocks
 from symrel.output.render_latex import standalone, to_latex
 from symrel.output.render_text import to_markdown, to_text
+from symrel.output.structures import minimal_sets
 
 _SAMPLES = 200_000
 _PATIENCE = 300  # seconds for LaTeX
@@ -94,7 +95,7 @@ class Report:
             )
         )
         if len(system.life) > 1:
-            blocks += [Heading("Structure"), *results.minimal_sets(system.structure, 40)]
+            blocks += [Heading("Structure"), *minimal_sets(system.structure, 40)]
             blocks += [
                 Paragraph(
                     "For identical independent components, the signature gives the chance that "
@@ -103,7 +104,7 @@ class Report:
             ]
             blocks += [Equation(Math("signature", r"\mathbf{p}"), system.structure.signature())]
         blocks += method_blocks(system)
-        if not any(part._is_unspecified for part in system._parts):
+        if not system._has_unspecified:
             closed = self._results(*(f"{prefix}sf" for prefix in bare))
             blocks += [
                 Heading("Survival function"),

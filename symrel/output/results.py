@@ -1,8 +1,7 @@
-"""What `symrel derive` and `symrel structure` have to say, as a document and as plain data."""
+"""What `symrel derive` has to say, as a document and as plain data."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,16 +9,12 @@ from typing import Any
 import sympy
 
 from symrel.algebra.balls import Digits, needs_numbers
-from symrel.algebra.numeric import evaluate
 from symrel.errors import LimitError, SymrelError, UnsupportedError, warn
-from symrel.formats.evaluation import Evaluation, Exact
+from symrel.formats.evaluation import NUMERIC_ONLY, Evaluation, Exact
 from symrel.formats.quantities import TIME, Quantity
 from symrel.output import math, text
 from symrel.output.describe import (
     assumptions,
-    decomposition_blocks,
-    names_inline,
-    sets_inline,
     structure_inline,
 )
 from symrel.output.document import (
@@ -38,12 +33,10 @@ from symrel.output.document import (
 from symrel.output.escape import for_terminal
 from symrel.output.export import export, identifiers
 from symrel.output.labels import label
-from symrel.structure.structure import Structure
 from symrel.systems.system import System
 
 #: The version of the JSON that the commands print. See docs/formats.md.
 JSON_VERSION = 1
-_MOST_SETS = 200
 
 
 @dataclass(frozen=True)
@@ -69,11 +62,7 @@ class Result:
         """The result as plain data. Every number is a string, so that no digit is lost."""
         formula = self.formula
         return {
-            "formula": None
-            if formula is None
-            else list(map(text.formula, formula))
-            if isinstance(formula, tuple)
-            else text.formula(formula),
+            "formula": None if formula is None else text.for_json(formula),
             "latex": None if formula is None else math.inline(formula),
             "value": None if self.number is None else as_number(self.number).text,
             "note": self.note,
@@ -89,15 +78,10 @@ def derive(evaluation: Evaluation, quantity: Quantity, digits: int | None, *, re
         note = str(error)
         if required and evaluation.missing(quantity):
             raise
-    unspecified = any(part._is_unspecified for part in evaluation.model.system._parts)
-    if isinstance(formula, tuple) or unspecified or (missing := evaluation.missing(quantity)):
-        if (
-            digits is not None
-            and required
-            and not isinstance(formula, tuple)
-            and not unspecified
-            and missing - {TIME}
-        ):
+    if isinstance(formula, tuple) or evaluation.model.system._has_unspecified:
+        return Result(name, formula, None, note)
+    if missing := evaluation.missing(quantity):
+        if digits is not None and required and missing - {TIME}:
             warn(f"--digits has no effect while {needs_numbers(missing - {TIME})}")
         return Result(name, formula, None, note)
     try:
@@ -108,23 +92,13 @@ def derive(evaluation: Evaluation, quantity: Quantity, digits: int | None, *, re
         return Result(name, formula, None, str(error))
     if formula is not None and formula.has(sympy.Integral):
         return Result(name, None, number, "no closed form was found, so this number comes from quadrature")
-    numeric_only = quantity.measure is not None and note is not None and note.endswith("only a number")
+    numeric_only = quantity.measure is not None and quantity.measure.call.name in NUMERIC_ONLY
     return Result(
         name,
         formula,
         number,
         None if note is None or numeric_only else "there is no formula of use, so this is a number only",
     )
-
-
-def top_event(structure: Structure, laws: Any) -> Result | None:
-    """The probability of a fault tree's top event, if every basic event has a constant one."""
-    if not isinstance(laws, dict) or not all(
-        getattr(laws.get(name), "_is_timeless", False) for name in structure.components
-    ):
-        return None
-    chance = System(structure, laws).cdf(1)
-    return Result(Math("top event probability", r"P(\text{top event})"), chance, evaluate(chance, 15))
 
 
 def has_time(result: Result) -> bool:
@@ -201,101 +175,3 @@ def program(system: System, found: Sequence[Result], conditions: Sequence[Any], 
         )
         + "\n"
     )
-
-
-def minimal_sets(structure: Structure, most: int = _MOST_SETS) -> list[Block]:
-    """The minimal path and cut sets, or their numbers if they are many."""
-    blocks: list[Block] = []
-    for kind, count, sets in (
-        ("path", structure.count_path_sets(), structure.path_sets),
-        ("cut", structure.count_cut_sets(), structure.cut_sets),
-    ):
-        head = f"{count:,} minimal {kind} set{'s' * (count > 1)}"
-        blocks.append(
-            Paragraph(
-                [f"{head}: ", sets_inline(sets(), structure)]
-                if count <= most
-                else f"{head}, too many to list."
-            )
-        )
-    return blocks
-
-
-def structure_values(structure: Structure) -> dict[str, tuple[str, Any]]:
-    """The numbers that describe a structure, each by name with its notation."""
-    return {
-        "signature": (r"\mathbf{p}", structure.signature()),
-        "minimal_signature": (r"\mathbf{a}", structure.minimal_signature()),
-        "maximal_signature": (r"\mathbf{b}", structure.maximal_signature()),
-        "reliability": ("R(p)", structure.reliability("p")),
-        "k_phi": (r"k_\phi", sympy.Integer(structure.k_phi)),
-        "z_phi": (r"z_\phi", sympy.Integer(structure.z_phi)),
-    }
-
-
-def structure_blocks(structure: Structure, rows: int, *, by_rows: bool) -> list[Block]:
-    """A structure's sets and signatures, and `rows` rows of its standby decomposition."""
-    blocks: list[Block] = [
-        Paragraph(
-            [
-                "Structure: ",
-                structure_inline(structure),
-                ", with components ",
-                names_inline(structure.components),
-                ".",
-            ]
-        ),
-        *minimal_sets(structure),
-        *(
-            Equation(Math(name, notation), value)
-            for name, (notation, value) in structure_values(structure).items()
-        ),
-        Paragraph("Signatures assume independent, identically distributed, continuous lifetimes."),
-    ]
-    if rows:
-        blocks += [
-            Heading("Standby decomposition"),
-            *decomposition_blocks(structure.standby_decomposition(), rows, by_rows=by_rows),
-        ]
-    return blocks
-
-
-def _strings(value: Any) -> Any:
-    return list(map(text.formula, value)) if isinstance(value, tuple) else text.formula(value)
-
-
-def structure_json(structure: Structure, rows: int) -> dict[str, Any]:
-    """The same as plain data."""
-    data: dict[str, Any] = {
-        "structure": plain(structure_inline(structure)),
-        "components": list(structure.components),
-    }
-    data |= {
-        name: int(value) if name.endswith("phi") else _strings(value)
-        for name, (_, value) in structure_values(structure).items()
-    }
-    for kind, count, sets in (
-        ("path", structure.count_path_sets(), structure.path_sets),
-        ("cut", structure.count_cut_sets(), structure.cut_sets),
-    ):
-        data[f"{kind}_set_count"] = count
-        data[f"{kind}_sets"] = (
-            [[x for x in structure.components if x in members] for members in sets()]
-            if count <= 50 * _MOST_SETS
-            else None
-        )
-    if rows:
-        decomposition = structure.standby_decomposition()
-        data["decomposition_rows"] = decomposition.count()
-        data["decomposition"] = [
-            {
-                **vars(row),
-                "probability": _strings(row.probability),
-                "replacement_probability": _strings(
-                    decomposition.replacement_probability(row.s, row.replaced)
-                ),
-                "residual_signature": _strings(row.residual_signature),
-            }
-            for row in itertools.islice(decomposition, rows)
-        ]
-    return data

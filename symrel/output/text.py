@@ -9,7 +9,7 @@ from flint import fmpz
 from sympy import Expr
 from sympy.printing.str import StrPrinter
 
-from symrel.output.arrange import is_negative, ordered_terms, split
+from symrel.output.arrange import ordered_terms, split, with_signs
 
 
 def whole_number(value: int) -> str:
@@ -32,12 +32,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
 
     def pieces(self, expr: Expr) -> list[str]:
         """The terms of a sum, each after the first with its sign."""
-        pieces: list[str] = []
-        for term in ordered_terms(expr) if expr.is_Add else [expr]:
-            text = self._print(term)
-            minus = is_negative(term) and text.startswith("-")
-            pieces.append(text if not pieces else f"- {text[1:]}" if minus else f"+ {text}")
-        return pieces
+        return with_signs(ordered_terms(expr) if expr.is_Add else [expr], self._print)
 
     def _print_Add(self, expr: Expr, order: Any = None) -> str:
         return " ".join(self.pieces(expr))
@@ -61,6 +56,11 @@ def formula(value: Any) -> str:
     if isinstance(value, tuple | sympy.Tuple):
         return f"({', '.join(map(formula, value))})"
     return str(_Printer().doprint(value))
+
+
+def for_json(value: Any) -> str | list[str]:
+    """An expression as a string, or a vector as a list of them."""
+    return list(map(formula, value)) if isinstance(value, tuple) else formula(value)
 
 
 def equation(label: str, value: Any, width: int = 100) -> str:

@@ -39,7 +39,7 @@ def check_formula(formula: Any, model: Model, name: str) -> FormulaCheck:
         raise InputError(f"{name!r} is no quantity; try sf, cdf, mean or mrl")
     laws = [part._positional[0] for part in model.general._parts if isinstance(part, Generic)]
     printed = read_formula(formula, {s.name: s for s in quantity.symbols} | model.symbols, laws)
-    printed, truth = with_values(printed, model.resolved), None
+    printed = with_values(printed, model.resolved)
     try:
         truth = evaluation.exact(quantity)
     except (UnsupportedError, LimitError):

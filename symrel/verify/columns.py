@@ -95,7 +95,7 @@ class Columns:
         if not header or len(header) > 300:
             return Column(header, "unknown")
         if (declared := _lookup(header, self._declared)) is not None:
-            return Column(**{**vars(self._declared[declared]), "header": header})
+            return replace(self._declared[declared], header=header)
         if (name := _lookup(header, self._inputs)) is not None:
             return Column(header, "input", name)
         if header.casefold() in _LABELS:
@@ -111,7 +111,7 @@ class Columns:
             ):
                 return Column(header, "quantity", quantity=quantity)
         if (unit := _UNIT.fullmatch(header)) and (inner := self._column(unit[1])).role != "unknown":
-            return Column(**{**vars(inner), "header": header, "percent": "%" in unit.groups()[1:]})
+            return replace(inner, header=header, percent="%" in unit.groups()[1:])
         for mark in re.finditer(r"[,(]", header):
             rest = header[mark.end() :].removesuffix(")" if mark.group() == "(" else "")
             if (fixed := self.settings(rest)) and self.is_quantity(name := header[: mark.start()].strip()):

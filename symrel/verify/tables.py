@@ -47,9 +47,8 @@ class _Row:
 class TableCheck:
     """The check of one table."""
 
-    def __init__(self, grid: Grid, name: str, model: Model, decimal: str | None) -> None:
+    def __init__(self, grid: Grid, names: Columns, name: str, model: Model, decimal: str | None) -> None:
         self._grid, self._name, self._model = grid, name, model
-        names = Columns(model, grid.columns)
         self._header = grid.lines[index := header_index(grid, names.is_known)[1]]
         self.columns = names.of([cell.text for cell in self._header.cells])
         lines = list(self._data(grid.lines[index + 1 :]))
@@ -268,12 +267,12 @@ def check_grids(
 ) -> list[Cell]:
     """The cells of every table in a file. A table without a known quantity is reported."""
     cells: list[Cell] = []
-    grids = [part for grid in grids for part in plain_grids(grid, Columns(model, grid.columns), name)]
-    sheets = Counter(grid.name for grid in grids)
-    for number, grid in enumerate(grids, 1):
+    readers = [(grid, Columns(model, grid.columns)) for grid in grids]
+    tables = [(part, names) for grid, names in readers for part in plain_grids(grid, names, name)]
+    sheets = Counter(grid.name for grid, _ in tables)
+    for number, (grid, names) in enumerate(tables, 1):
         part = grid.name if grid.name and sheets[grid.name] == 1 else f"{grid.name} {number}".strip()
-        title = name if len(grids) == 1 else f"{name}: {part}"
-        names = Columns(model, grid.columns)
+        title = name if len(tables) == 1 else f"{name}: {part}"
         if not header_index(grid, names.is_known)[0]:
             first = next(
                 (line for line in grid.lines if sum(bool(cell.text) for cell in line.cells) > 1), None
@@ -285,7 +284,7 @@ def check_grids(
             )
             warn(f"{title}: no header names a quantity or an input{found}")
             continue
-        check = TableCheck(grid, title, model, decimal)
+        check = TableCheck(grid, names, title, model, decimal)
         if needs_structure and all(column.name != "structure" for column in check.columns):
             raise InputError(
                 "no structure is given: the model needs one, or the table a column named structure"
