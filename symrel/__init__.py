@@ -38,7 +38,8 @@ else:
     def __getattr__(name):
         if name not in _HOME_OF:
             raise AttributeError(f"module 'symrel' has no attribute {name!r}")
-        globals()[name] = getattr(_import_module(f"symrel.{_HOME_OF[name]}"), name)
+        with _import_module("symrel.threads").TURN:
+            globals()[name] = getattr(_import_module(f"symrel.{_HOME_OF[name]}"), name)
         return globals()[name]
 
     def __dir__():

@@ -5,7 +5,9 @@ from __future__ import annotations
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
 
 
@@ -15,6 +17,10 @@ class SymrelError(Exception):
 
 class InputError(SymrelError, ValueError):
     """The input does not describe a valid model or question."""
+
+
+class ArgumentError(InputError, TypeError):
+    """The arguments do not fit the class that they are given to."""
 
 
 class LimitError(SymrelError):
@@ -33,8 +39,24 @@ class SymrelWarning(UserWarning):
     """The model is accepted, but part of it is probably not what its author meant."""
 
 
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def quietly() -> Iterator[list[str]]:
+    """Gather this thread's warnings in a list, instead of issuing them."""
+    token = _COLLECTED.set(messages := list[str]())
+    try:
+        yield messages
+    finally:
+        _COLLECTED.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `SymrelWarning` that points at the nearest caller outside this package."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(message)
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__package__", "") in _own_packages():

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property
+import functools
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NoReturn, Self
+
+from symrel.errors import ArgumentError, unknown
+from symrel.threads import TURN, cached_property
 
 
 class Frozen:
@@ -16,6 +20,10 @@ class Frozen:
 
     _positional: tuple[Any, ...]
     _keywords: dict[str, Any]
+
+    def __init_subclass__(cls) -> None:
+        if "__init__" in vars(cls):
+            cls.__init__ = _checking_arguments(cls.__init__)  # type: ignore[method-assign]
 
     def _freeze(self, *positional: Any, **keywords: Any) -> None:
         self._set(_positional=positional, _keywords=keywords, **keywords)
@@ -91,3 +99,42 @@ class Frozen:
 
 def _rebuild(kind: Callable[..., Frozen], positional: tuple[Any, ...], keywords: dict[str, Any]) -> Frozen:
     return kind(*positional, **keywords)
+
+
+def _checking_arguments(constructor: Callable[..., None]) -> Callable[..., None]:
+    """`constructor`, run in turn, and with an error that shows the right call if the arguments do not fit."""
+
+    @functools.wraps(constructor)
+    def checked(self: Frozen, /, *positional: Any, **keywords: Any) -> None:
+        try:
+            with TURN:
+                constructor(self, *positional, **keywords)
+        except TypeError:
+            if (cause := misfit(type(self), positional, keywords)) is None:
+                raise
+            raise ArgumentError(cause) from None
+
+    return checked
+
+
+def misfit(
+    function: Callable[..., Any], positional: Sequence[Any], keywords: Mapping[str, Any]
+) -> str | None:
+    """Why some arguments do not fit a function or a class, with the call that would; None if they fit."""
+    signature, name = inspect.signature(function), function.__name__
+    try:
+        signature.bind(*positional, **keywords)
+    except TypeError as error:
+        if odd := [key for key in keywords if key not in signature.parameters]:
+            return str(unknown(f"parameter of {name}", odd[0], signature.parameters))
+        cause = "name the parameters" if "too many positional" in str(error) else str(error)
+        return f"{name}: {cause}; write it as {example_call(function)}"
+    return None
+
+
+def example_call(function: Callable[..., Any]) -> str:
+    """A call with the parameters that must be given, such as ``Weibull(shape=..., scale=...)``."""
+    parameters = inspect.signature(function).parameters.values()
+    needed = [p for p in parameters if p.default is p.empty or p.name in ("rate", "theta", "life")]
+    words = ["law, law" if p.kind is p.VAR_POSITIONAL else f"{p.name}=..." for p in needed]
+    return f"{function.__name__}({', '.join(words)})"

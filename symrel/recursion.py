@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from symrel import limits
+from symrel.threads import TURN
 
 
 @contextmanager
 def deep_recursion() -> Iterator[None]:
     """Raise the recursion limit for a while. Calls between Python functions use no C stack."""
-    before = sys.getrecursionlimit()
-    sys.setrecursionlimit(before + 4 * limits.COMPONENTS)
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(before)
+    with TURN:
+        before = sys.getrecursionlimit()
+        sys.setrecursionlimit(before + 4 * limits.COMPONENTS)
+        try:
+            yield
+        finally:
+            sys.setrecursionlimit(before)

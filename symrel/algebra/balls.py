@@ -7,18 +7,20 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import reduce
 from typing import Any, TypeAlias
 
 import mpmath
 import sympy
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq
 from sympy import Expr
 
 from symrel.algebra.calculus import raised
 from symrel.algebra.formulas import Operation, branches, near_zero_form, sum_or_product
 from symrel.errors import InputError, UnsupportedError, listed
+from symrel.threads import TURN
 
 Ball: TypeAlias = Any
 
@@ -31,6 +33,13 @@ _FUNCTIONS: dict[str, Operation] = {
     "lowergamma": lambda order, x: x.gamma_lower(order),
     "expint": lambda order, x: x.expint(order),
 }
+
+
+@contextmanager
+def working_precision(bits: int) -> Iterator[None]:
+    """Compute with so many bits. The setting belongs to the whole process, so other threads wait."""
+    with TURN, ctx.workprec(bits):
+        yield
 
 
 def ball(expr: Expr) -> Ball:

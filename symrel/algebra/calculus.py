@@ -17,6 +17,8 @@ from typing import Any, TypeAlias
 import sympy
 from sympy import Expr
 
+from symrel.threads import in_turn
+
 Value: TypeAlias = Any
 Function: TypeAlias = Callable[..., Value]
 
@@ -25,6 +27,7 @@ class Time(sympy.Dummy):  # type: ignore[misc]
     """A time variable of symrel's own, which cannot clash with a user's symbol."""
 
 
+@in_turn
 def new_time(name: str = "x") -> Expr:
     """A time variable that has not been used before."""
     return Time(name, positive=True)

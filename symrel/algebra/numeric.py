@@ -13,12 +13,13 @@ from sympy import Expr, Integral, S
 
 from symrel import limits
 from symrel.algebra import quadrature, roots
-from symrel.algebra.balls import Ball, BallArithmetic, Digits, log2, to_mpf
+from symrel.algebra.balls import Ball, BallArithmetic, Digits, log2, to_mpf, working_precision
 from symrel.algebra.calculus import Calculus, Function, Value
 from symrel.algebra.formulas import compile_formula
 from symrel.algebra.quadrature import Scales
 from symrel.algebra.tables import Table
 from symrel.errors import LimitError, PrecisionError
+from symrel.threads import in_turn
 
 _MOST_PRECISION = 200_000  # bits of working precision
 _MOST_EXTRA_BITS = 1_200  # by which integrals are made more accurate than their combination
@@ -58,7 +59,7 @@ class BallCalculus(Calculus):
             return value
         # The formula cancels, as a difference of exponentials does near 0, but its arguments are good.
         for factor in (2, 4, 16):
-            with ctx.workprec(ctx.prec * factor):
+            with working_precision(ctx.prec * factor):
                 value = self._recompiled(expr, variables, factor)(*(x.mid() for x in values))
             if value.rel_accuracy_bits() > self.bits + 20:
                 break
@@ -267,12 +268,13 @@ class Evaluator:
         self._wanted = math.ceil(digits * math.log2(10)) + 4
         self._calculus = cache(lambda bits, precision: BallCalculus(bits, self._scales()))
 
+    @in_turn
     def ball(self, task: Callable[[BallCalculus], Ball]) -> Ball:
         """The result of `task`, accurate to the digits asked."""
         bits = self._wanted + 6
         precision = bits + 120
         while precision <= _MOST_PRECISION and bits <= self._wanted + _MOST_EXTRA_BITS:
-            with ctx.workprec(precision):
+            with working_precision(precision):
                 calculus = self._calculus(bits, precision)
                 calculus.evaluations, calculus.rounded = 0, False
                 value = task(calculus)
@@ -321,7 +323,7 @@ class _WithIntegrals(BallArithmetic):
 def evaluate(expr: Expr, digits: int) -> Digits:
     """A constant expression to the digits asked."""
     if expr.is_Rational:
-        with ctx.workprec(4 * digits + 30):
+        with working_precision(4 * digits + 30):
             return to_mpf(BallArithmetic().constant(expr), digits)
     evaluator = Evaluator(digits, lambda: Scales(arb(1), arb(1)))
     return evaluator.number(lambda calculus: _WithIntegrals(calculus).constant(expr))

@@ -58,6 +58,8 @@ def _options(
 def main() -> None:
     """The program: runs the command on the command line."""
     sys.set_int_max_str_digits(0)
+    # Each further thread of numpy's and scipy's BLAS reserves address space, and our matrices are small.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing sympy makes very many objects that stay, and collecting them takes a third of a short run.
     gc.set_threshold(200_000, 20, 50)
     try:

@@ -7,11 +7,11 @@ from functools import cache
 from typing import Any, TypeAlias
 
 import sympy
-from flint import arb, ctx
+from flint import arb
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra.balls import BallArithmetic, Digits, from_mpf, needs_numbers, to_mpf
+from symrel.algebra.balls import BallArithmetic, Digits, from_mpf, needs_numbers, to_mpf, working_precision
 from symrel.algebra.formulas import compile_formula
 from symrel.algebra.numeric import evaluate
 from symrel.algebra.parameters import whole
@@ -137,7 +137,7 @@ class Evaluation:
 def _combined(expr: Expr, parts: Mapping[Expr, Digits], digits: int) -> Digits | None:
     """Arithmetic on numbers of known accuracy; None if too many digits cancel."""
     expr = expr.xreplace({symbol: sympy.oo for symbol, part in parts.items() if part == float("inf")})
-    with ctx.workprec(4 * digits + 500):
+    with working_precision(4 * digits + 500):
         variables = tuple(expr.free_symbols)
         function: Callable[..., Any] = compile_formula(expr, variables, BallArithmetic())
         value = function(*(from_mpf(parts[symbol]) for symbol in variables))

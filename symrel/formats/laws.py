@@ -11,6 +11,7 @@ from lark import Token
 from symrel.algebra.expressions import Node, Reader, symbol_name
 from symrel.algebra.sizes import checked
 from symrel.errors import InputError, unknown
+from symrel.frozen import example_call, misfit
 from symrel.lifetimes import laws
 from symrel.lifetimes.archimedean import AliMikhailHaq, Clayton, Frank, Gumbel
 from symrel.lifetimes.copula import Copula
@@ -42,12 +43,12 @@ class _CallReader(Reader):
         if path == ["Exponential", "fit"] and Survival in expected and self.subtrees(node)[1].data == "call":
             return self.called(laws.Exponential.fit, "fit", self.subtrees(node)[1])
         if not isinstance(word, Token) or node.data not in ("call", "name"):
-            raise self.error(node, f"expected a {what}, such as {_example(expected[0])}")
+            raise self.error(node, f"expected a {what}, such as {example_call(expected[0])}")
         kind = _BY_NAME.get(word.lower())
         if kind is None or kind not in expected:
             raise self.error(word, str(unknown(what, word, [option.__name__ for option in expected])))
         if node.data == "name":
-            raise self.error(word, f"{kind.__name__} needs its parameters, as in {_example(kind)}")
+            raise self.error(word, f"{kind.__name__} needs its parameters, as in {example_call(kind)}")
         return self.called(kind, kind.__name__, node)
 
     def called(self, function: Callable[..., Any], name: str, call: Node) -> Any:
@@ -67,11 +68,9 @@ class _CallReader(Reader):
             elif len(positional) < len(slots) or (slots and slots[-1].kind is slots[-1].VAR_POSITIONAL):
                 positional.append(self.value(item, slots[min(len(positional), len(slots) - 1)].name))
             else:
-                raise self.error(item, f"name this parameter, as in {_example(function)}")
-        try:
-            inspect.signature(function).bind(*positional, **keywords)
-        except TypeError as error:
-            raise self.error(call, f"{name}: {error}; write it as {_example(function)}") from None
+                raise self.error(item, f"name this parameter, as in {example_call(function)}")
+        if (cause := misfit(function, positional, keywords)) is not None:
+            raise self.error(call, cause)
         return function(*positional, **keywords)
 
     def value(self, node: Node, role: str) -> Any:
@@ -99,21 +98,9 @@ class _CallReader(Reader):
         return self.value(key, "name" if role == "life" else "key"), self.value(value, role)
 
 
-def _example(function: Any) -> str:
-    special = {
-        laws.Exponential: "rate=2",
-        Stages: "law, law",
-        Mixture: "law, law, weights=[p, 1 - p]",
-        FGM: "theta=0.5",
-    }
-    parameters = inspect.signature(function).parameters.values()
-    words = [f"{p.name}=..." for p in parameters if p.default is p.empty or p.name == "rate"]
-    return f"{function.__name__}({special.get(function, ', '.join(words))})"
-
-
 def _read(text: Any, expected: list[type], what: str) -> Any:
     if not isinstance(text, str):
-        raise InputError(f'a {what} is text in quotes, such as "{_example(expected[0])}"')
+        raise InputError(f'a {what} is text in quotes, such as "{example_call(expected[0])}"')
     reader = _CallReader(text)
     return reader.build(reader.tree(), expected, what)
 

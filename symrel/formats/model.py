@@ -7,7 +7,6 @@ import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
 from sympy import Expr
@@ -23,6 +22,7 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.structure.structure import Structure
 from symrel.systems.spare import Spare
 from symrel.systems.system import System
+from symrel.threads import cached_property
 
 VERSION = 1
 _KEYS = (

@@ -10,11 +10,11 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import sympy
-from flint import ctx, fmpq
+from flint import fmpq
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.balls import BallArithmetic, Digits, to_mpf
+from symrel.algebra.balls import BallArithmetic, Digits, to_mpf, working_precision
 from symrel.algebra.formulas import Operation, compile_formula, sum_or_product
 from symrel.algebra.numeric import evaluate
 from symrel.errors import InputError, PrecisionError, SymrelError, UnsupportedError
@@ -79,7 +79,7 @@ class _Formula:
             except ZeroDivisionError:
                 return None
             return _exactly(sympy.Rational(int(result.p), int(result.q)), digits)
-        with ctx.workprec(precision := 4 * digits + 250):
+        with working_precision(precision := 4 * digits + 250):
             ball = self._balls(precision)(*map(BallArithmetic().constant, values))
             if not ball.is_finite() or ball.rel_accuracy_bits() < 3.33 * digits + 4 or ball.is_exact():
                 return None

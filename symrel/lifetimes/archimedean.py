@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -20,6 +19,7 @@ from symrel.errors import InputError, UnsupportedError
 from symrel.lifetimes.copula import Argument, Copula, Dependence, corner
 from symrel.lifetimes.custom_copula import bounded, least_density
 from symrel.lifetimes.fgm import FGMDependence
+from symrel.threads import cached_property
 
 if TYPE_CHECKING:
     import numpy as np

@@ -73,6 +73,7 @@ class Copula(Frozen):
     survival: bool
     includes_spare: bool
     check: bool
+    is_formal = False  # it is no copula, and was accepted under check=False
 
     def _freeze_with(
         self, *positional: Any, survival: Any, includes_spare: Any, check: Any, **own: Any
@@ -103,6 +104,7 @@ class Copula(Frozen):
         """Refuse parameters that make no copula, or warn if the user has asked for them."""
         if self.check:
             raise InputError(f"{self!r} is not a copula: {cause}. Pass check=False to use it anyway")
+        self._set(is_formal=True)
         warn(f"{self!r} is not a copula: {cause}. The results are formal, not probabilities")
 
 

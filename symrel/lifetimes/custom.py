@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
 import sympy
-from flint import arb, ctx
+from flint import arb
 from sympy import Expr, S
 
-from symrel.algebra.balls import Ball, BallArithmetic
+from symrel.algebra.balls import Ball, BallArithmetic, working_precision
 from symrel.algebra.calculus import T
 from symrel.algebra.expressions import symbol_name
 from symrel.algebra.formulas import compile_formula
@@ -19,6 +18,7 @@ from symrel.algebra.parameters import Scalar, assuming_positive, exact
 from symrel.algebra.pieces import has_pieces
 from symrel.errors import InputError, shortened
 from symrel.lifetimes.law import Law
+from symrel.threads import cached_property
 
 
 class Survival(Law):
@@ -54,7 +54,7 @@ class Survival(Law):
     @cached_property
     def _peaks(self) -> list[Ball]:
         """A formula can hide a peak. It shows where a coarse rule fails to integrate the density."""
-        with ctx.workprec(300):
+        with working_precision(300):
             sf, pdf = (compile_formula(self._formulas[i], (T,), BallArithmetic()) for i in (0, 2))
             rule = [arb.legendre_p_root(20, k, weight=True) for k in range(20)]
 
@@ -80,7 +80,7 @@ class Survival(Law):
 
     def _check_values(self) -> None:
         marks: list[Any] = []
-        with ctx.workprec(400):
+        with working_precision(400):
             sf = compile_formula(self._positional[0], (T,), BallArithmetic(marks.append))
             times = _log_grid()
             values = [sf(time) for time in times]
@@ -106,7 +106,7 @@ class Survival(Law):
         formula = sympy.factor(formula) if formula.is_rational_function(T) else formula
         if self._symbols:
             return _growth(formula)
-        with ctx.workprec(300):
+        with working_precision(300):
             sf = compile_formula(formula, (T,), BallArithmetic())
             index = (sf(arb(2) ** 10**12) / sf(arb(2) ** (2 * 10**12))).log() / (10**12 * arb.const_log2())
             if not index < 1e6:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -17,8 +15,9 @@ from symrel.algebra.exppoly import ExpPoly, NotExpPolyError
 from symrel.algebra.numeric import BallCalculus
 from symrel.algebra.pieces import has_pieces
 from symrel.algebra.symbolic import SymbolicCalculus, substituted, with_plain_variables
-from symrel.errors import SymrelWarning, UnsupportedError
+from symrel.errors import UnsupportedError, quietly
 from symrel.lifetimes.observation import ALIVE, PDF, SF, Question, impossible
+from symrel.threads import cached_property, in_turn
 
 if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Lifetime
@@ -102,6 +101,7 @@ class Engine:
     def _workspace(self) -> Workspace:
         return Workspace(self.life._parameters)
 
+    @in_turn
     def closed(self, question: Question, at_start: bool = False) -> ExpPoly | Quotient | None:
         """The quantity as an exponential polynomial or a quotient of two, if it is one.
 
@@ -147,6 +147,7 @@ class Engine:
     def _pieced(self) -> dict[Question, Expr | None]:
         return {}
 
+    @in_turn
     def exact(self, question: Question, t: Expr = S.Zero, tau: Expr = S.Zero) -> Expr:
         """A quantity at the caller's times, in the caller's symbols."""
         closed = self.closed(question, at_start=tau == 0)
@@ -154,6 +155,7 @@ class Engine:
             return closed.to_sympy((t, tau))
         return self._symbolically(lambda life, calc, x, y: life._engine.get(calc, question, x, y), t, tau)
 
+    @in_turn
     def derive(self, task: Task, t: Expr, tau: Expr = S.Zero) -> Expr:
         """The same for a computation of the caller's own, ``task(life, calc, t, tau)``."""
         if self.life._may_be_exp_poly:
@@ -194,10 +196,10 @@ class Engine:
             ):
                 width = sympy.Dummy("width", positive=True)
                 twins[high], originals[width] = low.xreplace(twins) + width, high - low
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SymrelWarning)
+        with quietly():
             return self.life._replaced(twins), originals
 
+    @in_turn
     def poles(self) -> set[Expr]:
         """The expressions in the parameters by which the survival function divides."""
         closed = self.closed(SF)

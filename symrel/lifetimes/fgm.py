@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -15,6 +14,7 @@ from symrel.algebra.calculus import Calculus, Value, raised
 from symrel.algebra.parameters import Scalar, real, whole
 from symrel.errors import InputError, UnsupportedError
 from symrel.lifetimes.copula import Argument, Copula, Dependence, corner
+from symrel.threads import cached_property
 
 if TYPE_CHECKING:
     import numpy as np

@@ -5,15 +5,14 @@ from __future__ import annotations
 import itertools
 from abc import abstractmethod
 from collections.abc import Iterable
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import sympy
-from flint import arb, ctx
+from flint import arb
 from sympy import Expr
 
 from symrel.algebra import roots
-from symrel.algebra.balls import Ball, BallArithmetic
+from symrel.algebra.balls import Ball, BallArithmetic, working_precision
 from symrel.algebra.calculus import Calculus, T, Value
 from symrel.algebra.formulas import compile_formula
 from symrel.algebra.numeric import BallCalculus
@@ -24,6 +23,7 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.observation import Observation
 from symrel.lifetimes.sampling import float_law
 from symrel.lifetimes.source import Source
+from symrel.threads import cached_property
 
 if TYPE_CHECKING:
     import numpy as np
@@ -112,7 +112,7 @@ class Law(Lifetime, Source):
     @cached_property
     def _octiles(self) -> list[Ball]:
         """The times by which 1/8, 2/8, ..., 7/8 have failed, to a few digits."""
-        with ctx.workprec(200):
+        with working_precision(200):
             sf = compile_formula(self._formulas[0], (T,), BallArithmetic())
             times = [arb(1)]
             for k in range(1, 8):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable
-from functools import cached_property
 
 import sympy
 from sympy import Expr, Piecewise, S, erfc, exp, gamma, log, pi, sqrt
@@ -14,6 +13,7 @@ from symrel.algebra.calculus import T
 from symrel.algebra.parameters import Scalar, nonnegative, positive, real, whole
 from symrel.errors import InputError
 from symrel.lifetimes.law import Law
+from symrel.threads import cached_property
 
 #: The shape, in the sense of `Lifetime._standard`, of every exponential law.
 MEMORYLESS = ("gamma", S.One)

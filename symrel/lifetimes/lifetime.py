@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import sympy
@@ -17,12 +15,14 @@ from symrel.algebra.calculus import Calculus, Time, Value
 from symrel.algebra.expressions import symbol_name
 from symrel.algebra.parameters import Scalar, assuming_positive, exact, whole
 from symrel.algebra.sizes import checked, checked_substitution
-from symrel.errors import InputError, SymrelWarning, UnsupportedError, shortened, unknown
+from symrel.errors import InputError, UnsupportedError, quietly, shortened, unknown
 from symrel.frozen import Frozen
+from symrel.lifetimes.copula import Copula
 from symrel.lifetimes.engine import Engine
 from symrel.lifetimes.observation import ALIVE, CDF, PDF, SF, Observation, Question, impossible
 from symrel.lifetimes.source import Source
 from symrel.notebook import Typeset
+from symrel.threads import cached_property
 
 if TYPE_CHECKING:
     import numpy as np
@@ -331,8 +331,7 @@ class Lifetime(Frozen, Typeset):
         """Make text such as "mu" and a caller's Symbol("mu") one parameter: the caller's."""
         plain = (s for s in self._all_symbols if not isinstance(s, sympy.Dummy))
         if twins := {s: self._symbols[s.name] for s in plain if s != self._symbols[s.name]}:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", SymrelWarning)
+            with quietly():
                 unified = self._replaced(twins)
             vars(self).clear()
             self._set(**vars(unified))
@@ -353,6 +352,11 @@ class Lifetime(Frozen, Typeset):
     @cached_property
     def _has_unspecified(self) -> bool:
         return any(part._is_unspecified for part in self._parts)
+
+    @cached_property
+    def _is_formal(self) -> bool:
+        """Whether it rests on parameters that make no copula, so that its results are no probabilities."""
+        return any(isinstance(leaf, Copula) and leaf.is_formal for leaf in self._leaves)
 
     @cached_property
     def _has_timeless(self) -> bool:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import nullcontext
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import sympy
@@ -21,6 +20,7 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import WeightedSum
 from symrel.lifetimes.observation import Kind, Observation, Question, impossible
 from symrel.lifetimes.source import Source
+from symrel.threads import cached_property
 
 if TYPE_CHECKING:
     import numpy as np

@@ -6,7 +6,6 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -23,6 +22,7 @@ from symrel.lifetimes.mixture import WeightedSum, common_standard, lifetimes_in
 from symrel.lifetimes.observation import ALIVE, Observation, Question
 from symrel.lifetimes.sampling import joint_sample
 from symrel.lifetimes.source import Source
+from symrel.threads import cached_property
 
 if TYPE_CHECKING:
     import numpy as np

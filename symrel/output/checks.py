@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -15,7 +14,7 @@ from sympy import Expr, Rational
 
 from symrel.algebra.balls import Digits
 from symrel.algebra.numeric import evaluate
-from symrel.errors import InputError, SymrelError, SymrelWarning
+from symrel.errors import InputError, SymrelError, quietly
 from symrel.formats.evaluation import Evaluation
 from symrel.formats.model import Model
 from symrel.formats.quantities import OF_LIFETIME, TIME, Measure, Quantity, Step
@@ -88,16 +87,15 @@ def with_example_values(model: Model, needed: Iterable[Expr] = ()) -> Model:
         pairs = zip(symbols.items(), plain[: len(symbols)][::order], strict=True)
         values = {name: value * (1 if symbol.is_positive else factor) for (name, symbol), value in pairs}
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter(
-                    "error" if symbols else "ignore", SymrelWarning
-                )  # a non-copula is no example
+            with quietly() as doubts:
                 example = model.given(values)
                 example.system  # noqa: B018
-        except (InputError, SymrelWarning) as error:
-            failure = failure or error
-        else:
+        except InputError as error:
+            failure = failure or str(error)
+            continue
+        if not symbols or not example.system._is_formal:  # a non-copula is no example
             return example
+        failure = failure or doubts[0]
     raise InputError(f"no example values suit this model, so give its parameters some ({failure})")
 
 

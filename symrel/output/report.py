@@ -7,15 +7,13 @@ import re
 import shutil
 import subprocess
 import tempfile
-import warnings
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import sympy
 
-from symrel.errors import InputError, SymrelError, SymrelWarning, UnsupportedError
+from symrel.errors import InputError, SymrelError, UnsupportedError, quietly
 from symrel.formats.evaluation import Evaluation
 from symrel.formats.model import Model
 from symrel.formats.quantities import TIME, Quantity, read_quantities
@@ -45,6 +43,7 @@ from symrel.output.method import method_blocks
 from symrel.output.render_latex import standalone, to_latex
 from symrel.output.render_text import to_markdown, to_text
 from symrel.output.structures import minimal_sets
+from symrel.threads import cached_property
 
 _SAMPLES = 200_000
 _PATIENCE = 300  # seconds for LaTeX
@@ -144,8 +143,7 @@ class Report:
                 ),
             ]
             blocks += [Heading("Age replacement"), *self._results(*quantities)]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SymrelWarning)
+        with quietly():
             return blocks + self._numbers(bare)
 
     def _numbers(self, bare: list[str]) -> list[Block]:

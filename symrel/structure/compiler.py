@@ -7,38 +7,74 @@ order as written is tried first; if its diagram is large, two others compete wit
 from __future__ import annotations
 
 import heapq
+import mmap
+import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any
 
 from symrel import limits
 from symrel.errors import LimitError
 from symrel.structure.diagram import DOWN, UP, Diagram
 from symrel.structure.gates import Formula, Gate, bottom_up, fold, names_in
+from symrel.threads import in_turn
 
 _NODES_PER_COMPONENT = 8  # below this, no other order is tried
+_SMALL = 1 << 14  # nodes
+_BYTES_PER_NODE = 64
+_STACK_SETTING, _STACK_BYTES = "OXIDD_STACK_SIZE", 16 << 20  # oxidd would reserve 1 GiB for each manager
 
 
+@in_turn
 def compile_formula(formula: Formula) -> Diagram:
     """The diagram of `formula` in the best order found."""
     written = names_in(formula)
     limits.check(len(written), limits.COMPONENTS, "components")
-    if isinstance(formula, Gate) and formula.inputs == tuple(written):
-        return _threshold_diagram(formula.need, written)
-    for capacity in (1 << 14, 1 << 18, 2 * limits.DIAGRAM_NODES):
-        built: list[tuple[int, int, Any, list[str]]] = []
+    if isinstance(formula, str) or formula.inputs == tuple(written):
+        return _threshold_diagram(1 if isinstance(formula, str) else formula.need, written)
+    for capacity in (_SMALL, 1 << 18, 2 * limits.DIAGRAM_NODES):
+        best: Diagram | None = None
         for order in _orders(formula, written):
-            root = _build(formula, order, capacity)
-            if root is not None:
-                built.append((root.node_count(), len(built), root, order))
-                capacity = min(capacity, max(1 << 14, 8 * built[-1][0]))
-                if built[-1][0] <= _NODES_PER_COMPONENT * len(written):
+            best = _smaller(best, formula, order, capacity)
+            if best is not None:
+                if len(best) <= _NODES_PER_COMPONENT * len(written):
                     break
-        if built:
-            size, _, root, order = min(built)
-            limits.check(size, limits.DIAGRAM_NODES, "nodes in a decision diagram")
-            return _extracted(root, order)
+                capacity = min(capacity, max(_SMALL, 8 * len(best)))
+        if best is not None:
+            return best
     raise LimitError(f"too large: the limit is {limits.DIAGRAM_NODES:,} nodes in a decision diagram")
+
+
+def _smaller(best: Diagram | None, formula: Formula, order: Sequence[str], capacity: int) -> Diagram | None:
+    """The diagram in this order, if it fits and is smaller than `best`."""
+    root = _build(formula, order, capacity)
+    if root is None or root.node_count() > limits.DIAGRAM_NODES:
+        return best
+    return _extracted(root, order) if best is None or root.node_count() < len(best) else best
+
+
+def _new_manager(capacity: int) -> Any:
+    """oxidd aborts the process if it runs out of address space, so that is tried out first."""
+    from oxidd.bdd import BDDManager
+
+    try:
+        mmap.mmap(-1, 3 * _STACK_BYTES + _BYTES_PER_NODE * capacity).close()
+    except (OSError, MemoryError):
+        raise LimitError("too large: the decision diagram needs more memory than is at hand") from None
+    given = _STACK_SETTING in os.environ
+    os.environ.setdefault(_STACK_SETTING, str(_STACK_BYTES))
+    try:
+        return BDDManager(capacity, capacity // 4, 1)
+    finally:
+        if not given:
+            del os.environ[_STACK_SETTING]
+
+
+@cache
+def _small_manager(process: int) -> Any:
+    """A manager's threads outlive it for a while, so the many small structures of a process share one."""
+    return _new_manager(_SMALL)
 
 
 def _threshold_diagram(need: int, names: Sequence[str]) -> Diagram:
@@ -59,10 +95,9 @@ def _threshold(need: int, inputs: Sequence[Any], down: Any, up: Any, choose: Any
 
 def _build(formula: Formula, order: Sequence[str], capacity: int) -> Any:
     """The formula in a manager of fixed capacity, or None if it does not fit."""
-    from oxidd.bdd import BDDManager
-
-    manager = BDDManager(capacity, capacity // 4, 1)
-    manager.add_vars(len(order))
+    manager = _small_manager(os.getpid()) if capacity == _SMALL else _new_manager(capacity)
+    manager.gc()
+    manager.add_vars(max(0, len(order) - manager.num_vars()))
     levels = {name: level for level, name in enumerate(order)}
 
     def choose(item: Any, low: Any, high: Any) -> Any:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Hashable, Iterable, Mapping
-from functools import cached_property
 from typing import Any
 
 import sympy
@@ -24,6 +23,7 @@ from symrel.structure.frontier import compile_network
 from symrel.structure.gates import Formula, Gate, component_name, natural_key
 from symrel.structure.grammar import parse_structure
 from symrel.structure.network import Network, network_of
+from symrel.threads import cached_property
 
 _FEW_PATHS = 2_000
 _PRIME = 2**255 - 19

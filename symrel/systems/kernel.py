@@ -12,7 +12,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any
 
 from symrel.algebra.calculus import Calculus, Dual, Value, slope
@@ -24,6 +23,7 @@ from symrel.structure.structure import Structure
 from symrel.systems.bare import Bare
 from symrel.systems.outcomes import Outcomes, Population
 from symrel.systems.spare import Spare
+from symrel.threads import cached_property
 
 
 class Kernel(Source):

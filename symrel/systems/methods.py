@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from sympy import S
@@ -24,6 +23,7 @@ from symrel.systems.outcomes import Population
 from symrel.systems.outlasting import Outlasting
 from symrel.systems.succession import Succession
 from symrel.systems.two_units import TwoUnits
+from symrel.threads import cached_property
 
 if TYPE_CHECKING:
     from symrel.systems.system import System

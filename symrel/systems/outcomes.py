@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 from flint import fmpz_mpoly_ctx
@@ -15,6 +14,7 @@ from symrel.algebra.exact import ExactCalculus
 from symrel.lifetimes.copula import Argument, Dependence
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.structure.circuit import Circuit
+from symrel.threads import cached_property
 
 #: The variables of a polynomial, four for each type of component. Under "cases" they are the
 #: chances of the circuit's cases. Otherwise they are the survival or the failure probabilities at

@@ -14,7 +14,7 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra import roots
-from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf, widened
+from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf, widened, working_precision
 from symrel.algebra.calculus import Calculus, Value
 from symrel.algebra.numeric import BallCalculus, Evaluator
 from symrel.algebra.parameters import Scalar, exact, positive, whole
@@ -236,7 +236,7 @@ class AgeReplacement(Frozen):
         def mean(calc: BallCalculus) -> Ball:
             return life._engine.get(calc, Question("moment", order=1))
 
-        with ctx.workprec(2 * _FARTHEST + 300):
+        with working_precision(2 * _FARTHEST + 300):
             rough = BallCalculus(_SCAN_BITS, scales_of(life))
             points = [point for point in self._scan(rough, mean(rough)) if point.trend > 0 or point.trend < 0]
         turns = [(a.age, b.age) for a, b in itertools.pairwise(points) if a.trend < 0 and b.trend > 0]
@@ -244,7 +244,7 @@ class AgeReplacement(Frozen):
         if not (candidates and points[-1].trend > 0):  # otherwise C nears its limit from below
             waiting = evaluator.ball(lambda calc: calc.constant(self.failure) / mean(calc))
             candidates.insert(0, (arb("inf"), waiting))
-        with ctx.workprec(math.ceil(evaluator.digits * 3.4) + 100):
+        with working_precision(math.ceil(evaluator.digits * 3.4) + 100):
             age, rate = min(candidates, key=lambda candidate: candidate[1].mid())
             return Optimum(to_mpf(age, evaluator.digits), to_mpf(rate, evaluator.digits))
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
 import sympy
@@ -21,6 +20,7 @@ from symrel.lifetimes.laws import MEMORYLESS
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.observation import Observation, Question
 from symrel.structure.gates import component_name, natural_key
+from symrel.threads import cached_property
 
 
 class Spare(Frozen):

@@ -9,13 +9,13 @@ density. A spare that has died while waiting passes the request on at once, so
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
-from functools import cached_property
 
 from symrel.algebra.calculus import Calculus, Function, Value
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.observation import ALIVE, Observation, Question
 from symrel.lifetimes.source import Source
 from symrel.systems.spare import Spare
+from symrel.threads import cached_property
 
 
 class Succession(Source):

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +10,7 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.calculus import Calculus
-from symrel.errors import InputError, SymrelWarning, UnsupportedError, shortened, unknown
+from symrel.errors import InputError, UnsupportedError, quietly, shortened, unknown
 from symrel.lifetimes.copula import Copula, Dependence, require_copula
 from symrel.lifetimes.laws import MEMORYLESS
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
@@ -24,6 +22,7 @@ from symrel.systems.methods import Methods
 from symrel.systems.recursion import Recursion
 from symrel.systems.spare import Spare
 from symrel.systems.tails import tail_index
+from symrel.threads import cached_property
 
 if TYPE_CHECKING:
     import numpy as np
@@ -103,8 +102,7 @@ class System(Lifetime):
         """The same system without its spares."""
         if not self.spares:
             return self
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SymrelWarning)
+        with quietly():
             copula = self.copula._of_components(len(self.life)) if self.copula else None
             return System(self.structure, self.life, policy=self.policy, copula=copula)
 
@@ -145,8 +143,7 @@ class System(Lifetime):
             Spare(change("G", s.life), **{**s._keywords, "dormant": s.dormant and change("H", s.dormant)})
             for s in self.spares
         ]
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", SymrelWarning)
+        with quietly():
             return System(self.structure, laws, spares, self.policy, self.copula)
 
     @cached_property

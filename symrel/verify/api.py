@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,7 +14,7 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.parameters import exact
-from symrel.errors import InputError, SymrelWarning, unknown
+from symrel.errors import InputError, quietly, unknown
 from symrel.formats.errors import within
 from symrel.formats.model import Model, check_keys, model_from, model_keys, parse_toml, structure_from
 from symrel.formats.sources import as_model, read_keys
@@ -41,10 +40,9 @@ _PAPER_KEYS = {"tables": ("name", "file", "model"), "formulas": ("name", "model"
 def _collecting() -> Iterator[list[str]]:
     """Gathers symrel's warnings, each once, into a list that is complete when the block ends."""
     messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SymrelWarning)
+    with quietly() as caught:
         yield messages
-    distinct = list(dict.fromkeys(str(item.message) for item in caught if item.category is SymrelWarning))
+    distinct = list(dict.fromkeys(caught))
     messages += distinct[:_MOST_WARNINGS] + [f"{len(distinct) - _MOST_WARNINGS} more warnings"] * (
         len(distinct) > _MOST_WARNINGS
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -13,7 +12,7 @@ from typing import Any
 import sympy
 
 from symrel.algebra.parameters import exact
-from symrel.errors import InputError, SymrelError, listed, shortened, warn
+from symrel.errors import InputError, SymrelError, listed, quietly, shortened, warn
 from symrel.formats.model import Model
 from symrel.formats.quantities import OF_STRUCTURE, VECTORS
 from symrel.formats.sweep import Sweep, Value
@@ -242,8 +241,7 @@ class TableCheck:
         ]
         options += [(column, other.point, f"row {other.number}") for other in near]
         for other_column, point, words in options:
-            with warnings.catch_warnings(), suppress(SymrelError):
-                warnings.simplefilter("ignore")  # these points are not the user's
+            with quietly(), suppress(SymrelError):  # these points are not the user's
                 if self._compared(shown, other_column, point)[0] == "agrees":
                     return f"it is the right value for {words}"
         return None

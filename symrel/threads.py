@@ -1,0 +1,60 @@
+"""Makes symrel safe to call from several threads: they take turns.
+
+python-flint has one working precision for the whole process, and derivations share their caches. One lock
+guards both. Python runs one thread at a time anyway, so it costs no speed.
+"""
+
+from __future__ import annotations
+
+import functools
+import os
+import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+class _Turn:
+    """A re-entrant lock that a forked process finds free."""
+
+    def __init__(self) -> None:
+        self._renew()
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._renew)
+
+    def _renew(self) -> None:
+        self._lock = threading.RLock()
+
+    def __enter__(self) -> None:
+        self._lock.acquire()
+
+    def __exit__(self, *details: object) -> None:
+        self._lock.release()
+
+
+TURN = _Turn()
+
+
+def in_turn(function: Callable[P, R]) -> Callable[P, R]:
+    """`function`, run while no other thread computes."""
+
+    @functools.wraps(function)
+    def guarded(*arguments: P.args, **keywords: P.kwargs) -> R:
+        with TURN:
+            return function(*arguments, **keywords)
+
+    return guarded
+
+
+if TYPE_CHECKING:
+    from functools import cached_property as cached_property
+else:
+
+    class cached_property(functools.cached_property):
+        """Takes `TURN` first. Python 3.11's own has a second lock, and two locks can wait for each other."""
+
+        def __get__(self, instance: Any, owner: Any = None) -> Any:
+            with TURN:
+                return super().__get__(instance, owner)
