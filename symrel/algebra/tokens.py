@@ -55,7 +55,10 @@ _SIGNS = {
     "DOTS": r"... … ⋯ \dots \ldots \cdots \dotsc",
     "FRAC": r"\frac \dfrac \tfrac",
     "INFINITY": r"∞ \infty",
-    "GREATER": ">",
+    "GREATER": r"> \gt",
+    "LESS": r"< \lt",
+    "ATLEAST": r">= ≥ ⩾ \ge \geq \geqslant",
+    "ATMOST": r"<= ≤ ⩽ \le \leq \leqslant",
     "INTEGRAL": r"∫ \int",
     "UNDERSCORE": "_",
 }
@@ -155,14 +158,29 @@ def at(where: Token | Tree[Token], message: str, text: str) -> InputError:
     return located(message, text, getattr(where, "start_pos", None) or 0)
 
 
-def without_label(tokens: list[Token]) -> list[Token]:
-    """The tokens after a leading ``T =`` or ``F_4(t) =``."""
+def outside_brackets(tokens: list[Token]) -> Iterator[tuple[int, Token]]:
+    """The tokens that are no brackets and stand within none, each with its index."""
     depth = 0
-    for index, item in enumerate(tokens[:-1]):
+    for index, item in enumerate(tokens):
         depth += (item.type == "OPEN") - (item.type == "CLOSE")
-        if item.type == "EQUALS" and depth == 0:
-            return tokens[index + 1 :]
-    return tokens
+        if depth == 0 and item.type != "CLOSE":
+            yield index, item
+
+
+def sides(tokens: list[Token]) -> tuple[list[Token], list[Token]]:
+    """The tokens before and after the first equals sign. Without one, all are on the right."""
+    for index, item in outside_brackets(tokens[:-1]):
+        if item.type == "EQUALS":
+            return tokens[:index], tokens[index + 1 :]
+    return [], tokens
+
+
+def is_label(left: list[Token]) -> bool:
+    """Whether a left side is only a name, such as ``T``, ``F_4(t)`` or ``T^*``, and no expression."""
+    plain = [(left[index - 1].type, item.type) for index, item in outside_brackets(left)]
+    return all(
+        kind in ("NAME", "COMMAND", "CARET", "UNDERSCORE") or before == "CARET" for before, kind in plain
+    ) and (left[0].type in ("NAME", "COMMAND"))
 
 
 class _Ready(Lexer):

@@ -19,9 +19,10 @@ from sympy import Expr
 from symrel import limits
 from symrel.algebra import tokens
 from symrel.algebra.calculus import new_time
+from symrel.algebra.doubts import with_times_signs
 from symrel.algebra.expressions import FUNCTIONS, Node, Reader, symbol_name
 from symrel.algebra.sizes import checked
-from symrel.errors import listed
+from symrel.errors import listed, warn
 
 _RANK = re.compile(r"(.+)_([0-9]{1,4}):([0-9]{1,4})")
 _NAME = r"\\?\w+(?:\{\w+\})?"
@@ -45,8 +46,14 @@ class FormulaReader(Reader):
         text = self.text
         for _ in range(5):
             text = text[:-80] + _CONDITION.sub("", text[-80:])
-        items = self._without_number([item for item in tokens.scan(text) if item.type != "AND"])
-        items = self._with_sums(tokens.without_label(items))
+        items = self._without_number(
+            [item for item in with_times_signs(tokens.scan(text), self.symbols) if item.type != "AND"]
+        )
+        left, items = tokens.sides(items)
+        named = {symbol_name(item) for _, item in tokens.outside_brackets(left)}
+        if left and (not tokens.is_label(left) or (len(named) > 1 and named & self.symbols.keys())):
+            warn(f"the left side {text[: left[-1].end_pos]!r} is taken for a name of the quantity")
+        items = self._with_sums(items)
         items = [
             item.update("FRAC") if item.type == "COMMAND" and item == "binom" else item for item in items
         ]

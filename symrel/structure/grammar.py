@@ -2,27 +2,44 @@
 
 from __future__ import annotations
 
+import difflib
 import re
+from collections import defaultdict
 from collections.abc import Iterator
+from fractions import Fraction
+from typing import cast
 
 from lark import Token, Tree
 
 from symrel import limits
 from symrel.algebra import tokens
-from symrel.errors import InputError, unknown
+from symrel.algebra.sizes import decimal
+from symrel.errors import InputError, unknown, warn
 from symrel.structure import families
-from symrel.structure.gates import NOT_COHERENT, Formula, Gate, all_of, any_of, component_name
+from symrel.structure.gates import NOT_COHERENT, Formula, Gate, all_of, any_of, component_name, names_in
+from symrel.structure.weighted import weighted_threshold
 
 _GRAMMAR = """
 start: either
 ?either: both (OR both)*
-?both: atom (AND atom)*
+?both: test (AND test)*
+?test: sum | sum (ATLEAST | GREATER | ATMOST | LESS) sum -> threshold
+?sum: product (PLUS product)*
+?product: atom ((STAR | SLASH) atom)*
 ?atom: (NAME | NUMBER | STRING) -> component | DOTS -> dots
      | OPEN either CLOSE -> group
      | (NAME | COMMAND) OPEN either (COMMA either)* CLOSE -> call
 """
 _WORDS = {"and": "AND", "or": "OR", "not": "NOT", "xor": "NOT"}
 _GATES = {"min": all_of, "series": all_of, "max": any_of, "parallel": any_of}
+_RELATIONS = ("ATLEAST", "GREATER", "ATMOST", "LESS")
+_FAMILY_WORDS = {
+    "bridge": "bridge",
+    "series": "series(3)",
+    "parallel": "parallel(2)",
+    **dict.fromkeys(("tmr", "koon", "kofn", "k-of-n", "moon"), "2-out-of-3"),
+}
+_SIZE = re.compile(r"[nkmNKM]_?[0-9]?(-[0-9nkm]+)?")
 _FAMILIES = ("bridge", "2-out-of-3", "consecutive-2-out-of-5:F", "series(3)")
 
 
@@ -32,15 +49,48 @@ def parse_structure(text: str) -> Formula:
     named = families.family(text)
     if named is not None:
         return named
-    if re.search(r"out[\s-]*of[\s-]*[0-9n]|^\s*(circular-)?consecutive-", text, re.I) and "(" not in text:
+    if re.search(r"out[\s-]*of[\s-]*[0-9nkm]|^\s*(circular-)?consecutive-", text, re.I) and "(" not in text:
         raise InputError(f"not a known family of structures; they are written like {', '.join(_FAMILIES)}")
-    items = list(_words(tokens.without_label(tokens.scan(text)), text))
-    return _Builder(text).build(_subtrees(tokens.parse(_GRAMMAR, items, text))[0])
+    left, right = tokens.sides(tokens.scan(text))
+    if left and not (
+        tokens.is_label(left)
+        and not {x.lower() for _, x in tokens.outside_brackets(left)} & {*_WORDS, *_GATES}
+    ):
+        raise tokens.at(
+            left[0], "only a name such as T can stand before =; a threshold is written A + B + C >= 2", text
+        )
+    formula = _Builder(text).build(_subtrees(tokens.parse(_GRAMMAR, list(_words(right, text)), text))[0])
+    for doubt in _doubts(text, left, formula):
+        warn(doubt)
+    return formula
+
+
+def _doubts(text: str, left: list[Token], formula: Formula) -> Iterator[str]:
+    """A sentence on each word that is read as a component's name or a label, but may not be one."""
+    names = [name for name in names_in(formula) if not re.search(f"[\"'“‘]{re.escape(name)}", text)]
+    for name in names:
+        # Within a formula a near miss is more likely a name, such as "fridge".
+        near = difflib.get_close_matches(name.lower(), _FAMILY_WORDS, 1, 0.75 if name == formula else 1)
+        if near:
+            yield f"{name!r} is read as one component's name; did you mean {_FAMILY_WORDS[near[0]]}?"
+        elif re.search(r"[0-9]-|_\(", name) or (name == formula and "-" in name):
+            yield f"{name!r} is read as one component's name; put it in quotes if that is meant"
+    if text.strip().isdigit():
+        yield f"{text.strip()} is read as the one component {formula}; did you mean series({text.strip()})?"
+    by_case = {name.lower(): name for name in names}
+    if twins := [name for name in names if by_case[name.lower()] != name and not name.isalpha()]:
+        yield f"{twins[0]} and {by_case[twins[0].lower()]} are read as two different components"
+    if len(left) == 1 and {re.sub("[0-9]+$", "#", component_name(str(left[0])))} & {
+        re.sub("[0-9]+$", "#", name) for name in names
+    }:
+        yield f"{left[0]} before = is read as the system's own name, and not as a component"
+    if left and re.match("(?i)fail|fault|down|top", left[0]):
+        yield f"the formula for {left[0]} is read as saying when the system works, not when it fails"
 
 
 def _words(items: list[Token], text: str) -> Iterator[Token]:
-    """Tokens with operator words marked, and with ``pump-1`` as one name."""
-    index = 0
+    """Tokens with operator words marked, with ``pump-1`` as one name, and with ``2A`` as a product."""
+    index, has_threshold = 0, any(item.type in _RELATIONS for item in items)
     while index < len(items):
         item = items[index]
         index += 1
@@ -52,11 +102,12 @@ def _words(items: list[Token], text: str) -> Iterator[Token]:
         kind = _WORDS.get(item.lower(), item.type) if item.type == "NAME" else item.type
         if kind in ("NOT", "BAR") or (kind == "MINUS" and (index == 1 or items[index - 2].type != "NAME")):
             raise tokens.at(item, NOT_COHERENT, text)
-        if kind in ("PLUS", "STAR"):
-            raise tokens.at(item, "write a series as min or &, and a parallel as max or |", text)
         if kind == "COMMAND" and item not in _GATES:
             raise tokens.at(item, f"unknown LaTeX command '\\{item}'", text)
         yield item.update(type=kind)
+        following = items[index] if index < len(items) else None
+        if kind == "NUMBER" and has_threshold and following and following.lower() not in _WORDS:
+            yield from [item.update("STAR", "*")] * (following.type in ("NAME", "STRING", "OPEN"))
 
 
 def _hyphenated(name: Token, following: list[Token]) -> bool:
@@ -77,6 +128,11 @@ class _Builder:
         first = node.children[0]
         if node.data == "dots":
             raise tokens.at(node, "dots must stand between two numbered names, as in X1, ..., X5", self.text)
+        if node.data in ("sum", "product"):
+            advice = "write a series as min or &, a parallel as max or |, and a threshold as A + B + C >= 2"
+            raise tokens.at(node.children[1], advice, self.text)
+        if node.data == "threshold":
+            return self.threshold(node)
         if node.data == "component":
             assert isinstance(first, Token)
             return self.component(first)
@@ -84,6 +140,65 @@ class _Builder:
             assert isinstance(first, Token)
             return self.call(first, _subtrees(node))
         return (any_of if node.data == "either" else all_of)(self.inputs(_subtrees(node)))
+
+    def threshold(self, node: Tree[Token]) -> Formula:
+        """A weighted sum of components on one side of a relation, and a number on the other."""
+        large, small = _subtrees(node)
+        relation = node.children[1]
+        assert isinstance(relation, Token)
+        if relation.type in ("ATMOST", "LESS"):
+            large, small = small, large
+        (weights, offset), (others, least) = self.linear(large), self.linear(small)
+        if others or not weights:
+            raise tokens.at(
+                relation, "the working components must be on the larger side, as in A + B >= 2", self.text
+            )
+        if offset:
+            raise tokens.at(
+                large, "a number in this sum is unclear; name its component, such as X1", self.text
+            )
+        try:
+            return weighted_threshold(weights, least, strictly=relation.type in ("GREATER", "LESS"))
+        except InputError as error:
+            raise tokens.at(relation, str(error), self.text) from None
+
+    def linear(self, node: Tree[Token]) -> tuple[dict[Formula, Fraction], Fraction]:
+        """The weight of each input in a sum, and its constant term."""
+        first, parts = node.children[0], _subtrees(node)
+        if node.data == "component" and isinstance(first, Token) and first.type == "NUMBER":
+            return {}, Fraction(decimal(first))
+        if node.data == "group":
+            return self.linear(parts[0])
+        if node.data == "product":
+            return self.multiple(node)
+        if node.data != "sum":
+            return {self.build(node): Fraction(1)}, Fraction(0)
+        weights, constant = defaultdict[Formula, Fraction](Fraction), Fraction(0)
+        for index, part in enumerate(parts):
+            if part.data == "dots" and set(weights.values()) == {1} and index + 1 < len(parts):
+                names = self.between(list(weights), self.build(parts[index + 1]), part)
+                own, number = dict.fromkeys(cast(list[Formula], names), Fraction(1)), Fraction(0)
+            else:
+                own, number = self.linear(part)
+            constant += number
+            for item, weight in own.items():
+                weights[item] += weight
+        return weights, constant
+
+    def multiple(self, node: Tree[Token]) -> tuple[dict[Formula, Fraction], Fraction]:
+        """The same for a product, in which all factors but one are numbers."""
+        weights, constant = self.linear(_subtrees(node)[0])
+        for sign, part in zip(node.children[1::2], _subtrees(node)[1:], strict=True):
+            own, factor = self.linear(part)
+            divides = isinstance(sign, Token) and sign.type == "SLASH"
+            if (own and weights) or (divides and (own or not factor)):
+                raise tokens.at(part, "a weight is a number, as in 2*A + B >= 2", self.text)
+            factor = 1 / factor if divides else factor
+            weights = {item: weight * factor for item, weight in weights.items()} | {
+                item: weight * constant for item, weight in own.items()
+            }
+            constant *= factor
+        return weights, constant
 
     def component(self, word: Token) -> Formula:
         if word.type == "NUMBER" and not word.isdigit():
@@ -93,6 +208,8 @@ class _Builder:
             if not 1 <= rank <= len(names):
                 raise tokens.at(word, f"there is no failure number {rank} among {len(names)}", self.text)
             return Gate(len(names) - rank + 1, tuple(component_name(f"{order[1]}_{n[1:]}") for n in names))
+        if word.type == "NAME" and re.fullmatch(r"\w+_[^:]+:[^:]+", word):
+            raise tokens.at(word, "an order statistic needs whole numbers, as in X_{2:3}", self.text)
         return component_name(str(word))
 
     def call(self, word: Token, arguments: list[Tree[Token]]) -> Formula:
@@ -102,7 +219,12 @@ class _Builder:
                 raise tokens.at(
                     word, f"{name}(n) stands alone; inside a formula, name its components", self.text
                 )
-            return _GATES[name](self.inputs(arguments))
+            inputs = tuple(self.inputs(arguments))
+            if len(inputs) == 1 and isinstance(inputs[0], str) and name in ("series", "parallel"):
+                if _SIZE.fullmatch(inputs[0]):
+                    raise tokens.at(arguments[0], f"a size is a whole number, as in {name}(3)", self.text)
+                warn(f"in {name}({inputs[0]}), {inputs[0]} is read as the one component, and not as a size")
+            return _GATES[name](inputs)
         if name != "atleast":
             raise tokens.at(word, str(unknown("function", word, [*_GATES, "atleast"])), self.text)
         need = self.number(arguments[0])

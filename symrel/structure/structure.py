@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -142,13 +143,16 @@ class Structure(Frozen, Typeset):
 
     @cached_property
     def _name(self) -> str | None:
-        """The name of the family, if the structure was given by one."""
+        """The text that names the structure, if it is a family, a threshold or a network."""
         (source,) = self._positional
         if self._network is not None:
             return str(source)
-        return (
-            " ".join(source.replace("$", "").split()) if isinstance(source, str) and family(source) else None
-        )
+        # A threshold is much shorter as it was typed than in min and max.
+        if isinstance(source, str) and (
+            family(source) or re.search(r"[<>≤≥⩽⩾]|\\[gl][et]", source.replace("\\left", ""))
+        ):
+            return " ".join(source.replace("$", "").split())
+        return None
 
     def __str__(self) -> str:
         if self._name is not None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from sympy import S
 
 from symrel.algebra.calculus import Calculus, Dual, Value, slope
-from symrel.errors import UnsupportedError
+from symrel.errors import UnsupportedError, quietly
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import WeightedSum
 from symrel.lifetimes.observation import ALIVE, Observation, Question
@@ -56,7 +56,8 @@ def split(system: System) -> Modules | None:
         names = set(names_in(part))
         spares = [spare for spare, places in zip(system.spares, served, strict=True) if places <= names]
         laws = {name: system.life[name] for name in names}
-        return type(system)(Structure._quietly(part), laws, spares=spares, policy=system.policy)
+        with quietly():
+            return type(system)(Structure._quietly(part), laws, spares=spares, policy=system.policy)
 
     if eager and all(len(places) == 1 for places in served):
         return Modules(system, system.structure, {name: subsystem(name) for name in set().union(*served)})
@@ -85,7 +86,8 @@ class Modules(WeightedSum):
         self._laws: dict[str, Lifetime] = {
             name: members.get(name) or system.life[name] for name in structure.components
         }
-        self.outer = type(system)(structure, self._laws)
+        with quietly():
+            self.outer = type(system)(structure, self._laws)
         super().__init__([(S.One, self.outer)])
 
     def can_show(self, seen: Observation) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -10,12 +12,13 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.calculus import Calculus
-from symrel.errors import InputError, UnsupportedError, quietly, shortened, unknown
+from symrel.errors import InputError, UnsupportedError, listed, quietly, shortened, unknown, warn
 from symrel.lifetimes.copula import Copula, Dependence, require_copula
 from symrel.lifetimes.laws import MEMORYLESS
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.observation import ALIVE, SF, Observation, impossible
 from symrel.lifetimes.source import Source
+from symrel.structure.families import numbered
 from symrel.structure.structure import Structure
 from symrel.systems import design
 from symrel.systems.methods import Methods
@@ -80,6 +83,19 @@ class System(Lifetime):
         self._unify_symbols()
         if self.spares or copula is not None:
             self._require_time("a spare or a copula")
+        self._warn_of_shared_names()
+
+    def _warn_of_shared_names(self) -> None:
+        """Nested systems are independent, so one name in two of them stands for two units."""
+        nested = [set(_typed_names(law)) for law in dict.fromkeys(self.life.values())]
+        own = {name for name, law in self.life.items() if not isinstance(law, System)}
+        groups = [*dict.fromkeys(map(frozenset, nested)), {x for x in own if not re.fullmatch(r"X\d+", x)}]
+        counts = Counter(name for names in groups for name in names)
+        if shared := sorted(name for name, count in counts.items() if count > 1):
+            warn(
+                f"{listed(shared)} stands in more than one nested system, and counts as a separate unit in "
+                "each; for one shared unit, write a single structure"
+            )
 
     @property
     def life(self) -> Mapping[str, Lifetime]:
@@ -262,3 +278,14 @@ def _checked(spares: Any, structure: Structure) -> tuple[Spare, ...]:
             spare = spare._with(serves=None if everywhere else places)
         result.append(spare)
     return tuple(result)
+
+
+def _typed_names(life: Lifetime) -> Iterable[str]:
+    """The components that a user has named within a system. Those of a family such as series(3) are not."""
+    if isinstance(life, System):
+        if life.structure.components != numbered(len(life.life)) or (
+            life.structure._name is None and len(life.life) > 1
+        ):
+            yield from life.structure.components
+        for law in dict.fromkeys(life.life.values()):
+            yield from _typed_names(law)
