@@ -7,7 +7,7 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NoReturn, Self
 
-from symrel.errors import ArgumentError, unknown
+from symrel.errors import ArgumentError, quietly, unknown
 from symrel.threads import TURN, cached_property
 
 
@@ -98,7 +98,8 @@ class Frozen:
 
 
 def _rebuild(kind: Callable[..., Frozen], positional: tuple[Any, ...], keywords: dict[str, Any]) -> Frozen:
-    return kind(*positional, **keywords)
+    with quietly():
+        return kind(*positional, **keywords)
 
 
 def _checking_arguments(constructor: Callable[..., None]) -> Callable[..., None]:

@@ -12,8 +12,9 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra import tokens
+from symrel.algebra.doubts import doubts, with_times_signs
 from symrel.algebra.sizes import checked, checked_power, decimal
-from symrel.errors import InputError, unknown
+from symrel.errors import InputError, shortened, unknown, warn
 
 GRAMMAR = """
 start: sum
@@ -80,19 +81,29 @@ class Reader:
 
     def __init__(self, text: str, symbols: Mapping[str, Expr] | None = None, *, signed: bool = False) -> None:
         self.text, self.symbols, self.signed = text, dict(symbols or {}), signed
+        self._tokens: list[Token] = []
+        self._new_names: set[str] = set()  # the words that have become new symbols
 
     def read(self) -> Expr:
         """The whole text as a scalar."""
-        return checked(self.scalar(self.tree()))
+        value = checked(self.scalar(self.tree()))
+        self.warn_of_doubts(value)
+        return value
+
+    def warn_of_doubts(self, value: object) -> None:
+        """Say how the text was read, if a word of it may have been meant in another way."""
+        if found := list(dict.fromkeys(doubts(self.text, self._tokens, self._new_names))):
+            warn(f"{shortened(self.text.strip())!r} is read as {shortened(str(value))}: {'; '.join(found)}")
 
     def tree(self) -> Node:
         """The parse tree of the whole text."""
-        start = tokens.parse(self.grammar, list(self.marked(self.scan())), self.text)
+        self._tokens = list(self.marked(self.scan()))
+        start = tokens.parse(self.grammar, self._tokens, self.text)
         return self.subtrees(start)[0]
 
     def scan(self) -> list[Token]:
         """The tokens, before calls are told from names."""
-        return tokens.scan(self.text)
+        return list(with_times_signs(tokens.scan(self.text), self.symbols))
 
     def is_function(self, name: str) -> bool:
         """Whether `name` before a bracket is a call. If not, it is a factor."""
@@ -149,6 +160,7 @@ class Reader:
             return sympy.oo
         if name == "pi":
             return sympy.pi
+        self._new_names.add(str(word))
         return sympy.Symbol(name, real=True) if self.signed else sympy.Symbol(name, positive=True)
 
     def on_group(self, node: Node, *children: Any) -> Expr:

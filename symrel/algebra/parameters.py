@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
@@ -14,14 +14,15 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.expressions import Reader
+from symrel.algebra.floats import intended
 from symrel.algebra.sizes import checked, decimal, expanded_terms
-from symrel.errors import InputError, shortened
+from symrel.errors import InputError, shortened, warn
 
 Scalar: TypeAlias = int | float | str | Fraction | Decimal | Expr
 
 
 def exact(value: Any, name: str, symbols: Mapping[str, Expr] | None = None, *, signed: bool = False) -> Expr:
-    """`value` as an exact expression. A float means the decimal that it prints as: 0.1 is 1/10."""
+    """`value` as an exact expression. The float 0.1 is 1/10, and the float 1/8760 is 1/8760."""
     if isinstance(value, str):
         result = Reader(value, symbols, signed=signed).read()
     elif isinstance(value, Expr):
@@ -41,12 +42,13 @@ def exact(value: Any, name: str, symbols: Mapping[str, Expr] | None = None, *, s
 def _from_float(value: Any) -> Expr:
     if math.isnan(value):
         raise InputError("nan is not a number")
-    text = str(value)
-    if isinstance(value, sympy.Float) and value._prec <= 53 and float(value) == value:
-        text = repr(float(value))
-    if "inf" in text.lower():
+    if "inf" in str(value).lower():
         return sympy.oo if value > 0 else -sympy.oo
-    return decimal(text)
+    if isinstance(value, sympy.Float) and value._prec <= 53 and float(value) == value:
+        value = float(value)
+    if isinstance(value, float) or getattr(value, "itemsize", 16) < 8:
+        return sympy.Rational(intended(value))
+    return decimal(str(value))
 
 
 def real(value: Any, name: str, *, signed: bool = True) -> Expr:
@@ -100,3 +102,18 @@ def assuming_positive(expr: Expr) -> Expr:
     """`expr` with every symbol of unknown sign taken as positive."""
     unsigned = (s for s in expr.free_symbols if s.is_positive is None)
     return expr.xreplace({s: sympy.Symbol(s.name, positive=True) for s in unsigned})
+
+
+def warn_of_time(parameters: Iterable[Any]) -> None:
+    """Warn if a parameter, which is a constant, holds a symbol that everyone takes for the time."""
+    for value in parameters:
+        if isinstance(value, Expr) and any(is_named_t(symbol) for symbol in value.free_symbols):
+            warn(
+                f"in the parameter {shortened(str(value))}, t is read as a constant and not as the time; "
+                'for a rate that changes with time, give the law as Survival("exp(-t^2)")'
+            )
+
+
+def is_named_t(symbol: Expr) -> bool:
+    """Whether a user's symbol has the time's usual name."""
+    return bool(symbol.name == "t") and not isinstance(symbol, sympy.Dummy)

@@ -10,7 +10,7 @@ from lark import Token
 
 from symrel.algebra.expressions import Node, Reader, symbol_name
 from symrel.algebra.sizes import checked
-from symrel.errors import InputError, unknown
+from symrel.errors import InputError, unknown, warn
 from symrel.frozen import example_call, misfit
 from symrel.lifetimes import laws
 from symrel.lifetimes.archimedean import AliMikhailHaq, Clayton, Frank, Gumbel
@@ -76,7 +76,10 @@ class _CallReader(Reader):
     def value(self, node: Node, role: str) -> Any:
         first, items = node.children[0], self.subtrees(node)
         if node.data == "group" and first == "{" and all(item.data == "pair" for item in items):
-            return dict(self.entry(item, role) for item in items)
+            entries = dict(self.entry(item, role) for item in items)
+            if len(entries) < len(items):
+                raise self.error(node, "a key is given twice in these braces")
+            return entries
         if (
             node.data == "group"
             and (first == "[" or len(items) != 1)
@@ -102,7 +105,9 @@ def _read(text: Any, expected: list[type], what: str) -> Any:
     if not isinstance(text, str):
         raise InputError(f'a {what} is text in quotes, such as "{example_call(expected[0])}"')
     reader = _CallReader(text)
-    return reader.build(reader.tree(), expected, what)
+    value = reader.build(reader.tree(), expected, what)
+    reader.warn_of_doubts(value)
+    return value
 
 
 def read_law(text: str) -> Lifetime:
@@ -120,4 +125,16 @@ def read_copula(text: str) -> Copula:
 def read_spare(text: str, **options: Any) -> Spare:
     """The spare for a law or for ``Spare(...)``. `options` are further arguments of `Spare`."""
     found = _read(text, [*_LAWS, Spare], "law")
-    return found._with(**options) if isinstance(found, Spare) else Spare(found, **options)
+    return (
+        Spare(found.life, **_merged(found, options)) if isinstance(found, Spare) else Spare(found, **options)
+    )
+
+
+def _merged(spare: Spare, options: dict[str, Any]) -> dict[str, Any]:
+    """A spare's own options, with those that are given beside it in their place."""
+    own = {name: getattr(spare, name) for name in ("dormant", "dormancy", "serves")}
+    own["switch"] = None if spare.switch == 1 else spare.switch
+    for name in options:
+        if own[name] is not None:
+            warn(f"{name} is given both within Spare(...) and beside it; the one beside it is used")
+    return {name: value for name, value in own.items() if value is not None} | options

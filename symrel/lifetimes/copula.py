@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr
 
 from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.parameters import warn_of_time
 from symrel.errors import InputError, shortened, warn
 from symrel.frozen import Frozen
 
@@ -83,6 +84,7 @@ class Copula(Frozen):
             if not isinstance(value, bool):
                 raise InputError(f"{name} must be True or False, not {shortened(repr(value))}")
         self._freeze(*positional, **own, **options)
+        warn_of_time(self._leaves)
 
     def _shown(self) -> list[str]:
         return [f"{name}={value}" for name, value in self._keywords.items() if not isinstance(value, bool)]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 from sympy import Expr
 
@@ -27,6 +28,9 @@ class FixedProbability(Law):
     @property
     def _octiles(self) -> list[Ball]:
         return []
+
+    def _own_arguments(self) -> Iterable[Any]:
+        return ()  # a probability may be given as a formula in the time
 
     def _positive_parameters(self) -> Iterable[Expr]:
         return ()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from abc import abstractmethod
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from flint import arb
@@ -16,6 +16,7 @@ from symrel.algebra.balls import Ball, BallArithmetic, working_precision
 from symrel.algebra.calculus import Calculus, T, Value
 from symrel.algebra.formulas import compile_formula
 from symrel.algebra.numeric import BallCalculus
+from symrel.algebra.parameters import warn_of_time
 from symrel.algebra.pieces import has_pieces
 from symrel.algebra.symbolic import substituted
 from symrel.errors import UnsupportedError
@@ -37,6 +38,11 @@ class Law(Lifetime, Source):
     """A lifetime whose survival function is a known formula. Only `_survival_formula` is required."""
 
     _is_law = True
+
+    def _freeze(self, *positional: Any, **keywords: Any) -> None:
+        if not self._is_timeless:
+            warn_of_time(keywords.values())
+        super()._freeze(*positional, **keywords)
 
     @abstractmethod
     def _survival_formula(self) -> Expr:

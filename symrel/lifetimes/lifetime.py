@@ -13,7 +13,7 @@ from symrel import limits
 from symrel.algebra.balls import needs_numbers
 from symrel.algebra.calculus import Calculus, Time, Value
 from symrel.algebra.expressions import symbol_name
-from symrel.algebra.parameters import Scalar, assuming_positive, exact, whole
+from symrel.algebra.parameters import Scalar, assuming_positive, exact, is_named_t, whole
 from symrel.algebra.sizes import checked, checked_substitution
 from symrel.errors import InputError, UnsupportedError, quietly, shortened, unknown
 from symrel.frozen import Frozen
@@ -368,7 +368,29 @@ class Lifetime(Frozen, Typeset):
             raise InputError(f"the time must not be negative, but is {time}")
         if time.has(sympy.oo):
             raise InputError("the time must be finite")
+        if any(map(is_named_t, time.free_symbols)):
+            self._require_free_t()
         return time
+
+    def _require_free_t(self) -> None:
+        """Refuse to use t for the time where it is a constant of the model."""
+        if self._has_constant_t:
+            raise InputError(
+                "t is a parameter of this model, so it cannot be the time as well; rename the parameter, "
+                'or for a rate that changes with time, give the law as Survival("exp(-t^2)")'
+            )
+
+    @cached_property
+    def _has_constant_t(self) -> bool:
+        own = [x for x in self._own_arguments() if isinstance(x, Expr)] if "t" in self._symbols else []
+        return any(is_named_t(symbol) for x in own for symbol in x.free_symbols) or any(
+            part._has_constant_t for part in self._inputs()
+        )
+
+    def _own_arguments(self) -> Iterable[Any]:
+        """The constants that belong to this lifetime, and not to one that it is built from."""
+        inner = {leaf for part in self._parts[1:] for leaf in part._leaves}
+        return [leaf for leaf in self._leaves if leaf not in inner]
 
     def _at(self, question: Question, t: Scalar) -> Expr:
         if (

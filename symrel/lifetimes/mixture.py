@@ -10,7 +10,7 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.calculus import Calculus, Value
-from symrel.algebra.parameters import Scalar, probability
+from symrel.algebra.parameters import Scalar, probability, warn_of_time
 from symrel.errors import InputError
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.observation import CDF, PDF, SF, Observation, Question
@@ -87,6 +87,7 @@ class Mixture(Lifetime):
         ):
             raise InputError(f"Mixture needs a list of {len(parts)} weights, one for each law")
         self._freeze(*parts, weights=tuple(probability(weight, "a weight") for weight in weights))
+        warn_of_time(self.weights)
         self._unify_symbols()
         if (total := sympy.cancel(sympy.Add(*self.weights))) != 1:
             raise InputError(f"the weights must add up to 1, not {total}")

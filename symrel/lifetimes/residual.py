@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import nullcontext
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from sympy import Expr
@@ -59,6 +59,9 @@ class Residual(Lifetime, Source):
 
     def _inputs(self) -> Iterable[Lifetime]:
         return [self._life]
+
+    def _own_arguments(self) -> Iterable[Any]:
+        return ()  # the inspection's time is a time, so it may be called t
 
     def _positive_parameters(self) -> Iterable[Expr]:
         return [self._tau]

@@ -12,8 +12,8 @@ from symrel.algebra.calculus import Calculus, Dual, T, Value
 from symrel.algebra.exact import ExactCalculus
 from symrel.algebra.exppoly import NotExpPolyError
 from symrel.algebra.numeric import BallCalculus
-from symrel.algebra.parameters import Scalar, nonnegative, probability
-from symrel.errors import InputError, UnsupportedError
+from symrel.algebra.parameters import Scalar, nonnegative, probability, warn_of_time
+from symrel.errors import InputError, UnsupportedError, quietly
 from symrel.frozen import Frozen
 from symrel.lifetimes.law import Law
 from symrel.lifetimes.laws import MEMORYLESS
@@ -61,6 +61,7 @@ class Spare(Frozen):
             switch=probability(switch, "switch"),
             serves=None if serves is None else _places(serves),
         )
+        warn_of_time([self.dormancy, self.switch])
 
     def __repr__(self) -> str:
         options = {**self._keywords, "serves": self.serves and list(self.serves)}
@@ -68,7 +69,8 @@ class Spare(Frozen):
         return f"Spare({', '.join([repr(self.life), *shown])})"
 
     def _with(self, **changes: Any) -> Spare:
-        return Spare(self.life, **{**self._keywords, **changes})
+        with quietly():
+            return Spare(self.life, **{**self._keywords, **changes})
 
     @cached_property
     def _ageing(self) -> Expr | None:
@@ -191,7 +193,6 @@ def _places(serves: Any) -> tuple[str, ...]:
     labels = list(serves) if isinstance(serves, Iterable) and not isinstance(serves, str) else [serves]
     if not labels:
         raise InputError("serves= is empty; leave it out for a spare that serves every place")
-    names = (
-        label if isinstance(label, str) and not label.isdigit() else component_name(label) for label in labels
-    )
+    # Text stays as it is until a structure says what it names: "1" can be a fault tree's event, or X1.
+    names = (label if isinstance(label, str) else component_name(label) for label in labels)
     return tuple(sorted(set(names), key=natural_key))
