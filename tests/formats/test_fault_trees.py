@@ -132,9 +132,48 @@ def test_galileo_against_a_chain(load):
     assert load(text).subs({"x": 3}).mean() == chain.mean()
 
 
-def test_a_gate_that_overrides_a_dormancy_says_so(load):
-    with pytest.warns(sr.SymrelWarning, match="line 7: S has dorm=3/10, but its csp gate makes that 0"):
-        assert load(DFT.replace("wsp", "csp")).mean() == 2
+@pytest.mark.parametrize("gate", ["csp", "hsp"])
+def test_a_stated_dormancy_holds_under_every_spare_gate(load, gate):
+    tree = f'toplevel "T"; "T" {gate} "A" "B"; "A" lambda=1 dorm=1; "B" lambda=1 dorm=0.5;'
+    with pytest.warns(sr.SymrelWarning, match=f"B is under the {gate} gate T, but its own dorm=1/2 is used"):
+        assert load(tree).mean() * 3 == 5
+    assert load(tree.replace(" dorm=0.5", "")).mean() * 2 == {"csp": 4, "hsp": 3}[gate]
+    with pytest.raises(sr.SymrelError, match="disagree on its dormancy"):
+        load(DFT.replace('"G2" wsp', '"G2" csp').replace(" dorm=0.3", ""))
+
+
+def test_events_named_by_digits_and_parameters_named_like_constants(load):
+    tree = 'toplevel "T"; "T" or "G" "X1"; "G" wsp "1" "S"; "1" lambda=1; "X1" lambda=2; "S" lambda=3 dorm=0;'
+    assert load(tree).mean() * 5 == 2
+    assert load('param pi; toplevel "A"; "A" lambda=pi;').subs({"pi": 4}).mean() * 4 == 1
+
+
+def with_units(parameters, mission=""):
+    rate = f'<exponential><parameter name="l"/><system-mission-time {mission}/></exponential>'
+    return (
+        '<opsa-mef><define-fault-tree name="FT"><define-gate name="T"><or><basic-event name="A"/>'
+        f'<basic-event name="B"/></or></define-gate>{parameters}'
+        + "".join(f'<define-basic-event name="{name}">{rate}</define-basic-event>' for name in "AB")
+        + "</define-fault-tree></opsa-mef>"
+    )
+
+
+def parameter(name, unit, content='<float value="1000"/>'):
+    return f'<define-parameter name="{name}" unit="{unit}">{content}</define-parameter>'
+
+
+def test_units_are_converted_once(load):
+    assert load(with_units(parameter("l", "fit"))).mean() == 500_000
+    assert load(with_units(parameter("l", "fit"), 'unit="hours"')).mean() == 500_000
+    doubled = '<mul><parameter name="k"/><int value="2"/></mul>'
+    for outer in ("fit", "float"):
+        assert load(with_units(parameter("k", "fit") + parameter("l", outer, doubled))).mean() == 250_000
+    with pytest.warns(sr.SymrelWarning, match="times are in years"):
+        assert load(with_units(parameter("l", "years-1"))).mean() * 2000 == 1
+    with pytest.warns(sr.SymrelWarning, match="times are in hours, and a year is taken as 8,760 hours"):
+        assert load(with_units(parameter("l", "years-1"), 'unit="hours"')).mean() * 2000 == 8760
+    with pytest.raises(sr.SymrelError, match="unknown unit 'days-1'"):
+        load(with_units(parameter("l", "days-1")))
 
 
 @pytest.mark.parametrize(
@@ -152,7 +191,6 @@ def test_a_gate_that_overrides_a_dormancy_says_so(load):
         ('"G1" "G2"', '"G1" "G2" "S"', "using S under the spare gate G1 and again under Top"),
         ('"G1" "G2"', '"G1" "Top"', "line 2: the gates form a cycle"),
         ('"G1" "G2"', '"G1"', "G2, which shares S but is not under the top"),
-        ('"G2" wsp', '"G2" csp', "disagree on its dormancy"),
         (" or ", " 2of3 ", "has 2 inputs"),
         ('dorm=0.3;\n"B"', 'dorm=0.3\n"B"', "semicolon missing"),
         (

@@ -65,7 +65,8 @@ class _Reader:
         self.dormancy: dict[str, Expr] = {}
         statements = list(_statements(text))
         declared = [words[1:] for words in statements if words[0].name.lower() == "param"]
-        self.symbols = {symbol_name(_unquoted(word).name) for words in declared for word in words}
+        names = (symbol_name(_unquoted(word).name) for words in declared for word in words)
+        self.symbols = {name: sympy.Symbol(name, positive=True) for name in names}
         for first, *rest in statements:
             if first.name.lower() in ("toplevel", "param"):
                 if len(rest) != 1:
@@ -94,8 +95,10 @@ class _Reader:
                     line, f"{name} has a stray word or a repeated attribute; is a semicolon missing?"
                 )
             with within(f"line {line}"):
-                values[key.lower()] = exact(value, key)
-            if free := sorted({symbol.name for symbol in values[key.lower()].free_symbols} - self.symbols):
+                values[key.lower()] = exact(value, key, self.symbols)
+            if free := sorted(
+                {symbol.name for symbol in values[key.lower()].free_symbols} - set(self.symbols)
+            ):
                 raise at_line(line, f"undefined name: {free[0]}; declare it with 'param {free[0]};'")
         with within(f"line {words[0].line}"):
             if "lambda" not in values:
@@ -147,21 +150,18 @@ class _Reader:
 
     def spare(self, name: str, gates: list[str]) -> Spare:
         line, given, law = self.tree.lines[name], self.dormancy.get(name), self.tree.events[name]
-        fixed = {_DORMANCY[self.places[gate].kind] for gate in gates}
-        options = {given if value is None else sympy.Integer(value) for value in fixed}
-        if len(options) > 1:
+        implied = {_DORMANCY[self.places[gate].kind] for gate in gates}
+        if given is None and 0 in implied and len(implied) > 1:
             raise at_line(line, f"{name} is shared by gates that disagree on its dormancy: {listed(gates)}")
-        (dormancy,) = options
-        if dormancy is None:
+        dormancy = given if given is not None else 0 if implied == {0} else 1
+        if given is None and None in implied:
             warn(f"line {line}: the warm spare {name} has no dorm=, so it is taken as 1, which is hot")
-        elif given is not None and given != dormancy:
-            warn(
-                f"line {line}: {name} has dorm={given}, but its {self.places[gates[0]].kind} gate makes "
-                f"that {dormancy}; use wsp to keep it"
-            )
+        for gate in gates:
+            if _DORMANCY[kind := self.places[gate].kind] not in (None, dormancy):
+                warn(f"line {line}: {name} is under the {kind} gate {gate}, but its own dorm={given} is used")
         return Spare(
             law,
-            dormancy=1 if dormancy is None else dormancy,
+            dormancy=dormancy,
             serves=[self.places[gate].primary.name for gate in gates],
         )
 

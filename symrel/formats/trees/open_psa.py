@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers import expat
 
 import sympy
-from sympy import Expr
+from sympy import Expr, S
 
 from symrel import limits
 from symrel.algebra.sizes import checked, checked_power, decimal
-from symrel.errors import InputError, shortened
+from symrel.errors import InputError, shortened, unknown, warn
 from symrel.formats.errors import within
 from symrel.formats.trees.tree import Tree, Use, at_line, unsupported
 from symrel.lifetimes.fixed import FixedProbability
@@ -21,6 +22,15 @@ from symrel.structure.structure import Structure
 
 _REFERENCES = ("gate", "basic-event", "event")
 _NEGATIONS = ("not", "xor", "nand", "nor", "iff", "imply", "cardinality")
+#: Each unit of time or of rate: its size in hours or per hour, and its power of time.
+_HOURS = {
+    "hours": (S.One, 1),
+    "years": (S(8760), 1),
+    "hours-1": (S.One, -1),
+    "years-1": (S.One / 8760, -1),
+    "fit": (S.One / 10**9, -1),
+}
+_PLAIN = ("float", "int", "bool", "demands")
 _ATTRIBUTES = {
     "opsa-mef": ("name", "version"),
     **dict.fromkeys(("define-fault-tree", "gate", "basic-event"), ("name",)),
@@ -47,6 +57,11 @@ class _Element:
             raise at_line(self.line, f"<{self.tag}> needs the attribute {name}")
         return self.attributes[name].strip()
 
+    def descendants(self) -> Iterator[_Element]:
+        for child in self.children:
+            yield child
+            yield from child.descendants()
+
     def only_child(self) -> _Element:
         if len(self.children) != 1:
             raise at_line(self.line, f"<{self.tag}> must hold exactly one element, not {len(self.children)}")
@@ -55,7 +70,7 @@ class _Element:
 
 def _parsed(text: str) -> _Element:
     """The document, in which every element and attribute is one that is understood."""
-    parser, stack, units = expat.ParserCreate("utf-8"), [_Element("", {}, 0)], set()
+    parser, stack = expat.ParserCreate("utf-8"), [_Element("", {}, 0)]
     skipped = text[: len(text) - len(text.lstrip())].count("\n")
 
     def line() -> int:
@@ -72,9 +87,8 @@ def _parsed(text: str) -> _Element:
             if name not in _ATTRIBUTES[tag] and not name.startswith(("xmlns", "xsi:"))
         ]:
             raise unsupported(line(), f"the attribute {shortened(odd[0])} of <{tag}>")
-        units.update({attributes.get("unit", "float").removesuffix("-1")} - {"float", "int"})
-        if len(units) > 1:
-            raise unsupported(line(), f"a mix of the units {' and '.join(sorted(units))}")
+        if attributes.get("unit", "float") not in (*_HOURS, *_PLAIN):
+            raise at_line(line(), unknown("unit", attributes["unit"], [*_HOURS, *_PLAIN]))
         limits.check(len(stack), limits.NESTING, "levels of nesting")
         stack.append(_Element(tag, attributes, line()))
         stack[-2].children += [stack[-1]] * (tag != "label")
@@ -99,9 +113,30 @@ def _parsed(text: str) -> _Element:
     return stack[0].children[0]
 
 
+def _time_unit(root: _Element) -> str:
+    """The unit of the model's times: the mission time's, or else hours unless all is in years."""
+    stated = [(x.tag, x["unit"]) for x in root.descendants() if x.attributes.get("unit") in _HOURS]
+    units, mission = (
+        {unit for _, unit in stated},
+        {unit for tag, unit in stated if tag == "system-mission-time"},
+    )
+    if len(mission) > 1 or mission - {"hours", "years"}:
+        raise InputError(f"the mission time is in hours or in years, not in {' and '.join(sorted(mission))}")
+    in_years = {unit for unit in units if unit.startswith("years")}
+    unit = next(iter(mission), "years" if units and units == in_years else "hours")
+    if in_years:
+        warn(f"times are in {unit}" + ("" if units == in_years else ", and a year is taken as 8,760 hours"))
+    return unit
+
+
 class _Reader:
     def __init__(self, root: _Element) -> None:
-        self.tree, self.parameters, self.values = Tree(), dict[str, _Element](), dict[str, Expr | None]()
+        self.tree, self.parameters, self.values = (
+            Tree(),
+            dict[str, _Element](),
+            dict[tuple[str, str | None], Expr | None](),
+        )
+        self.time_unit = _time_unit(root)
         self.typed: list[tuple[Use, str]] = []
         if stray := [x for x in root.children if x.tag not in ("define-fault-tree", "model-data")]:
             raise at_line(stray[0].line, f"<{stray[0].tag}> belongs in <define-fault-tree> or <model-data>")
@@ -158,7 +193,29 @@ class _Reader:
         with within(f"line {element.line}"):
             return FixedProbability(failure=chance)
 
-    def number(self, element: _Element, depth: int = 0) -> Expr:
+    def parameter(self, use: _Element, depth: int, unit: str | None) -> Expr:
+        """A parameter in the model's unit of time; or as it stands, within one that has a `unit`."""
+        name = use["name"]
+        if name not in self.parameters:
+            raise at_line(use.line, f"undefined name: the parameter {shortened(name)}")
+        definition = self.parameters[name]
+        stated = [x["unit"] for x in (definition, use) if x.attributes.get("unit") in _HOURS]
+        if len(set(stated)) > 1:
+            raise at_line(use.line, f"{name} is defined in {stated[0]}, but used in {stated[1]}")
+        own = next(iter(stated), None)
+        if own and unit and _HOURS[own][0] ** _HOURS[own][1] != _HOURS[unit][0] ** _HOURS[unit][1]:
+            warn(f"line {use.line}: {name} is in {own}, and enters a parameter in {unit} unconverted")
+        if (key := (name, unit or own)) not in self.values:
+            self.values[key] = None
+            self.values[key] = self.number(definition.only_child(), depth + 1, unit or own)
+        if (value := self.values[key]) is None:
+            raise at_line(use.line, f"the parameter {name} is defined in a cycle")
+        if unit or not own:
+            return value
+        size, power = _HOURS[own]
+        return value * size / _HOURS[self.time_unit][0] ** power
+
+    def number(self, element: _Element, depth: int = 0, unit: str | None = None) -> Expr:
         tag, line = element.tag, element.line
         limits.check(depth, limits.NESTING, "levels of nesting")
         if tag in ("float", "int"):
@@ -171,18 +228,10 @@ class _Reader:
                 )
             return decimal(found[2]) * (-1 if found[1] == "-" else 1)
         if tag == "parameter":
-            name = element["name"]
-            if name not in self.parameters:
-                raise at_line(line, f"undefined name: the parameter {shortened(name)}")
-            if name not in self.values:
-                self.values[name] = None
-                self.values[name] = self.number(self.parameters[name].only_child(), depth + 1)
-            if self.values[name] is None:
-                raise at_line(line, f"the parameter {name} is defined in a cycle")
-            return self.values[name]
+            return self.parameter(element, depth, unit)
         if tag not in ("add", "sub", "mul", "div", "exponential") or len(element.children) < 2:
             raise unsupported(line, f"<{tag}> in this place")
-        first, *rest = (self.number(child, depth + 1) for child in element.children)
+        first, *rest = (self.number(child, depth + 1, unit) for child in element.children)
         if tag == "exponential":
             return 1 - checked_power(sympy.E, -first * sympy.Mul(*rest))
         if tag in ("add", "sub"):

@@ -60,6 +60,8 @@ class Tree:
         """Add a gate whose name has been defined."""
         if not 1 <= need <= len(inputs):
             raise at_line(line, f"a gate cannot need {need} of its {len(inputs)} inputs")
+        if 1 < need < len(inputs) and len({use.name for use in inputs}) < len(inputs):
+            warn(f"line {line}: {name} lists an input more than once, and it gets a vote each time")
         self.gates[name] = Vote(need, inputs, line)
 
     def check_names(self, uses: Iterable[Use]) -> None:
