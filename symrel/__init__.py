@@ -37,7 +37,8 @@ else:
 
     def __getattr__(name):
         if name not in _HOME_OF:
-            raise AttributeError(f"module 'symrel' has no attribute {name!r}")
+            hint = _import_module("symrel.errors").NOT_LIFETIMES.get(name.lower())
+            raise AttributeError(f"module 'symrel' has no attribute {name!r}" + (f"; {hint}" if hint else ""))
         with _import_module("symrel.threads").TURN:
             globals()[name] = getattr(_import_module(f"symrel.{_HOME_OF[name]}"), name)
         return globals()[name]

@@ -5,14 +5,27 @@ from __future__ import annotations
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
 
+#: Advice is written for Python. The command line sets this, to name its flags instead.
+REWORDING: ContextVar[Callable[[str], str]] = ContextVar("rewording", default=str)
+
+
+#: Laws that people ask for, with what to use instead.
+NOT_LIFETIMES = dict.fromkeys(
+    ("normal", "norm", "gaussian", "gauss"),
+    "a normal variable can be negative, so it is no lifetime; use TruncatedNormal(mu=..., sigma=...)",
+)
+
 
 class SymrelError(Exception):
     """Base of every error that is meant for users. Its message names the cause."""
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(REWORDING.get()(message))
 
 
 class InputError(SymrelError, ValueError):
@@ -35,6 +48,10 @@ class PrecisionError(SymrelError):
     """A number could not be computed to the digits asked."""
 
 
+class FaultError(SymrelError):
+    """A result cannot be right, whatever the model. The fault is symrel's."""
+
+
 class SymrelWarning(UserWarning):
     """The model is accepted, but part of it is probably not what its author meant."""
 
@@ -54,6 +71,7 @@ def quietly() -> Iterator[list[str]]:
 
 def warn(message: str) -> None:
     """Issue a `SymrelWarning` that points at the nearest caller outside this package."""
+    message = REWORDING.get()(message)
     if (collected := _COLLECTED.get()) is not None:
         collected.append(message)
         return

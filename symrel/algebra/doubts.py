@@ -39,7 +39,11 @@ def doubts(text: str, items: Sequence[Token], new_names: Collection[str]) -> Ite
         signed = after is not None and after.type in ("PLUS", "MINUS")
         word = item.isalpha() and len(item) > 2 and item not in GREEK.values()
         alone = _ends_a_lone_number(text, item)
-        if _UNITS.fullmatch(item) or (spaced and (word or item in list("hdsykKM"))) or (alone and item == "h"):
+        if (
+            _UNITS.fullmatch(item)
+            or (spaced and (word or item in list("hdsykKM")))
+            or (alone and item == "h")
+        ):
             yield f"'{item}' is a symbol here, not a unit; give plain numbers, all in one unit of time"
         elif _FUNCTION.fullmatch(item):
             yield f"'{item}' is a symbol here; a function needs brackets, as in sqrt(2)"

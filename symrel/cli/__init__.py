@@ -12,9 +12,10 @@ import typer
 
 from symrel import __version__
 from symrel.cli import catalogue, derive, importance, plot, report, structure, table, verify
+from symrel.cli.advice import in_flags
 from symrel.cli.display import showing_progress
 from symrel.cli.session import say, show_warning
-from symrel.errors import SymrelError, SymrelWarning
+from symrel.errors import REWORDING, SymrelError, SymrelWarning
 
 _EXAMPLES = """\b
 Examples:
@@ -73,6 +74,7 @@ def run(arguments: list[str]) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    wording = REWORDING.set(in_flags)
     with warnings.catch_warnings():
         warnings.simplefilter("always", SymrelWarning)
         warnings.showwarning = show_warning()
@@ -92,3 +94,5 @@ def run(arguments: list[str]) -> None:
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             sys.exit(141)
+        finally:
+            REWORDING.reset(wording)

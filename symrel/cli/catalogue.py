@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from symrel.cli.options import Columns, Format, FormatOption, Output
-from symrel.cli.session import as_json, deliver, rendered
+from symrel.cli.session import as_json, chosen_format, deliver, rendered
 
 EXAMPLES = """\b
 Examples:
@@ -17,7 +17,7 @@ Examples:
 
 def command(
     order: Annotated[int, typer.Argument(help="The number of components, 1 to 5.", show_default=False)],
-    kind: FormatOption = Format.text,
+    kind: FormatOption = None,
     columns: Columns = 1,
     output: Output = None,
 ) -> None:
@@ -25,6 +25,7 @@ def command(
     from symrel.output.design import catalogue_blocks
     from symrel.structure.catalogue import coherent_systems
 
+    kind = chosen_format(Format, kind, output)
     structures = coherent_systems(order)
     if kind == Format.json:
         entries = [{"structure": str(s), "signature": list(map(str, s.signature()))} for s in structures]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from symrel.cli.options import (
+    FORMAT,
     Columns,
     Digits,
     ModelOptions,
@@ -18,8 +19,8 @@ from symrel.cli.options import (
     option,
     with_options,
 )
-from symrel.cli.session import as_json, deliver, rendered
-from symrel.errors import InputError
+from symrel.cli.session import as_json, chosen_format, deliver, rendered
+from symrel.errors import InputError, warn
 
 if TYPE_CHECKING:
     from symrel.formats.model import Model
@@ -42,10 +43,14 @@ cost_rate, optimum.age, optimum.cost_rate; each also after bare. or residual(t, 
 def quantities_for(model: Model, show: list[str], times: list[str], **seen: Any) -> list[Quantity]:
     """The quantities that the options ask for, each at every time."""
     from symrel.algebra.parameters import exact
-    from symrel.formats.quantities import read_quantities, split_list
+    from symrel.formats.quantities import read_quantities, split_numbers
 
-    asked = read_quantities(show, model.symbols, **seen)
-    at = [{"t": exact(text, "--at", model.symbols)} for entry in times for text in split_list(entry)] or [{}]
+    asked = read_quantities(show, model.symbols, timed=bool(times), **seen)
+    at = [{"t": exact(text, "--at", model.symbols)} for entry in times for text in split_numbers(entry)] or [
+        {}
+    ]
+    if times and not any(symbol.name == "t" for quantity in asked for symbol in quantity.symbols):
+        warn("--at is not used, since none of these quantities depends on t")
     return list({str(q): q for q in (quantity.given(time) for quantity in asked for time in at)}.values())
 
 
@@ -81,9 +86,7 @@ def command(
         int, option(about="Simulated runs for --check; 200000 by default.", metavar="N")
     ] = 200_000,
     seed: Annotated[int, option(about="Their seed; 1 by default.", metavar="N")] = 1,
-    kind: Annotated[
-        DeriveFormat, option("--format", "-f", about="The output's format; text by default.")
-    ] = DeriveFormat.text,
+    kind: Annotated[DeriveFormat | None, FORMAT] = None,
     columns: Columns = 1,
     output: Output = None,
 ) -> None:
@@ -98,6 +101,7 @@ def command(
     from symrel.output import results, text
     from symrel.output.document import Heading, Paragraph
 
+    kind = chosen_format(DeriveFormat, kind, output)
     model = options.model(source, [*(show or []), *(at or [])])
     system, evaluation, observed = model.system, Evaluation(model), given is not None or state is not None
     Observation.of(given or "alive", state)
@@ -109,7 +113,7 @@ def command(
         + ["mrl"] * observed
     )
     if system._has_timeless:
-        usual = ["cdf"]
+        usual = ["sf, cdf"]
     quantities = quantities_for(model, show or usual, at or [], given=given, state=state)
     if observed and not any(m.call.name == "mrl" for q in quantities for _, m in q.measures):
         raise InputError("--given and --state apply to mrl, which --show does not ask for")
@@ -153,7 +157,7 @@ def command(
                 )
             )
         if system._has_timeless:
-            blocks.append(Paragraph("The probability of failure is that of the top event."))
+            blocks.append(Paragraph("In a fault tree, the probability of failure is that of the top event."))
         blocks += [block for result in found for block in result.blocks()] + results.conditions_blocks(
             conditions
         )

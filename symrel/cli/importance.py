@@ -16,7 +16,7 @@ from symrel.cli.options import (
     option,
     with_options,
 )
-from symrel.cli.session import as_json, deliver, rendered
+from symrel.cli.session import as_json, chosen_format, deliver, rendered
 from symrel.errors import InputError
 
 EXAMPLES = """\b
@@ -33,13 +33,14 @@ def command(
     options: ModelOptions,
     at: Annotated[str | None, option(about="The time for Birnbaum importance.", metavar="T")] = None,
     digits: Digits = None,
-    kind: FormatOption = Format.text,
+    kind: FormatOption = None,
     columns: Columns = 1,
     output: Output = None,
 ) -> None:
     """Rank the components, and show where one spare helps most."""
     from symrel.output import design, results
 
+    kind = chosen_format(Format, kind, output)
     keys, structure = options.keys(source)
     system = options.model_from(source, keys, structure).system if keys else None
     if system is None and (at is not None or options.values):

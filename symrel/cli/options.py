@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from symrel import limits
-from symrel.errors import InputError
+from symrel.errors import InputError, warn
 
 if TYPE_CHECKING:
     from symrel.formats.model import Model
@@ -37,7 +38,8 @@ def option(*names: str, about: str, metavar: str | None = None) -> Any:
 Source = Annotated[
     str, typer.Argument(metavar="MODEL", help="A structure in quotes, or a file.", show_default=False)
 ]
-FormatOption = Annotated[Format, option("--format", "-f", about="The output's format; text by default.")]
+FORMAT = option("--format", "-f", about="The output's format; by default that of --output, or text.")
+FormatOption = Annotated[Format | None, FORMAT]
 Output = Annotated[Path | None, option("--output", "-o", about="Write to this file.", metavar="FILE")]
 Show = Annotated[list[str] | None, option(about="The quantities, such as sf,mean.", metavar="Q,Q")]
 Digits = Annotated[int | None, option(about="Right significant digits in numbers.", metavar="N")]
@@ -77,7 +79,10 @@ class FileOptions:
         }
         network = {key: value for key, value in given.items() if value is not None}
         if not (is_file(source) or network or self.top):
-            return {}, Structure(source)
+            structure = Structure(source)
+            if structure.components == (source,) and len(source) < 200 and any(Path().glob(f"{source}.*")):
+                warn(f"{source!r} is read as one component's name; for a file, give its whole name")
+            return {}, structure
         from symrel.formats.sources import read_keys
 
         return read_keys(Path(source), self.encoding, top=self.top, network=network)
@@ -160,6 +165,7 @@ def _laws(entries: list[str], earlier: Any, structure: Structure) -> Any:
         return plain[0] if len(plain) == 1 else plain
     if len(plain) > 1:
         raise InputError("beside --life NAME=LAW, only one --life can stand for the other components")
+    _warn_of_repeats([structure._component(name.strip()) for name, _ in named], "--life")
     rest = plain[0] if plain else earlier
     others = rest if isinstance(rest, dict) else structure._spread(rest, "law") if rest else {}
     return {structure._component(name): law for name, law in others.items()} | {
@@ -175,7 +181,14 @@ def assignments(entries: list[str], flag: str) -> dict[str, str]:
     for name, sign, value in pairs:
         if not (name.strip() and sign and value.strip()):
             raise InputError(f"{flag} takes NAME=VALUE, not {name + sign + value!r}")
+    _warn_of_repeats([name.strip() for name, _, _ in pairs], flag)
     return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def _warn_of_repeats(names: list[str], flag: str) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            warn(f"{flag} is given more than once for {name}; the last value is used")
 
 
 def checked_digits(digits: int | None) -> int | None:

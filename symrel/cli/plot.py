@@ -51,6 +51,8 @@ def command(
     if at is not None and against == "t":
         raise InputError("--at fixes the time, so it needs --against")
     model = options.model(source, show or []).given({} if at is None else {"t": at})
-    quantities = read_quantities(show or plots.default_curves(model), model.symbols)
+    quantities = read_quantities(
+        show or plots.default_curves(model), model.symbols, timed=against == "t" or at is not None
+    )
     ends = None if limits is None else limits.split(":")
     write_file(output, plots.picture(lambda ax: plots.draw(ax, model, quantities, against, ends), kind))

@@ -5,16 +5,29 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Callable, Iterable
+from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from symrel.cli.display import clear
+from symrel.errors import InputError, listed, warn
 
 if TYPE_CHECKING:
     from symrel.output.document import Block
 
 #: The warnings of the running command, for JSON output.
 WARNINGS: list[str] = []
+
+F = TypeVar("F", bound=StrEnum)
+_BY_SUFFIX = {
+    **{".tex": "latex", ".md": "markdown", ".markdown": "markdown", ".m": "matlab", ".wl": "mathematica"},
+    **{f".{name}": name for name in "json csv tsv r latex html htm xml yaml yml toml py rst".split()},  # noqa: SIM905
+}
+#: Files that no text can stand for.
+_PACKED = (
+    *(".pdf", ".xlsx", ".xls", ".ods", ".docx", ".doc", ".odt", ".rtf", ".pptx", ".nb", ".ipynb", ".mat"),
+    *(".png", ".svg", ".jpg", ".jpeg", ".eps", ".zip", ".gz"),
+)
 
 
 def say(message: str) -> None:
@@ -32,6 +45,23 @@ def show_warning() -> Callable[..., None]:
             say(f"warning: {message}")
 
     return show
+
+
+def chosen_format(formats: type[F], given: F | None, output: Path | None) -> F:
+    """The format that --format names, or else the name of the output file."""
+    suffix = output.suffix.lower() if output else ""
+    named = _BY_SUFFIX.get(suffix)
+    if suffix in _PACKED or (given is None and named not in (None, *formats)):
+        suffixes = [".txt", *(ending for ending, name in _BY_SUFFIX.items() if name in list(formats))]
+        pdf = "; symrel report writes a PDF" if suffix == ".pdf" else ""
+        raise InputError(
+            f"cannot write {output}: this command writes {listed(suffixes)}, and no {suffix}{pdf}"
+        )
+    if given is None and suffix == ".m":
+        warn(f"{output} gets MATLAB code; for Mathematica, give --format mathematica")
+    elif given is not None and named not in (None, given) and (suffix, given) != (".m", "mathematica"):
+        warn(f"{output} gets the format {given}, as --format says, and not {named}")
+    return given or formats(named or "text")
 
 
 def deliver(content: str, output: Path | None) -> None:

@@ -14,7 +14,7 @@ from symrel.cli.options import (
     option,
     with_options,
 )
-from symrel.cli.session import as_json, deliver, rendered
+from symrel.cli.session import as_json, chosen_format, deliver, rendered
 
 EXAMPLES = """\b
 Examples:
@@ -35,7 +35,7 @@ def command(
     ] = None,
     *,
     options: FileOptions,
-    kind: FormatOption = Format.text,
+    kind: FormatOption = None,
     columns: Columns = 1,
     output: Output = None,
 ) -> None:
@@ -45,6 +45,7 @@ def command(
     from symrel.output import design, structures
     from symrel.structure.orders import compare_signatures
 
+    kind = chosen_format(Format, kind, output)
     keys, structure = options.read(source)
     most = whole(rows, "--rows", 1, limits.LISTED) if decomposition else 0
     top = structures.top_event(structure, keys.get("life"))

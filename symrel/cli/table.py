@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Annotated
 
 from symrel.cli.options import (
+    FORMAT,
     Columns,
     Digits,
     ModelOptions,
@@ -17,7 +18,7 @@ from symrel.cli.options import (
     option,
     with_options,
 )
-from symrel.cli.session import deliver
+from symrel.cli.session import chosen_format, deliver
 from symrel.errors import InputError
 
 EXAMPLES = """\b
@@ -25,7 +26,6 @@ Examples:
   symrel table model.toml --grid lambda=0.5,1,2 --grid t=0:2:0.5 --show sf,mrl --format latex
   symrel table model.toml --grid "structure=bridge,2-out-of-3" --show signature,mean --exact -o table.csv
 """
-_BY_SUFFIX = {".csv": "csv", ".md": "markdown", ".tex": "latex"}
 
 
 class TableFormat(StrEnum):
@@ -51,10 +51,7 @@ def command(
     show: Show = None,
     digits: Digits = None,
     exact: Annotated[bool, option("--exact", about="Give exact values instead of 6 digits.")] = False,
-    kind: Annotated[
-        TableFormat | None,
-        option("--format", "-f", about="The format; by default that of --output, or text."),
-    ] = None,
+    kind: Annotated[TableFormat | None, FORMAT] = None,
     columns: Columns = 1,
     output: Output = None,
 ) -> None:
@@ -68,6 +65,7 @@ def command(
     from symrel.output.grids import GridTable, grid_values
     from symrel.output.latex import text_width
 
+    kind = chosen_format(TableFormat, kind, output)
     if exact and digits is not None:
         raise InputError("give --exact or --digits, not both")
     model, width = options.model(source, show or []), text_width(columns, None)
@@ -91,7 +89,10 @@ def command(
     quantities = {header: quantity for header, quantity in declared.items() if quantity.measures}
     if show or not quantities:
         quantities = {
-            str(q): q for q in read_quantities(show or ["mean", *["sf"] * ("t" in values)], model.symbols)
+            str(q): q
+            for q in read_quantities(
+                show or ["mean", *["sf"] * ("t" in values)], model.symbols, timed="t" in values
+            )
         }
     table = GridTable(
         model,
@@ -99,6 +100,4 @@ def command(
         quantities,
         None if exact else checked_digits(6 if digits is None else digits),
     )
-    deliver(
-        table.render(kind or _BY_SUFFIX.get(output.suffix.lower() if output else "", "text"), width), output
-    )
+    deliver(table.render(kind, width), output)

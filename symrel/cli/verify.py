@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
-from symrel.cli.options import Columns, Encoding, Output, Values, assignments, option
-from symrel.cli.session import as_json, deliver, rendered, say
-from symrel.errors import InputError, unknown
+from symrel.cli.options import FORMAT, Columns, Encoding, Output, Values, assignments, option
+from symrel.cli.session import as_json, chosen_format, deliver, rendered, say
+from symrel.errors import InputError, unknown, warn
 
 EXAMPLES = """\b
 Examples:
@@ -53,9 +53,7 @@ def command(
     everything: Annotated[
         bool, option("--all", about="In a long report, list the cells that agree too.")
     ] = False,
-    kind: Annotated[
-        ReportFormat, option("--format", "-f", about="The report's format; text by default.")
-    ] = ReportFormat.text,
+    kind: Annotated[ReportFormat | None, FORMAT] = None,
     columns: Columns = 1,
     output: Output = None,
 ) -> None:
@@ -65,15 +63,22 @@ def command(
     from symrel.verify.against_model import check_formula
     from symrel.verify.report import Verification
 
+    kind = chosen_format(ReportFormat, kind, output)
     if target is None and formula is None:
         raise InputError(f"give a table, --formula, or one of {', '.join(api.paper_names())} and all")
     if (formula is None) != (quantity is None) or (formula is not None and model is None):
         raise InputError("--formula needs --quantity and --model, and --quantity needs --formula")
     given, report = assignments(values or [], "--set"), Verification()
-    if target is not None and model is None and target in (*api.paper_names(), "all"):
+    shipped = model is None and target in (*api.paper_names(), "all")
+    folder = target is not None and (Path(target) / "paper.toml").is_file()
+    if (shipped or folder) and formula is None and (model or given or decimal or encoding):
+        warn(
+            "a paper has its own models and tables, so --model, --set, --decimal and --encoding are not used"
+        )
+    if target is not None and shipped:
         for name in api.paper_names() if target == "all" else [target]:
             report += api.verify_paper(api.PAPERS / name)
-    elif target is not None and (Path(target) / "paper.toml").is_file():
+    elif target is not None and folder:
         report = api.verify_paper(Path(target))
     elif target is not None:
         if model is None and not Path(target).suffix and not Path(target).exists():

@@ -15,7 +15,7 @@ from symrel.algebra.balls import BallArithmetic, Digits, from_mpf, needs_numbers
 from symrel.algebra.formulas import compile_formula
 from symrel.algebra.numeric import evaluate
 from symrel.algebra.parameters import whole
-from symrel.errors import InputError, PrecisionError, UnsupportedError
+from symrel.errors import InputError, PrecisionError, UnsupportedError, warn
 from symrel.formats.model import Model, with_values
 from symrel.formats.quantities import OF_STRUCTURE, RECURSION, Measure, Quantity, Step
 from symrel.lifetimes.lifetime import Lifetime
@@ -62,6 +62,11 @@ class Evaluation:
 
     def _exact_measure(self, measure: Measure) -> Exact:
         name, arguments, options = measure.call
+        if name == "reliability" and arguments[0].is_number and self.model.general.spares:
+            warn(
+                f"reliability({arguments[0]}) is that of the structure without spares, if each component "
+                f"works with that probability; for the time {arguments[0]}, write sf({arguments[0]})"
+            )
         if name in OF_STRUCTURE:
             return _of_structure(self.model.general.structure, name, arguments)
         if name in NUMERIC_ONLY:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +11,7 @@ from lark import Token
 
 from symrel.algebra.expressions import Node, Reader, symbol_name
 from symrel.algebra.sizes import checked
-from symrel.errors import InputError, unknown, warn
+from symrel.errors import NOT_LIFETIMES, InputError, unknown, warn
 from symrel.frozen import example_call, misfit
 from symrel.lifetimes import laws
 from symrel.lifetimes.archimedean import AliMikhailHaq, Clayton, Frank, Gumbel
@@ -18,6 +19,7 @@ from symrel.lifetimes.copula import Copula
 from symrel.lifetimes.custom import Generic, Survival
 from symrel.lifetimes.custom_copula import CustomCopula
 from symrel.lifetimes.fgm import FGM
+from symrel.lifetimes.fixed import FixedProbability, with_reliability
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import Mixture
 from symrel.lifetimes.stages import Stages
@@ -26,7 +28,7 @@ from symrel.systems.system import System
 
 _LAWS: list[type] = [
     *(laws.Exponential, laws.Erlang, laws.Gamma, laws.Weibull, laws.Lomax, laws.LogNormal),
-    *(laws.TruncatedNormal, laws.Uniform, Survival, Generic, Stages, Mixture, System),
+    *(laws.TruncatedNormal, laws.Uniform, Survival, Generic, Stages, Mixture, System, FixedProbability),
 ]
 _COPULAS: list[type] = [FGM, Clayton, Gumbel, Frank, AliMikhailHaq, CustomCopula]
 _BY_NAME = {kind.__name__.lower(): kind for kind in [*_LAWS, *_COPULAS, Spare]}
@@ -46,6 +48,8 @@ class _CallReader(Reader):
             raise self.error(node, f"expected a {what}, such as {example_call(expected[0])}")
         kind = _BY_NAME.get(word.lower())
         if kind is None or kind not in expected:
+            if word.lower() in NOT_LIFETIMES and what == "law":
+                raise self.error(word, NOT_LIFETIMES[word.lower()])
             raise self.error(word, str(unknown(what, word, [option.__name__ for option in expected])))
         if node.data == "name":
             raise self.error(word, f"{kind.__name__} needs its parameters, as in {example_call(kind)}")
@@ -90,6 +94,8 @@ class _CallReader(Reader):
             return str(first)
         if node.data == "name" and str(first).lower() in _CONSTANTS:
             return _CONSTANTS[str(first).lower()]
+        if role == "life" and node.data == "number":
+            return self.scalar(node)
         if role in ("life", "dormant", "sojourns", "laws", "spares", "copula"):
             expected: list[type] = [Spare] if role == "spares" else _COPULAS if role == "copula" else _LAWS
             return self.build(node, expected, {"spares": "spare", "copula": "copula"}.get(role, "law"))
@@ -114,6 +120,13 @@ def read_law(text: str) -> Lifetime:
     """The lifetime that `text` describes."""
     life: Lifetime = _read(text, _LAWS, "law")
     return life
+
+
+def read_component(text: str) -> Lifetime:
+    """A component's lifetime, or its fixed reliability if `text` is a number such as 0.99 or 99%."""
+    if number := re.fullmatch(r"\s*([-+.0-9][-+.,/^0-9eE ]*)(%?)\s*", text):
+        return with_reliability(f"({number[1]})/100" if number[2] else number[1])
+    return read_law(text)
 
 
 def read_copula(text: str) -> Copula:

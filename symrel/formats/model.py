@@ -15,10 +15,9 @@ from symrel import limits
 from symrel.algebra.expressions import symbol_name
 from symrel.algebra.parameters import exact, whole
 from symrel.algebra.sizes import checked_substitution
-from symrel.errors import InputError, LimitError, shortened, unknown
+from symrel.errors import InputError, LimitError, shortened, unknown, warn
 from symrel.formats.errors import within
-from symrel.formats.laws import read_copula, read_law, read_spare
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.formats.laws import read_component, read_copula, read_law, read_spare
 from symrel.structure.structure import Structure
 from symrel.systems.spare import Spare
 from symrel.systems.system import System
@@ -88,7 +87,8 @@ class Model:
         """The model with more values, which take the place of earlier ones."""
         exacts = {}
         for key, value in values.items():
-            name = symbol_name(key)
+            if (name := symbol_name(key)) in exacts:
+                warn(f"{name} is given a value twice, in two spellings; the last is used")
             signed = name in self.symbols and not self.symbols[name].is_positive
             exacts[name] = exact(value, name, self.symbols, signed=signed)
         return replace(self, values={**self.values, **exacts})
@@ -142,7 +142,7 @@ def _laws(given: Any) -> Any:
         return {name: _laws(law) for name, law in given.items()}
     if isinstance(given, list | tuple):
         return list(map(_laws, given))
-    return given if isinstance(given, Lifetime) else read_law(given)
+    return read_component(given) if isinstance(given, str) else given
 
 
 def _spares(entries: Any) -> list[Spare]:

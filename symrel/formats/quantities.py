@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -12,8 +13,9 @@ from sympy import Expr
 
 from symrel.algebra.expressions import FUNCTIONS, Node, Reader, symbol_name
 from symrel.algebra.sizes import checked
-from symrel.errors import InputError, unknown
+from symrel.errors import InputError, listed, unknown, warn
 from symrel.formats.model import COSTS, with_values
+from symrel.lifetimes.lifetime import T_IS_TAKEN
 from symrel.lifetimes.observation import Observation
 
 TIME = sympy.Symbol("t", positive=True)
@@ -33,6 +35,7 @@ OF_LIFETIME = {
     **dict.fromkeys(("mrl", "probability"), Signature(("t",), _SEEN)),
     "moment": Signature(("order",)),
     "quantile": Signature(("p",)),
+    "median": Signature(),
     "cost_rate": Signature(("t",), COSTS),
     "F": Signature(("i", "t")),
     "K": Signature(("i", "s", "m")),
@@ -53,6 +56,7 @@ _METHODS = (
     OF_LIFETIME | OF_STRUCTURE | {"residual": Signature(("t",), _SEEN), "optimum": Signature((), COSTS)}
 )
 _ALIASES = {"mttf": "mean", "survival": "sf", "hazard": "hf", "density": "pdf", "variance": "var"}
+_ALIASES |= {"unreliability": "cdf"}
 
 
 class Step(NamedTuple):
@@ -147,9 +151,13 @@ class Quantity:
 
 
 class _QuantityReader(Reader):
-    def __init__(self, text: str, symbols: Mapping[str, Expr], defaults: Mapping[str, Any]) -> None:
+    def __init__(
+        self, text: str, symbols: Mapping[str, Expr], defaults: Mapping[str, Any], timed: bool
+    ) -> None:
         super().__init__(text, {"t": TIME, **symbols})
+        self.timed = timed
         self.defaults, self.found = defaults, dict[Measure, Expr]()
+        self._constant_t = symbols.get("t")
 
     def method(self, word: Any) -> str | None:
         name = symbol_name(str(word))
@@ -218,22 +226,40 @@ class _QuantityReader(Reader):
             )
         if name == "mrl" and not values.keys() & set(_SEEN):
             values |= self.defaults
-        arguments = (
-            values.get(key, self.symbols.get(key, sympy.Symbol(key, positive=True)))
+        if name == "reliability" and self._is_at_a_time(values.get("p")):
+            name, signature, values = "sf", _METHODS["sf"], {"t": values.get("p", self.symbols["t"])}
+        if name == "median":
+            return Step("quantile", (sympy.S.Half,))
+        arguments = {
+            key: values.get(key, self.symbols.get(key, sympy.Symbol(key, positive=True)))
             for key in signature.positional
-        )
-        return Step(
-            name, tuple(arguments), tuple((key, values[key]) for key in signature.keywords if key in values)
-        )
+        }
+        if "t" in arguments and self._constant_t in arguments["t"].free_symbols:
+            raise InputError(T_IS_TAKEN)
+        options = tuple((key, values[key]) for key in signature.keywords if key in values)
+        return Step(name, tuple(arguments.values()), options)
+
+    def _is_at_a_time(self, argument: Expr | None) -> bool:
+        """Whether `reliability` means survival, and not the structure's polynomial at a probability."""
+        if argument is None:
+            return self.timed
+        if argument.is_number and argument > 1:
+            raise InputError(
+                f"reliability(p) takes a probability; for the time {argument}, write sf({argument})"
+            )
+        return bool(argument.as_coeff_Mul()[1] == self.symbols["t"])
 
 
-def read_quantity(text: str, symbols: Mapping[str, Expr], **defaults: Any) -> Quantity:
+def read_quantity(
+    text: str, symbols: Mapping[str, Expr], *, timed: bool = False, **defaults: Any
+) -> Quantity:
     """The quantity that `text` describes. An argument that is left out is the symbol of its name.
 
-    `defaults` are the `given` and `state` of an ``mrl`` that has neither.
+    `defaults` are the `given` and `state` of an ``mrl`` that has neither. With `timed`, times are given
+    beside the text, so a bare ``reliability`` is survival.
     """
     reader = _QuantityReader(
-        text, symbols, {key: value for key, value in defaults.items() if value is not None}
+        text, symbols, {key: value for key, value in defaults.items() if value is not None}, timed
     )
     expr = reader.read()
     quantity = Quantity(
@@ -264,6 +290,17 @@ def split_list(text: str) -> list[str]:
         else:
             items[-1] += character
     return [item.strip() for item in items if item.strip()]
+
+
+def split_numbers(text: str) -> list[str]:
+    """The items of a list of numbers. A comma that may belong to a number draws a warning."""
+    items = split_list(text)
+    if re.search(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)|\d,0\d", text):
+        warn(
+            f"{text!r} is read as the {len(items)} values {listed(items)}; write a number without commas, "
+            "and a list with a space after each comma"
+        )
+    return items
 
 
 def method_names() -> list[str]:

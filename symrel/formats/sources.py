@@ -8,11 +8,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from symrel.errors import InputError, shortened
+from symrel.errors import InputError, shortened, warn
+from symrel.formats.edges import read_edges
 from symrel.formats.errors import within
+from symrel.formats.laws import read_component
 from symrel.formats.model import Model, check_keys, model_from, model_keys, structure_from
 from symrel.formats.text import PathLike, decoded, read_bytes, read_text
+from symrel.lifetimes.fixed import FixedProbability, with_reliability
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.structure.gates import component_name
 from symrel.structure.structure import Structure
 from symrel.systems.system import System
 
@@ -20,7 +24,8 @@ _NETWORK_KEYS = ("edges", "file", "source", "target", "fails", "directed")
 _EDGE_LISTS = (".csv", ".tsv", ".txt", ".edges", ".edgelist")
 
 
-def _network(given: Any, folder: Path, encoding: str | None) -> Structure:
+def _network(given: Any, folder: Path, encoding: str | None) -> tuple[dict[str, Any], Structure]:
+    """The laws that a list of edges gives, as the `life` key of a model, and the network's structure."""
     options = dict(check_keys(given, _NETWORK_KEYS, "[network]"))
     if "source" not in options or "target" not in options:
         raise InputError("a network needs its two terminals: source and target, or --source and --target")
@@ -28,13 +33,27 @@ def _network(given: Any, folder: Path, encoding: str | None) -> Structure:
         raise InputError(
             "a network needs either edges = [[...]] or file = '...', and directed is true or false"
         )
-    if "file" in options:
-        from symrel.formats.edges import read_edges
-
-        options |= {key: str(options[key]) for key in ("source", "target")}
-        text = read_text(folder / str(options.pop("file")), encoding)
-        options["edges"] = read_edges(text, (options["source"], options["target"]))
-    return Structure.from_network(**options)
+    if "file" not in options:
+        return {}, Structure.from_network(**options)
+    options |= {key: str(options[key]) for key in ("source", "target")}
+    edges = read_edges(
+        read_text(folder / str(options.pop("file")), encoding), (options["source"], options["target"])
+    )
+    structure = Structure.from_network([tuple(filter(None, edge[:3])) for edge in edges], **options)
+    if not any(edge.life or edge.failure for edge in edges):
+        return {}, structure
+    if options.get("fails") == "nodes":
+        raise InputError("the list gives the edges reliabilities, but it is the nodes that are to fail")
+    laws = {}
+    for number, edge in enumerate(edges, 1):
+        with within(f"edge {number}"):
+            law = read_component(edge.life or edge.failure)
+            if edge.failure and not isinstance(law, FixedProbability):
+                raise InputError(f"a chance of failing is a number, not {shortened(edge.failure)!r}")
+        # The number was read as a reliability, so the two chances change places.
+        swapped = edge.failure and isinstance(law, FixedProbability) and with_reliability(law.failure)
+        laws[component_name(edge.name or number)] = swapped or law
+    return {"life": laws}, structure
 
 
 def read_keys(
@@ -72,12 +91,15 @@ def read_keys(
             and (network or suffix in _EDGE_LISTS)
             and not re.search(r"(?m)^\s*(life|structure)\s*=", text)
         ):
-            return {}, _network({"file": path.name, **(network or {})}, path.parent, encoding)
+            return _network({"file": path.name, **(network or {})}, path.parent, encoding)
         keys = model_keys(text)
         if "network" in keys and not keys.keys() & {"structure", "paths", "cuts"}:
-            return keys, _network(
+            laws, structure = _network(
                 {**check_keys(keys["network"], (), "[network]"), **(network or {})}, path.parent, encoding
             )
+            if laws and "life" in keys:
+                warn(f"{path}: life takes the place of the reliabilities in the list of edges")
+            return laws | keys, structure
         if network:
             raise InputError("the model has no [network], so it takes none of the options for one")
         return keys, fallback if fallback and not keys.keys() & {

@@ -1,4 +1,4 @@
-"""A fault tree's basic event with a constant probability, which has no lifetime to speak of."""
+"""A component or a basic event with a constant probability, which has no lifetime to speak of."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ from sympy import Expr
 
 from symrel.algebra.balls import Ball
 from symrel.algebra.calculus import Calculus, Value
-from symrel.algebra.parameters import Scalar, probability
+from symrel.algebra.parameters import Scalar, probability, real
+from symrel.errors import InputError
 from symrel.lifetimes.law import Law
 
 
@@ -43,3 +44,14 @@ class FixedProbability(Law):
 
     def _cdf(self, calc: Calculus, t: Value) -> Value:
         return calc.constant(self.failure)
+
+
+def with_reliability(value: Scalar) -> FixedProbability:
+    """The component that a plain number stands for: it works with that probability."""
+    chance = real(value, "a reliability")
+    if not (chance.is_number and 0 <= chance <= 1):
+        raise InputError(
+            f"a number in the place of a law is a reliability, so it lies between 0 and 1, not {chance}; "
+            f"for a mean life, write Exponential(mean={chance})"
+        )
+    return FixedProbability(failure=1 - chance)

@@ -100,7 +100,7 @@ class Erlang(Gamma):
 
 
 class Exponential(Gamma):
-    """The law with P(T > t) = exp(-rate t). Its mean, the scale, is 1/rate.
+    """The law with P(T > t) = exp(-rate t). Its `mean`, which is its `scale`, is 1/rate.
 
     >>> Exponential(rate=0.1).sf("t")
     exp(-t/10)
@@ -108,8 +108,12 @@ class Exponential(Gamma):
 
     shape = S.One
 
-    def __init__(self, *, rate: Scalar | None = None, scale: Scalar | None = None) -> None:
-        self._freeze(rate=_rate("Exponential", rate, scale))
+    def __init__(
+        self, *, rate: Scalar | None = None, scale: Scalar | None = None, mean: Scalar | None = None
+    ) -> None:
+        if sum(value is not None for value in (rate, scale, mean)) != 1:
+            raise InputError("Exponential needs exactly one of rate=, scale= and mean=")
+        self._freeze(rate=_rate("Exponential", rate, scale if mean is None else positive(mean, "the mean")))
 
     @classmethod
     def fit(cls, lifetimes: Iterable[Scalar]) -> Exponential:

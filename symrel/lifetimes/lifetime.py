@@ -34,6 +34,16 @@ if TYPE_CHECKING:
     Mask = NDArray[np.bool_]
 
 
+_FIRST_ATTEMPTS = {
+    **{"median": "numeric().median()", "quantile": "numeric().quantile(p)", "ppf": "numeric().quantile(p)"},
+    **{"mttf": "mean()", "reliability": "sf(t)", "survival": "sf(t)", "hazard": "hf(t)", "variance": "var()"},
+}
+T_IS_TAKEN = (
+    "t is a parameter of this model, so it cannot be the time as well; rename the parameter, "
+    'or for a rate that changes with time, give the law as Survival("exp(-t^2)")'
+)
+
+
 class Lifetime(Frozen, Typeset):
     """The distribution of a time to failure T. It is immutable, and can be pickled.
 
@@ -212,6 +222,12 @@ class Lifetime(Frozen, Typeset):
         seed = None if seed is None else whole(seed, "the seed", 0, 2**128)
         return self._sample(np.random.default_rng(seed), count)
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            hint = f"; use {_FIRST_ATTEMPTS[name]}" if name in _FIRST_ATTEMPTS else ""
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}{hint}")
+
     # What follows is the contract with subclasses: see docs/architecture.md.
 
     _is_law = False  # its formulas are given, so they are used as they stand
@@ -346,7 +362,7 @@ class Lifetime(Frozen, Typeset):
     def _require_time(self, what: str) -> None:
         if self._has_timeless:
             raise UnsupportedError(
-                f"{what} needs laws, but the model has constant probabilities; give --life or life="
+                f"{what} needs laws, but the model has constant probabilities; give laws with --life or life="
             )
 
     @cached_property
@@ -368,17 +384,9 @@ class Lifetime(Frozen, Typeset):
             raise InputError(f"the time must not be negative, but is {time}")
         if time.has(sympy.oo):
             raise InputError("the time must be finite")
-        if any(map(is_named_t, time.free_symbols)):
-            self._require_free_t()
+        if any(map(is_named_t, time.free_symbols)) and self._has_constant_t:
+            raise InputError(T_IS_TAKEN)
         return time
-
-    def _require_free_t(self) -> None:
-        """Refuse to use t for the time where it is a constant of the model."""
-        if self._has_constant_t:
-            raise InputError(
-                "t is a parameter of this model, so it cannot be the time as well; rename the parameter, "
-                'or for a rate that changes with time, give the law as Survival("exp(-t^2)")'
-            )
 
     @cached_property
     def _has_constant_t(self) -> bool:

@@ -168,6 +168,10 @@ class Numeric:
 
         return self._number(solved)
 
+    def median(self) -> Digits:
+        """The time that is survived with probability 1/2."""
+        return self.quantile(S.Half)
+
     @property
     def bare(self) -> Numeric:
         """The same for the lifetime without its spares."""

@@ -18,7 +18,7 @@ from symrel.algebra.parameters import real
 from symrel.errors import InputError, UnsupportedError
 from symrel.formats.errors import within
 from symrel.formats.model import Model
-from symrel.formats.quantities import Quantity, split_list
+from symrel.formats.quantities import Quantity, split_list, split_numbers
 from symrel.formats.sweep import Sweep, Value
 from symrel.formats.tables.tabular import meaning_comment
 from symrel.output.describe import structure_inline
@@ -38,7 +38,7 @@ def grid_values(name: str, text: str) -> list[Any]:
     if name == "structure":
         return list(map(Structure, split_list(text)))
     values: list[Expr] = []
-    for item in split_list(text):
+    for item in split_numbers(text):
         ends = [real(part, name) for part in item.split(":")]
         if len(ends) > 3 or any(end.free_symbols for end in ends):
             raise InputError(f"the values of {name} are numbers or ranges start:stop:step, not {item!r}")

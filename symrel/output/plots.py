@@ -201,7 +201,9 @@ def plot(
     if limits is not None and (isinstance(limits, str) or len(limits) != 2):
         raise InputError("limits are two numbers, such as (0, 5)")
     asked = read_quantities(
-        [quantities] if isinstance(quantities, str) else quantities or default_curves(model), model.symbols
+        [quantities] if isinstance(quantities, str) else quantities or default_curves(model),
+        model.symbols,
+        timed=against == "t",
     )
     if ax is None:
         from matplotlib import pyplot

@@ -34,8 +34,10 @@ _MOST_SETS = 200
 
 def top_event(structure: Structure, laws: Any) -> Result | None:
     """The probability of a fault tree's top event, if every basic event has a constant one."""
-    if not isinstance(laws, dict) or not all(
-        getattr(laws.get(name), "_is_timeless", False) for name in structure.components
+    if (
+        not isinstance(laws, dict)
+        or structure._network is not None
+        or not all(getattr(laws.get(name), "_is_timeless", False) for name in structure.components)
     ):
         return None
     chance = System(structure, laws).cdf(1)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from symrel import limits
-from symrel.errors import InputError, listed, shortened, unknown
+from symrel.errors import InputError, listed, shortened, unknown, warn
 from symrel.structure.gates import component_name
 
 if TYPE_CHECKING:
@@ -72,6 +72,8 @@ def _node_name(node: Any) -> str:
 def _listed_edges(edges: Any) -> tuple[list[tuple[Any, ...]], list[Hashable], bool | None]:
     """The edges as (tail, head, perhaps a name), further nodes, and whether the graph is directed."""
     if hasattr(edges, "is_directed"):  # a networkx graph, which need not be imported to be read
+        if unused := sorted({str(key) for *_, data in edges.edges(data=True) for key in data} - {"name"}):
+            warn(f"only an edge's name is read from the graph, and not its {listed(unused)}")
         return (
             [edge if edge[2] is not None else edge[:2] for edge in edges.edges(data="name")],
             list(edges.nodes),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Number
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from symrel import limits
 from symrel.algebra.calculus import Calculus
 from symrel.errors import InputError, UnsupportedError, listed, quietly, shortened, unknown, warn
 from symrel.lifetimes.copula import Copula, Dependence, require_copula
+from symrel.lifetimes.fixed import with_reliability
 from symrel.lifetimes.laws import MEMORYLESS
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.observation import ALIVE, SF, Observation, impossible
@@ -40,10 +42,11 @@ class System(Lifetime):
     """The life of a system in which nothing is repaired.
 
     `life` is one law for all components, a list in the order of ``structure.components``, or a dict
-    by name. `spares` are used in their order. Under ``policy="system_failure"`` the next live spare
-    replaces the component whose failure would bring the system down, as in Franko, Ozkut and Kan;
-    under ``"component_failure"`` it replaces any component at once, as in Papageorgiou and
-    Kokolakis. Lifetimes are independent unless a `copula` ties them.
+    by name; a number in the place of a law is a fixed reliability. `spares` are used in their order.
+    Under ``policy="system_failure"`` the next live spare replaces the component whose failure would
+    bring the system down, as in Franko, Ozkut and Kan; under ``"component_failure"`` it replaces any
+    component at once, as in Papageorgiou and Kokolakis. Lifetimes are independent unless a `copula`
+    ties them.
 
     >>> from symrel import Exponential
     >>> life, spare = Exponential(rate="lambda"), Spare(Exponential(rate="mu"))
@@ -60,7 +63,7 @@ class System(Lifetime):
     def __init__(
         self,
         structure: Any,
-        life: Lifetime | Sequence[Lifetime] | Mapping[Any, Lifetime] | None = None,
+        life: Lifetime | float | Sequence[Lifetime | float] | Mapping[Any, Lifetime | float] | None = None,
         spares: Iterable[Spare] | Spare = (),
         policy: str = "system_failure",
         copula: Copula | None = None,
@@ -69,7 +72,10 @@ class System(Lifetime):
         if life is None:
             raise InputError("missing law for the components, such as Exponential(rate=lambda)")
         laws = tuple(
-            require_lifetime(law, name, timeless=True) for name, law in structure._spread(life, "law").items()
+            with_reliability(law)
+            if isinstance(law, Number | Expr)
+            else require_lifetime(law, name, timeless=True)
+            for name, law in structure._spread(life, "law").items()
         )
         if policy not in POLICIES:
             raise unknown("policy", policy, POLICIES)

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Literal
 
 from symrel.algebra.expressions import symbol_name
-from symrel.errors import InputError, SymrelError
+from symrel.errors import InputError, SymrelError, quietly
 from symrel.formats.errors import within
 from symrel.formats.model import Model
 from symrel.formats.quantities import Quantity, method_names, read_quantity
@@ -102,7 +102,8 @@ class Columns:
             return Column(header, "label")
         for text in dict.fromkeys((header, header.lower())):
             try:
-                quantity = read_quantity(text, self._symbols)
+                with quietly():  # the header may be any words
+                    quantity = read_quantity(text, self._symbols)
             except SymrelError:
                 continue
             named = {symbol.name for symbol in quantity.symbols}

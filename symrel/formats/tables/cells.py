@@ -13,7 +13,7 @@ import sympy
 from sympy import Expr, S
 
 from symrel.algebra.sizes import decimal
-from symrel.errors import InputError, SymrelError, shortened
+from symrel.errors import InputError, SymrelError, quietly, shortened
 from symrel.formats.printed import FormulaReader
 
 _NO_VALUE = re.compile(r"[-–—−.]*|n/?a|n\.a\.|#n/a|\\text(em|en)dash|nan|null|none", re.IGNORECASE)
@@ -110,7 +110,7 @@ def _scalar(original: str, mark: str) -> Printed:
     value = None
     # A decimal within a formula has no clear precision, and 4(5) is more likely two values than a product.
     if not re.search(r"[.]|\d[ ,]\d|^\d+\s*\(\d+\)$", text):
-        with suppress(SymrelError):
+        with suppress(SymrelError), quietly():
             value = sympy.oo if text.lower() in _INFINITE else FormulaReader(original.lstrip("'"), {}).read()
     if value is None or value.is_extended_real is False:
         raise InputError(f"{shortened(text)!r} is not a number")

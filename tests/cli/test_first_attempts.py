@@ -1,0 +1,134 @@
+"""What a newcomer types works, or is answered with the right hint. Nothing typed goes unused in silence."""
+
+import ast
+import re
+from pathlib import Path
+
+import pytest
+
+import symrel as sr
+from symrel.cli.advice import in_flags
+
+UNIT = ("X1", "--life", "Exponential(rate=1/2)", "--spare", "Exponential(rate=1/2)")
+
+
+def values(outcome):
+    return {name: result["value"] or result["formula"] for name, result in outcome.json["results"].items()}
+
+
+def test_fixed_reliabilities(run):
+    assert float(values(run("derive", "2oo3", "--life", "0.8", "-f", "json"))["sf(t)"]) == 0.896
+    assert float(values(run("derive", "series(2)", "--life", "80%", "-f", "json"))["cdf(t)"]) == 0.36
+    beside = ("derive", "PSU & CPU", "--life", "PSU=0.99", "--life", "Exponential(mean=10)")
+    assert values(run(*beside, "-f", "json"))["sf(t)"] == "99/100 * exp(-t/10)"
+    assert "give laws with --life\n" in run(*beside, "--show", "mean").err
+    assert "Exponential(mean=1000)" in run("derive", "X1", "--life", "1000").err
+    Path("m.toml").write_text('structure = "A & B"\n[life]\nA = 0.5\nB = "0.9"')
+    assert sr.load("m.toml") == sr.System("A & B", [0.5, 0.9]) and sr.load("m.toml").sf(1) * 20 == 9
+
+
+@pytest.mark.parametrize(
+    ("text", "told"),
+    [
+        ("from,to,reliability\ns,a,0.9\na,t,0.8\ns,t,0.5", ""),
+        ("name;q;from;to\nA;0,1;s;a\nB;0,2;a;t\nC;0,5;s;t", ""),
+        ("from,to,p\ns,a,90%\na,t,80%\ns,t,50%", "chance that an edge works"),
+        ("s a 0.9\na t 0.8\ns t 0.5", "chance that the edge works"),
+        ("s a e1 0.9\na t e2 0.8\ns t e3 0.5", "chance that the edge works"),
+    ],
+)
+def test_reliabilities_in_a_list_of_edges(run, text, told):
+    Path("net.csv").write_text(text)
+    done = run("derive", "net.csv", "--source", "s", "--target", "t", "-f", "json")
+    assert float(values(done)["sf(t)"]) == 0.86 and told in done.err and bool(told) == bool(done.err)
+
+
+def test_reliabilities_of_edges_are_never_dropped(run):
+    Path("net.csv").write_text("from,to,reliability\ns,a,0.9\na,t,0.8")
+    assert (
+        "nodes that are to fail" in run("derive", "net.csv", "--source=s", "--target=t", "--fails=nodes").err
+    )
+    Path("net.csv").write_text("from,to,reliability\ns,a,0.9\na,t")
+    assert "line 3: every edge needs" in run("derive", "net.csv", "--source=s", "--target=t").err
+
+
+def test_reliability_at_a_time_is_survival(run):
+    for show in ("reliability(t)", "reliability", "1 - unreliability"):
+        (value,) = values(run("derive", *UNIT, "--show", show, "--at", 0.5, "-f", "json")).values()
+        assert value.startswith("0.973500")
+    assert "0.973501" in run("table", *UNIT, "--show", "reliability", "--at", 0.5).out
+    assert "write sf(1/2)" in run("derive", *UNIT, "--show", "reliability(0.5)").err
+    assert "write sf(100)" in run("derive", *UNIT, "--show", "reliability(100)").err
+    assert values(run("derive", *UNIT, "--show", "reliability", "-f", "json")) == {"reliability(p)": "p"}
+
+
+def test_median_and_normal(run):
+    done = run(
+        "derive", "X1", "--life", "Exponential(mean=2)", "--show", "median", "--digits", 5, "-f", "json"
+    )
+    assert list(values(done).values()) == ["1.3863"] == [str(sr.Exponential(mean=2).numeric(5).median())]
+    assert "TruncatedNormal(mu=" in run("derive", "X1", "--life", "Normal(mu=5, sigma=1)").err
+    with pytest.raises(AttributeError, match="TruncatedNormal"):
+        sr.Normal(mu=5, sigma=1)
+    with pytest.raises(AttributeError, match=r"numeric\(\).median\(\)"):
+        sr.Exponential(rate=1).median()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (("--at", "131,400"), "is read as the 2 values 131, 400"),
+        (("--at", "0,05"), "is read as the 2 values"),
+        (("--at", "15 years"), "'years' is a symbol here, not a unit"),
+        (("--at", "1", "--show", "mean"), "--at is not used"),
+        (("--set", "t=1,t=2"), "--set is given more than once for t"),
+        (("--life", "X1=Exponential(rate=1)", "--life", "1=Exponential(rate=2)"), "more than once for X1"),
+        (
+            ("--spare", "Spare(Exponential(rate=1), switch=0.5)", "--switch", "0.9"),
+            "the one beside it is used",
+        ),
+    ],
+)
+def test_doubtful_options_are_told(run, options, message):
+    done = run("derive", *UNIT, *options)
+    assert done.status == 0 and message in done.err
+
+
+def test_t_as_a_parameter(run):
+    Path("tree.dft").write_text('param t; toplevel "T"; "T" or "A" "B"; "A" lambda=t; "B" lambda=1;')
+    done = run("derive", "tree.dft", "--show", "mean")
+    assert done.status == 0 and "mean = 1/(1 + t)" in done.out and "Survival" in done.err
+    for command in (
+        ("derive", "tree.dft"),
+        ("derive", "tree.dft", "--set", "t=2"),
+        ("derive", "tree.dft", "--at", "2"),
+        ("table", "tree.dft", "--grid", "t=1,2"),
+        ("plot", "tree.dft", "-o", "sf.png"),
+        ("derive", *UNIT, "--switch", "exp(-t/2)"),
+    ):
+        done = run(*command)
+        assert done.status == 2 and "cannot be the time as well" in done.err, command
+
+
+def test_a_file_gets_the_format_that_its_name_says(run):
+    for command in (("derive", *UNIT), ("structure", "bridge"), ("catalogue", 2), ("importance", "bridge")):
+        for suffix, kind in {"tex": "latex", "md": "markdown", "json": "json", "out": "text"}.items():
+            assert run(*command, "-o", f"out.{suffix}").status == 0
+            assert Path(f"out.{suffix}").read_text() == run(*command, "-f", kind).out
+    for command, name in [("derive", "o.pdf"), ("table", "o.xlsx"), ("table", "o.json"), ("derive", "o.csv")]:
+        done = run(command, *UNIT, "-o", name)
+        assert done.status == 2 and f"cannot write {name}" in done.err and not Path(name).exists()
+    assert run("derive", *UNIT, "-f", "latex", "-o", "o.pdf").status == 2
+    assert "as --format says" in run("derive", *UNIT, "-f", "json", "-o", "o.tex").err
+
+
+def test_advice_names_flags(run):
+    worn = "Weibull(shape=2, scale=1)"
+    done = run("derive", "X1", "--life", worn, "--spare", "Erlang(shape=2, rate=a)", "--dormant", worn)
+    assert "--digits" in done.out and "--dormancy" in done.out and "numeric()" not in done.out
+    for path in Path(sr.__file__).parent.rglob("*.py"):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        for node in set(ast.walk(tree)) - docstrings:
+            if isinstance(node, ast.Constant) and isinstance(node.value, str) and " " in node.value:
+                assert not re.search(r"\w\(\)", in_flags(node.value)), (path, node.value)
