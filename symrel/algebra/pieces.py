@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterable, Mapping
-from functools import cmp_to_key
+from functools import cmp_to_key, reduce
 
 import sympy
 from sympy import Expr, S, oo
 from sympy.core.relational import Relational
+from sympy.solvers.solveset import invert_real
 
 from symrel.algebra.calculus import Time
 
@@ -114,3 +115,69 @@ def _resolved(expr: Expr, point: Mapping[Expr, Expr]) -> Expr:
     if isinstance(expr, sympy.Min | sympy.Max):
         return _ordered(args, point)[0 if isinstance(expr, sympy.Min) else -1]
     return expr.func(*args)
+
+
+def pieces_of(expr: Expr, x: Expr, low: Expr = S.Zero, high: Expr = oo) -> list[tuple[Expr, Expr]]:
+    """A formula with min, max or cases as smooth formulas, each with the x at which it ends."""
+    node = next((e for e in sympy.postorder_traversal(expr) if isinstance(e, _PIECED) and e.has(x)), None)
+    if node is None:
+        return [(expr, high)]
+    if isinstance(node, sympy.Piecewise):
+        sides = [relation.args for _, condition in node.args for relation in condition.atoms(Relational)]
+    else:
+        sides = list(itertools.combinations(node.args, 2))
+    tests = {(a, b): _solved(a, b, x) for a, b in sides}
+    cuts = {cut for _, roots in tests.values() for cut in roots if _sign(cut - low, {}) > 0}
+    inside = _ordered((cut for cut in cuts if high is oo or _sign(high - cut, {}) > 0), {})
+    pieces: list[tuple[Expr, Expr]] = []
+    for start, end in itertools.pairwise([low, *inside, high]):
+        signs = {pair: _sign(test, {x: _middle(start, end)}) for pair, (test, _) in tests.items()}
+        pieces += pieces_of(expr.xreplace({node: _chosen(node, signs)}), x, start, end)
+        if len(pieces) > _MOST_CUTS:
+            raise UndecidedError
+    return [piece for piece, after in itertools.pairwise(pieces) if piece[0] != after[0]] + pieces[-1:]
+
+
+def _chosen(node: Expr, signs: Mapping[tuple[Expr, Expr], int]) -> Expr:
+    """The branch that a min, a max or cases take, from the sign of a - b for each pair (a, b) in it."""
+    if not isinstance(node, sympy.Piecewise):
+        side = 1 if isinstance(node, sympy.Max) else -1
+        return reduce(lambda a, b: a if signs[a, b] == side else b, node.args)
+    for value, condition in node.args:
+        if condition.xreplace({r: r.func(signs[r.args], 0) for r in condition.atoms(Relational)}):
+            return value
+    raise UndecidedError
+
+
+def _solved(first: Expr, second: Expr, x: Expr) -> tuple[Expr, list[Expr]]:
+    """An expression with the sign of first - second, and the real x at which that sign may change."""
+    test = first - second
+    if first.is_positive and second.is_positive and not test.is_rational_function(x):
+        test = sympy.factor_terms(sympy.expand(sympy.expand_log(sympy.log(first) - sympy.log(second))))
+    roots: list[Expr] = []
+    for part in sympy.together(test).as_numer_denom() if test.is_rational_function(x) else [test]:
+        if part.is_polynomial(x) and sympy.degree(part, x) <= 2:
+            roots += sympy.roots(sympy.Poly(part, x)) if part.has(x) else []
+            continue
+        variable, values = invert_real(part, 0, x)
+        if variable != x or not (values.is_FiniteSet or values.is_empty):
+            raise UndecidedError
+        roots += values
+    return test, [root for root in roots if root.is_real is not False]
+
+
+def right_derivative(expr: Expr, x: Expr) -> Expr:
+    """The derivative from the right. Where two arguments of a max tie, the steeper one takes over."""
+    if not has_pieces(expr):
+        return expr.diff(x)
+    if isinstance(expr, sympy.Piecewise):
+        return sympy.Piecewise(*((right_derivative(value, x), condition) for value, condition in expr.args))
+    if isinstance(expr, sympy.Min | sympy.Max):
+        first, second = expr.args[0], expr.func(*expr.args[1:])
+        a, b = right_derivative(first, x), right_derivative(second, x)
+        greater, less = (a, b) if isinstance(expr, sympy.Max) else (b, a)
+        tie = expr.func(a, b, evaluate=False)
+        return sympy.Piecewise((greater, first > second), (less, first < second), (tie, True))
+    inner = {sympy.Dummy(): arg for arg in expr.args}
+    slopes = (expr.func(*inner).diff(u) * right_derivative(arg, x) for u, arg in inner.items() if arg.has(x))
+    return sympy.Add(*slopes).xreplace(inner)

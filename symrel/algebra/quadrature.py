@@ -131,7 +131,7 @@ def finite(f: Callable[[Ball, Ball], Ball], length: Ball, bits: int, finest: Bal
 
 def half_line(f: Callable[[Ball], Ball], scale: Ball, bits: int, scales: Scales, floor: Ball) -> Ball:
     """The integral of f over all x > 0. It falls off near `scale`, or at another of `scales`."""
-    near, far = arb(2) ** -30, (scales.longest / scale).max(arb(2))
+    near, far = (scales.shortest / scale / 1000).min(arb(2) ** -30), (scales.longest / scale).max(arb(2))
     total, error, done = _trapezoid(
         lambda x, _: f(scale * x) * scale,
         "algebraic" if scales.algebraic else "light",

@@ -57,8 +57,8 @@ def shapes(expr: Expr, x: Expr) -> Terms:
 def _power(base: Expr, power: Expr, x: Expr) -> Terms:
     """A power that is not a positive whole one. Its base is positive, as it is part of a law."""
     inner = shapes(base, x)
-    if inner.keys() == {Shape(power=S.One)}:
-        return {Shape(power=power): inner[Shape(power=S.One)] ** power}
+    if len(inner) == 1 and (only := next(iter(inner))) == Shape(power=only.power):
+        return {Shape(power=sympy.expand(only.power * power)): inner[only] ** power}
     if inner.keys() != {Shape(), Shape(power=S.One)}:
         raise TooHardError
     slope = inner[Shape(power=S.One)]

@@ -15,10 +15,11 @@ from symrel.algebra.calculus import Calculus, T, Value, new_time
 from symrel.algebra.exact import ExactCalculus
 from symrel.algebra.exppoly import NotExpPolyError
 from symrel.algebra.parameters import Scalar, real
-from symrel.errors import InputError, UnsupportedError
+from symrel.errors import InputError, UnsupportedError, quietly
 from symrel.lifetimes.copula import Argument, Copula, Dependence, corner
 from symrel.lifetimes.custom_copula import bounded, least_density
 from symrel.lifetimes.fgm import FGMDependence
+from symrel.lifetimes.profile import Tail
 from symrel.threads import cached_property
 
 if TYPE_CHECKING:
@@ -75,6 +76,18 @@ class _ArchimedeanDependence(Dependence):
         self.family = family
         self.phi, self.psi = family._generator()
         self.slopes = self.phi.diff(T), self.psi.diff(T)
+        self.has_full_support = not (isinstance(family, Clayton) and family.theta.is_negative)
+        clusters = isinstance(family, Gumbel) or (isinstance(family, Clayton) and self.survival)
+        self.is_mild = self.has_full_support and not (clusters or self._is_on_border())
+
+    def _is_on_border(self) -> bool:
+        """At the least theta that a family allows, its density vanishes at a corner."""
+        theta = self.family.theta
+        if not (theta.is_number and theta < 0):
+            return False
+        with quietly():
+            lower = type(self.family)(theta=theta * (1 + S(10) ** -9), check=False)
+        return not all(lower._region(max(2, self.dimension)))
 
     def at(
         self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value
@@ -95,17 +108,19 @@ class _ArchimedeanDependence(Dependence):
 
         return bounded(calc, value, values, chosen)
 
-    def joint_tail(self, first: Expr, second: Expr) -> Expr:
-        theta = self.family.theta
-        if (theta - self.family._independent_at).is_negative:
-            return sympy.oo
+    def joint_tail(self, first: Tail, second: Tail) -> Tail:
+        theta, pairs = self.family.theta, zip(first, second, strict=True)
+        if self.is_mild:
+            return first.both(second)
+        if (theta - self.family._independent_at).is_negative:  # long lives are then no likelier together
+            return Tail(first.both(second).finite_below, sympy.oo)
         if isinstance(self.family, Clayton if self.survival else Gumbel):  # long lives come together
-            return sympy.Max(first, second)
-        return (
-            (first**theta + second**theta) ** (1 / theta)
-            if isinstance(self.family, Gumbel)
-            else first + second
-        )
+            return Tail(*(sympy.Max(a, b) for a, b in pairs))
+        if isinstance(self.family, Gumbel):
+            return Tail(
+                *(sympy.oo if sympy.oo in (a, b) else (a**theta + b**theta) ** (1 / theta) for a, b in pairs)
+            )
+        return super().joint_tail(first, second)
 
     def region(self) -> list[Any]:
         if self.family.theta.is_number:

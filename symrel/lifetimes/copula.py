@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy
-from sympy import Expr
 
 from symrel.algebra.calculus import Calculus, Value
 from symrel.algebra.parameters import warn_of_time
 from symrel.errors import InputError, shortened, warn
 from symrel.frozen import Frozen
+from symrel.lifetimes.profile import Tail
 
 if TYPE_CHECKING:
     import numpy as np
@@ -35,6 +35,9 @@ class Dependence(ABC):
     """
 
     exchangeable = True
+    is_polynomial = False  # then it is right on the edges of the cube as it stands
+    has_full_support = False  # whether its density is known to be positive throughout the cube
+    is_mild = False  # and whether one life being very long is known to leave the others all their freedom
 
     def __init__(self, components: int, with_spare: bool, survival: bool) -> None:
         self.components, self.with_spare, self.survival = components, with_spare, survival
@@ -54,9 +57,9 @@ class Dependence(ABC):
     def sample(self, rng: np.random.Generator, size: int) -> Times:
         """Uniform variables with the distribution function C, one row for each."""
 
-    def joint_tail(self, first: Expr, second: Expr) -> Expr:
-        """The tail index of two lives both being long, from their own; infinite if it is not known."""
-        return sympy.oo
+    def joint_tail(self, first: Tail, second: Tail) -> Tail:
+        """The tail of two lives both being long. Under any copula, that is no likelier than one being so."""
+        return Tail(sympy.Max(first.finite_below, second.finite_below), sympy.oo)
 
     def region(self) -> list[Any]:
         """The conditions on symbolic parameters under which C is a copula."""

@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import sympy
 from flint import arb
 from sympy import Expr, S
 
+from symrel.algebra.asymptotics import Expansion, expansion, near
 from symrel.algebra.balls import Ball, BallArithmetic, working_precision
-from symrel.algebra.calculus import T
+from symrel.algebra.calculus import T, Time
+from symrel.algebra.exact import Workspace
+from symrel.algebra.exppoly import NotExpPolyError
 from symrel.algebra.expressions import symbol_name
 from symrel.algebra.formulas import compile_formula
 from symrel.algebra.parameters import Scalar, assuming_positive, exact
-from symrel.algebra.pieces import has_pieces
+from symrel.algebra.pieces import UndecidedError, has_pieces, pieces_of
 from symrel.errors import InputError, shortened
 from symrel.lifetimes.law import Law
+from symrel.lifetimes.profile import UNKNOWN, Tail, tail_of
 from symrel.threads import cached_property
 
 
@@ -32,7 +36,9 @@ class Survival(Law):
 
     def __init__(self, sf: Scalar, *, variable: Any = "t") -> None:
         formula, name = exact(sf, "the survival function"), symbol_name(str(variable))
-        formula = formula.xreplace({s: T for s in formula.free_symbols if s.name == name})
+        # A stored or rebuilt formula has its own time variable already, and any t in it is a parameter.
+        times = formula.atoms(Time) or {s for s in formula.free_symbols if s.name == name}
+        formula = formula.xreplace(dict.fromkeys(times, T))
         if not formula.has(T):
             raise InputError(f"the survival function {shortened(str(formula))} has no time variable '{name}'")
         self._freeze(formula)
@@ -43,10 +49,68 @@ class Survival(Law):
             self._check_values()
 
     def __repr__(self) -> str:
-        return f"Survival({str(self._positional[0].xreplace({T: sympy.Symbol('t')}))!r})"
+        option = "" if self._variable.name == "t" else f", variable={self._variable.name!r}"
+        return f"Survival({str(self._positional[0].xreplace({T: self._variable}))!r}{option})"
+
+    @property
+    def _variable(self) -> Expr:
+        """The time as it is shown, under a name that no parameter has."""
+        names = itertools.chain("txs", (f"t_{i}" for i in itertools.count(1)))
+        return sympy.Symbol(next(name for name in names if name not in self._symbols))
+
+    @cached_property
+    def _positive(self) -> tuple[Expr, dict[Expr, Expr]]:
+        """The formula in min, max and cases alone and with positive parameters, and the way back."""
+        twins = {s: sympy.Dummy(s.name, positive=True) for s in self._all_symbols if s.is_positive is None}
+        formula = self._positional[0].replace(sympy.Abs, lambda x: sympy.Max(x, -x, evaluate=False))
+        formula = formula.replace(sympy.Heaviside, lambda x, *_: sympy.Piecewise((0, x < 0), (1, True)))
+        return formula.xreplace(twins), {twin: symbol for symbol, twin in twins.items()}
+
+    @cached_property
+    def _pieces(self) -> list[tuple[Expr, Expr]] | None:
+        """Its smooth formulas, each with the time at which it ends; None if those times cannot be found."""
+        formula, back = self._positive
+        try:
+            return [(piece.xreplace(back), end.xreplace(back)) for piece, end in pieces_of(formula, T)]
+        except UndecidedError:
+            return None
 
     def _survival_formula(self) -> Expr:
-        return self._positional[0]
+        if self._pieces is None:
+            return self._positive[0].xreplace(self._positive[1])
+        *earlier, (last, _) = self._pieces
+        return sympy.Piecewise(*((piece, T < end) for piece, end in earlier), (last, True))  # noqa: SIM300
+
+    def _known(self) -> dict[str, Any]:
+        formula, back = self._positive
+        if (rates := _rates(formula)) is not None:
+            return {"rate": rates[0].xreplace(back) if len(rates) == 1 else None, "may_be_phase_type": True}
+        if self._pieces is None:
+            start = S.Zero if _has_terms(lambda: near(1 - formula, T, S.Zero)) else None
+            end = sympy.oo if _has_terms(lambda: expansion(formula, T)) else None
+            support = {"start": start, "end": end, "gapless": False, "kinks": None}
+        else:
+            ends = [S.Zero, *(end for _, end in self._pieces)]
+            falling = [i for i, (piece, _) in enumerate(self._pieces) if sympy.expand(piece).has(T)] or [0]
+            support = {
+                "start": ends[falling[0]],
+                "end": ends[falling[-1] + 1],
+                "gapless": falling[-1] - falling[0] < len(falling),
+                "kinks": frozenset(ends[1:-1]),
+            }
+        last = (
+            formula if self._pieces is None else self._pieces[-1][0].xreplace({s: u for u, s in back.items()})
+        )
+        return {**support, "tail": Tail(*(bound.xreplace(back) for bound in tail_of(last, T)))}
+
+    def _typical_times(self) -> list[Ball]:
+        """Also each mode of the density of log T: a rare way of lasting very long can decide a moment."""
+        with working_precision(1000):
+            sf = compile_formula(self._formulas[0], (T,), BallArithmetic())
+            times = [(self._octiles[3] * arb(2) ** (arb(step) / 2)).mid() for step in range(-300, 301)]
+            falls = [a - b for a, b in itertools.pairwise(map(sf, times))]
+            triples = zip(times[1:], falls, falls[1:], falls[2:], strict=False)
+            return self._octiles + [time for time, before, fall, after in triples if before < fall > after]
 
     def _positive_parameters(self) -> Iterable[Expr]:
         return ()
@@ -72,7 +136,7 @@ class Survival(Law):
                 middle = ((low + high) / 2).mid()
                 halves = [(a, b, depth + 1) for a, b in ((low, middle), (middle, high)) if fails(a, b)]
                 if not halves and depth < 25 + 25 * (
-                    not self._has_pieces
+                    self._profile.is_smooth
                 ):  # a kink takes longer, and is marked already
                     found.append(middle)
                 pending += halves if depth < 50 else []
@@ -97,23 +161,25 @@ class Survival(Law):
                 if marks and ends[0] - ends[1] > 1e-12:
                     _check_no_jump(sf, low.mid(), high.mid())
 
-    def _tail_index(self) -> Expr:
-        return self._power_of_tail
 
-    @cached_property
-    def _power_of_tail(self) -> Expr:
-        formula = self._positional[0]
-        formula = sympy.factor(formula) if formula.is_rational_function(T) else formula
-        if self._symbols:
-            return _growth(formula)
-        with working_precision(300):
-            sf = compile_formula(formula, (T,), BallArithmetic())
-            index = (sf(arb(2) ** 10**12) / sf(arb(2) ** (2 * 10**12))).log() / (10**12 * arb.const_log2())
-            if not index < 1e6:
-                return sympy.oo
-            return sympy.Rational(
-                int((index.mid() * 10**40 + 0.5).floor().unique_fmpz()), 10**40
-            ).limit_denominator(10**18)
+def _rates(formula: Expr) -> list[Expr] | None:
+    """The rate of each phase, if a formula is an exponential polynomial whose terms all decay."""
+    try:
+        value = Workspace(formula.free_symbols - {T}).run(lambda calc: calc.formula(formula, calc.times[0]))
+    except NotExpPolyError:
+        return None
+    rates = [
+        value.ring.rate_expr(e[0]) for e, factor in value.terms.items() for _ in range(factor.degree(0) + 1)
+    ]
+    return None if any(rate.is_nonpositive for rate in rates) else rates
+
+
+def _has_terms(expand: Callable[[], Expansion]) -> bool:
+    """Whether a formula is known not to vanish, near the point about which it is expanded."""
+    try:
+        return bool(expand().terms)
+    except UndecidedError:
+        return False
 
 
 def _log_grid() -> list[Ball]:
@@ -131,19 +197,6 @@ def _check_no_jump(sf: Any, low: Any, high: Any) -> None:
     raise InputError(f"the survival function must be continuous, but jumps near t = {float(low):.6g}")
 
 
-def _growth(expr: Expr) -> Expr:
-    """The a with expr near T**-a for large T, read off its form; infinite where that fails."""
-    if not expr.has(T):
-        return S.Zero
-    if expr == T:
-        return -S.One
-    if expr.is_Add or expr.is_Mul:
-        return (sympy.Min if expr.is_Add else sympy.Add)(*map(_growth, expr.args))
-    if expr.is_Pow and not expr.exp.has(T) and (inner := _growth(expr.base)).is_finite:
-        return inner * expr.exp
-    return sympy.oo
-
-
 class Generic(Law):
     """An unspecified law, whose distribution function is the sympy function with this name.
 
@@ -154,7 +207,6 @@ class Generic(Law):
     """
 
     _is_unspecified = True
-    _may_be_exp_poly = False
 
     def __init__(self, name: str) -> None:
         if not isinstance(name, str | sympy.Symbol) or not symbol_name(str(name)).isidentifier():
@@ -162,6 +214,9 @@ class Generic(Law):
                 f"a generic law needs a plain name such as 'F' or 'G_1', not {shortened(repr(name))}"
             )
         self._freeze(symbol_name(str(name)))
+
+    def _known(self) -> dict[str, Any]:
+        return {"start": None, "end": None, "gapless": False, "tail": UNKNOWN}
 
     def _survival_formula(self) -> Expr:
         return 1 - sympy.Function(self._positional[0])(T)

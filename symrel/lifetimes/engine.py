@@ -112,7 +112,7 @@ class Engine:
             if at_start:
                 result = self.closed(question)
                 result = result.limit_at_zero(1) if isinstance(result, Quotient) else result
-            elif self.life._may_be_exp_poly:
+            elif self.life._profile.may_be_phase_type:
                 try:
                     result = self._workspace.run(lambda calc: self.get(calc, question, *calc.times))
                 except NotExpPolyError:
@@ -127,7 +127,11 @@ class Engine:
         if question not in self._formulas:
             closed = self.closed(question)
             self._formulas[question] = None if closed is None else closed.to_sympy((T, TAU))
-        if self._formulas[question] is None and isinstance(calc, BallCalculus) and self.life._has_pieces:
+        if (
+            self._formulas[question] is None
+            and isinstance(calc, BallCalculus)
+            and not self.life._profile.is_smooth
+        ):
             return self._pieced_formula(question)
         return self._formulas[question]
 
@@ -158,7 +162,7 @@ class Engine:
     @in_turn
     def derive(self, task: Task, t: Expr, tau: Expr = S.Zero) -> Expr:
         """The same for a computation of the caller's own, ``task(life, calc, t, tau)``."""
-        if self.life._may_be_exp_poly:
+        if self.life._profile.may_be_phase_type:
             with suppress(NotExpPolyError):
                 return self._workspace.run(lambda calc: task(self.life, calc, *calc.times)).to_sympy((t, tau))
         return self._symbolically(task, t, tau)
@@ -187,7 +191,7 @@ class Engine:
                     twins.setdefault(symbol, twin)
         originals = {twin: symbol for symbol, twin in twins.items()}
         for part in self.life._parts:  # a range's upper end is its lower end plus something positive
-            low, high = part._start(), getattr(part, "high", S.Zero)
+            low, high = getattr(part, "low", S.Zero), getattr(part, "high", S.Zero)
             if (
                 high.is_Symbol
                 and low != 0

@@ -14,6 +14,7 @@ from symrel.algebra.calculus import Calculus, Value, raised
 from symrel.algebra.parameters import Scalar, real, whole
 from symrel.errors import InputError, UnsupportedError
 from symrel.lifetimes.copula import Argument, Copula, Dependence, corner
+from symrel.lifetimes.profile import Tail
 from symrel.threads import cached_property
 
 if TYPE_CHECKING:
@@ -135,6 +136,8 @@ def _symmetric_sums(one: Value, groups: Sequence[tuple[Value, int]], highest: in
 class FGMDependence(Dependence):
     """FGM in survival probabilities, where an odd set's parameter changes its sign."""
 
+    is_polynomial = has_full_support = is_mild = True
+
     def __init__(
         self, components: int, among: dict[int, Expr], mixed: dict[int, Expr], survival: bool
     ) -> None:
@@ -143,6 +146,7 @@ class FGMDependence(Dependence):
         #: The parameters as they act on the distribution functions.
         self.among = {k: theta * flip**k for k, theta in among.items()}
         self.mixed = {k: theta * flip ** (k + 1) for k, theta in mixed.items()}
+        self._all_long = (int(not survival),) * self.dimension  # the corner where every life is long
         self._given, self._highest = (among, mixed), max([*among, *mixed], default=0)
 
     def at(
@@ -176,9 +180,14 @@ class FGMDependence(Dependence):
                 )
         return densities
 
-    def joint_tail(self, first: Expr, second: Expr) -> Expr:
-        vanishes = any(density.is_nonpositive for density in self.corners.values())
-        return sympy.oo if vanishes else first + second
+    def joint_tail(self, first: Tail, second: Tail) -> Tail:
+        independent = first.both(second)
+        if self.corners[self._all_long].is_positive:
+            return independent
+        if self.dimension == 2 and self.corners[self._all_long] == 0:  # u v (u + v), for small chances u and v
+            return independent.both(first.either(second))
+        # The density is linear in each variable, so where it vanishes it at worst squares a probability.
+        return Tail(independent.finite_below, 2 * independent.infinite_from)
 
     def region(self) -> list[Any]:
         open_ = (density for density in dict.fromkeys(self.corners.values()) if not density.is_number)

@@ -12,6 +12,7 @@ from symrel.algebra.calculus import Calculus, Value
 from symrel.algebra.parameters import Scalar, probability, real
 from symrel.errors import InputError
 from symrel.lifetimes.law import Law
+from symrel.lifetimes.profile import UNKNOWN
 
 
 class FixedProbability(Law):
@@ -35,6 +36,9 @@ class FixedProbability(Law):
 
     def _positive_parameters(self) -> Iterable[Expr]:
         return ()
+
+    def _known(self) -> dict[str, Any]:
+        return {"start": None, "end": None, "gapless": False, "tail": UNKNOWN, "may_be_phase_type": True}
 
     def _survival_formula(self) -> Expr:
         return 1 - self.failure

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from abc import abstractmethod
 from collections.abc import Iterable
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -12,16 +13,19 @@ from flint import arb
 from sympy import Expr
 
 from symrel.algebra import roots
-from symrel.algebra.balls import Ball, BallArithmetic, working_precision
+from symrel.algebra.asymptotics import limit
+from symrel.algebra.balls import Ball, BallArithmetic, log2, working_precision
 from symrel.algebra.calculus import Calculus, T, Value
 from symrel.algebra.formulas import compile_formula
 from symrel.algebra.numeric import BallCalculus
 from symrel.algebra.parameters import warn_of_time
-from symrel.algebra.pieces import has_pieces
+from symrel.algebra.pieces import UndecidedError, right_derivative
+from symrel.algebra.quadrature import Scales
 from symrel.algebra.symbolic import substituted
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.observation import Observation
+from symrel.lifetimes.profile import LIGHT, Profile
 from symrel.lifetimes.sampling import float_law
 from symrel.lifetimes.source import Source
 from symrel.threads import cached_property
@@ -52,18 +56,21 @@ class Law(Lifetime, Source):
         return 1 - self._survival_formula()
 
     def _density_formula(self) -> Expr:
-        return -self._survival_formula().diff(T)
+        return -right_derivative(self._survival_formula(), T)
 
     def _density_at_zero(self) -> Expr:
+        if self._is_unspecified:
+            return substituted(self._formulas[2], {T: sympy.S.Zero})
         try:
-            value = substituted(self._formulas[2], {T: sympy.S.Zero})
-        except ValueError:  # a comparison with an infinite value
-            value = sympy.nan
-        if value.has(sympy.nan) or any(power.base == 0 for power in value.atoms(sympy.Pow)):
+            return limit(self._formulas[2], T, sympy.S.Zero)
+        except UndecidedError:
+            value = self._formulas[2].xreplace({T: sympy.S.Zero}) if self._profile.is_smooth else sympy.nan
+        if value.has(sympy.nan, sympy.zoo) or any(power.base == 0 for power in value.atoms(sympy.Pow)):
             raise UnsupportedError("the density's formula is undefined at 0; numeric() gives the limit there")
-        return sympy.oo if value.has(sympy.zoo) else value
+        return value
 
     def _moment_formula(self, order: int) -> Expr | None:
+        """E(life**order). It is asked only where the tail allows it to be finite."""
         return None
 
     def _excess_formula(self) -> Expr | None:
@@ -85,9 +92,19 @@ class Law(Lifetime, Source):
     def _formulas(self) -> tuple[Expr, Expr, Expr]:
         return self._survival_formula(), self._failure_formula(), self._density_formula()
 
-    @cached_property
-    def _has_pieces(self) -> bool:
-        return has_pieces(self._formulas[0])
+    def _known(self) -> dict[str, Any]:
+        """The fields of the profile in which this law differs from the defaults."""
+        return {}
+
+    def _derive_profile(self) -> Profile:
+        return Profile(cache(self._scales), **self._known())
+
+    def _scales(self) -> Scales:
+        times = self._typical_times() or [arb(1)]
+        return Scales(min(times, key=log2), max(times, key=log2), self._profile.tail != LIGHT)
+
+    def _typical_times(self) -> list[Ball]:
+        return self._octiles
 
     def _source(self, calc: Calculus, seen: Observation) -> Source:
         return self
@@ -108,10 +125,14 @@ class Law(Lifetime, Source):
         return calc.constant(self._density_at_zero()) if calc.is_zero(t) else self._value(2, calc, t)
 
     def _moment(self, calc: Calculus, order: int) -> Value:
+        if self._profile.tail.infinite(order) is sympy.true:
+            return calc.constant(sympy.oo)
         formula = self._moment_formula(order)
         return super()._moment(calc, order) if formula is None else calc.constant(formula)
 
     def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+        if self._profile.tail.infinite(1) is sympy.true:
+            return calc.constant(sympy.oo)
         formula = self._excess_formula()
         return super()._excess(calc, seen, tau) if formula is None else calc.formula(formula, tau)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import sympy
 from sympy import Expr, Piecewise, S, erfc, exp, gamma, log, pi, sqrt
@@ -13,10 +14,7 @@ from symrel.algebra.calculus import T
 from symrel.algebra.parameters import Scalar, nonnegative, positive, real, whole
 from symrel.errors import InputError
 from symrel.lifetimes.law import Law
-from symrel.threads import cached_property
-
-#: The shape, in the sense of `Lifetime._standard`, of every exponential law.
-MEMORYLESS = ("gamma", S.One)
+from symrel.lifetimes.profile import Tail
 
 
 def _rate(law: str, rate: Scalar | None, scale: Scalar | None) -> Expr:
@@ -50,9 +48,11 @@ class Gamma(Law):
     def __init__(self, *, shape: Scalar, rate: Scalar | None = None, scale: Scalar | None = None) -> None:
         self._freeze(shape=_shape(shape), rate=_rate("Gamma", rate, scale))
 
-    @cached_property
-    def _may_be_exp_poly(self) -> bool:
-        return bool(self.shape.is_Integer)
+    def _known(self) -> dict[str, Any]:
+        return {
+            "rate": self.rate if self.shape == 1 else None,
+            "may_be_phase_type": bool(self.shape.is_Integer),
+        }
 
     def _survival_formula(self) -> Expr:
         x = self.rate * T
@@ -80,7 +80,7 @@ class Gamma(Law):
     def _time_formula(self, hazard: Expr) -> Expr | None:
         return hazard / self.rate if self.shape == 1 else None
 
-    def _standard(self) -> tuple[Hashable, Expr]:
+    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return ("gamma", self.shape), 1 / self.rate
 
     def _scipy(self) -> tuple[str, tuple[Expr, ...]]:
@@ -143,7 +143,7 @@ class _ShapeAndScale(Law):
     def __init__(self, *, shape: Scalar, scale: Scalar) -> None:
         self._freeze(shape=_shape(shape), scale=positive(scale, "the scale"))
 
-    def _standard(self) -> tuple[Hashable, Expr]:
+    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return (type(self), self.shape), self.scale
 
 
@@ -154,9 +154,8 @@ class Weibull(_ShapeAndScale):
     3*sqrt(pi)/2
     """
 
-    @cached_property
-    def _may_be_exp_poly(self) -> bool:
-        return bool(self.shape == 1)
+    def _known(self) -> dict[str, Any]:
+        return {"rate": 1 / self.scale, "may_be_phase_type": True} if self.shape == 1 else {}
 
     def _survival_formula(self) -> Expr:
         return exp(-((T / self.scale) ** self.shape))
@@ -173,9 +172,6 @@ class Weibull(_ShapeAndScale):
     def _time_formula(self, hazard: Expr) -> Expr:
         return self.scale * hazard ** (1 / self.shape)
 
-    def _standard(self) -> tuple[Hashable, Expr]:
-        return (MEMORYLESS, self.scale) if self.shape == 1 else super()._standard()
-
     def _scipy(self) -> tuple[str, tuple[Expr, ...]]:
         return "weibull_min", (self.shape, S.Zero, self.scale)
 
@@ -186,8 +182,6 @@ class Lomax(_ShapeAndScale):
     >>> Lomax(shape=2, scale=3).mean(), Lomax(shape=2, scale=3).var()
     (3, oo)
     """
-
-    _may_be_exp_poly = False
 
     def _survival_formula(self) -> Expr:
         return (1 + T / self.scale) ** -self.shape
@@ -204,8 +198,8 @@ class Lomax(_ShapeAndScale):
     def _time_formula(self, hazard: Expr) -> Expr:
         return self.scale * (exp(hazard / self.shape) - 1)
 
-    def _tail_index(self) -> Expr:
-        return self.shape
+    def _known(self) -> dict[str, Any]:
+        return {"tail": Tail(self.shape, self.shape)}
 
     def _scipy(self) -> tuple[str, tuple[Expr, ...]]:
         return "lomax", (self.shape, S.Zero, self.scale)
@@ -214,7 +208,6 @@ class Lomax(_ShapeAndScale):
 class _FromNormal(Law):
     mu: Expr
     sigma: Expr
-    _may_be_exp_poly = False
 
     def __init__(self, *, mu: Scalar, sigma: Scalar) -> None:
         self._freeze(mu=real(mu, "mu"), sigma=positive(sigma, "sigma"))
@@ -249,7 +242,7 @@ class LogNormal(_FromNormal):
     def _excess_formula(self) -> Expr:
         return self._moment_formula(1) * self._above(log(T) - self.sigma**2) - T * self._formulas[0]
 
-    def _standard(self) -> tuple[Hashable, Expr]:
+    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return (LogNormal, self.sigma), exp(self.mu)
 
     def _scipy(self) -> tuple[str, tuple[Expr, ...]]:
@@ -278,7 +271,7 @@ class TruncatedNormal(_FromNormal):
     def _excess_formula(self) -> Expr:
         return self.sigma**2 * self._formulas[2] + (self.mu - T) * self._formulas[0]
 
-    def _standard(self) -> tuple[Hashable, Expr]:
+    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return (TruncatedNormal, self.mu / self.sigma), self.sigma
 
     def _scipy(self) -> tuple[str, tuple[Expr, ...]]:
@@ -294,15 +287,14 @@ class Uniform(Law):
 
     low: Expr
     high: Expr
-    _may_be_exp_poly = False
 
     def __init__(self, *, low: Scalar, high: Scalar) -> None:
         self._freeze(low=nonnegative(low, "low"), high=positive(high, "high"))
         if (self.high - self.low).is_positive is False:
             raise InputError(f"high must exceed low, but they are {self.high} and {self.low}")
 
-    def _start(self) -> Expr:
-        return self.low
+    def _known(self) -> dict[str, Any]:
+        return {"start": self.low, "end": self.high, "kinks": frozenset({self.low, self.high}) - {S.Zero}}
 
     def _three_pieces(self, before: Expr, within: Expr) -> Expr:
         return Piecewise((before, T < self.low), (within, T < self.high), (0, True))  # noqa: SIM300
@@ -324,7 +316,7 @@ class Uniform(Law):
     def _time_formula(self, hazard: Expr) -> Expr:
         return self.high - (self.high - self.low) * exp(-hazard)
 
-    def _standard(self) -> tuple[Hashable, Expr]:
+    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return (Uniform, self.low / self.high), self.high
 
     def _scipy(self) -> tuple[str, tuple[Expr, ...]]:

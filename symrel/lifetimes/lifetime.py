@@ -11,15 +11,17 @@ from sympy import Expr, S
 
 from symrel import limits
 from symrel.algebra.balls import needs_numbers
-from symrel.algebra.calculus import Calculus, Time, Value
+from symrel.algebra.calculus import Calculus, Time, Value, new_time
 from symrel.algebra.expressions import symbol_name
 from symrel.algebra.parameters import Scalar, assuming_positive, exact, is_named_t, whole
 from symrel.algebra.sizes import checked, checked_substitution
+from symrel.algebra.symbolic import with_plain_variables
 from symrel.errors import InputError, UnsupportedError, quietly, shortened, unknown
 from symrel.frozen import Frozen
 from symrel.lifetimes.copula import Copula
 from symrel.lifetimes.engine import Engine
 from symrel.lifetimes.observation import ALIVE, CDF, PDF, SF, Observation, Question, impossible
+from symrel.lifetimes.profile import LIGHT, Profile, Tail
 from symrel.lifetimes.source import Source
 from symrel.notebook import Typeset
 from symrel.threads import cached_property
@@ -88,15 +90,20 @@ class Lifetime(Frozen, Typeset):
 
     def var(self) -> Expr:
         """The variance E(T**2) - E(T)**2. It is infinite if the second moment is."""
-        return self._where_finite(2, lambda: self._engine.exact(Question("var")))
+        return self._where_finite(
+            2,
+            lambda: self._engine.exact(Question("var")),
+            lambda: self._moment_integral(2) - self._moment_integral(1) ** 2,
+        )
 
     def moment(self, order: int) -> Expr:
         """The raw moment E(T**order), for a whole order."""
         order = whole(order, "the order of a moment", 0, limits.MOMENT)
-        return (
-            self._where_finite(order, lambda: self._engine.exact(Question("moment", order=order)))
-            if order
-            else S.One
+        if order == 0:
+            return S.One
+        question = Question("moment", order=order)
+        return self._where_finite(
+            order, lambda: self._engine.exact(question), lambda: self._moment_integral(order)
         )
 
     def mrl(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Expr:
@@ -252,13 +259,17 @@ class Lifetime(Frozen, Typeset):
         lives = self._sample(rng, size)
         return lives, lives > tau
 
-    def _tail_index(self) -> Expr:
-        """The a with P(T > t) near t**-a for large t; infinite for a light or an unknown tail."""
-        return sympy.Min(sympy.oo, *(part._tail_index() for part in self._inputs()))
+    @abstractmethod
+    def _derive_profile(self) -> Profile:
+        """The profile, by this constructor's rule."""
 
-    def _tail_index_given(self, seen: Observation) -> Expr:
-        """The same for the residual life."""
-        return self._tail_index()
+    def _tail_given(self, seen: Observation, tau: Expr) -> Tail:
+        """The tail of the life that remains after an inspection at tau."""
+        return self._profile.tail
+
+    def _ages_in(self, state: int) -> tuple[Expr | None, Expr | None]:
+        """The least and the greatest age at which the unit can be in a state."""
+        return S.Zero, self._profile.end
 
     def _inputs(self) -> Iterable[Lifetime]:
         """The lifetimes from which this one is built directly."""
@@ -266,14 +277,14 @@ class Lifetime(Frozen, Typeset):
 
     def _standard(self) -> tuple[Hashable, Expr]:
         """A shape and a scale. Lifetimes of equal shape differ only in their unit of time."""
+        rate = self._profile.rate
+        return self._shape_and_scale() if rate is None else ("memoryless", 1 / rate)
+
+    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return self, S.One
 
     def _positive_parameters(self) -> Iterable[Expr]:
         return ()
-
-    def _start(self) -> Expr:
-        """The time before which failure is impossible."""
-        return S.Zero
 
     def _constraints(self) -> Iterable[Any]:
         return ()
@@ -299,6 +310,10 @@ class Lifetime(Frozen, Typeset):
     def _engine(self) -> Engine:
         return Engine(self)
 
+    @cached_property
+    def _profile(self) -> Profile:
+        return self._derive_profile()
+
     def _survival(self, calc: Calculus, t: Value) -> Value:
         return self._engine.get(calc, SF, t)
 
@@ -315,14 +330,6 @@ class Lifetime(Frozen, Typeset):
     @cached_property
     def _parts(self) -> tuple[Lifetime, ...]:
         return (self, *(leaf for leaf in self._leaves if isinstance(leaf, Lifetime)))
-
-    @cached_property
-    def _may_be_exp_poly(self) -> bool:
-        return all(part._may_be_exp_poly for part in self._inputs())
-
-    @cached_property
-    def _has_pieces(self) -> bool:
-        return any(part._has_pieces for part in self._parts[1:])
 
     @cached_property
     def _parameters(self) -> tuple[Expr, ...]:
@@ -419,15 +426,37 @@ class Lifetime(Frozen, Typeset):
             )
         return self._engine.exact(question, time)
 
-    def _where_finite(self, order: int, formula: Callable[[], Expr]) -> Expr:
-        """A quantity that is infinite unless the moment of this order exists."""
+    def _where_finite(self, order: int, formula: Callable[[], Expr], integral: Callable[[], Expr]) -> Expr:
+        """A quantity that is infinite unless the moment of this order exists.
+
+        `formula` may use the parts' own formulas. Where one of them would be outside its range although
+        the moment is not known to be infinite, the quantity is left as its defining `integral`.
+        """
         self._require_time("a mean or a moment")
-        index = self._tail_index()
-        bounds = index.args if isinstance(index, sympy.Min) else [index]
-        finite = sympy.And(*(bound > order for bound in bounds if bound is not sympy.oo))
-        if finite is S.false:
+        tail = self._profile.tail
+        finite, infinite = tail.finite(order), tail.infinite(order)
+        if infinite is S.true:
             return sympy.oo
-        return sympy.Piecewise((formula(), finite), (sympy.oo, True))
+        value = formula()
+        if not all(law._profile.tail == LIGHT for law in self._parts) and _is_unbounded(value):
+            value = integral()
+        if tail.finite_below == tail.infinite_from:
+            return sympy.Piecewise((value, finite), (sympy.oo, True))
+        ranges = (law._profile.tail.finite(order) for law in self._parts if law._is_law)
+        in_range = finite | sympy.And(*(condition for condition in ranges if condition.free_symbols))
+        otherwise = value if in_range is S.true else integral()
+        return sympy.Piecewise((sympy.oo, infinite), (value, in_range), (otherwise, True))
+
+    def _moment_integral(self, order: int) -> Expr:
+        x = new_time()
+        return with_plain_variables(sympy.Integral(order * x ** (order - 1) * self.sf(x), (x, 0, sympy.oo)))
+
+
+def _is_unbounded(expr: Expr) -> bool:
+    """Whether infinity stands in a formula as a value, and not only as the limit of an integral."""
+    if isinstance(expr, sympy.Integral):
+        return _is_unbounded(expr.function)
+    return expr in (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan) or any(map(_is_unbounded, expr.args))
 
 
 def _preference(symbol: Expr) -> tuple[str, bool, str]:

@@ -14,6 +14,7 @@ from symrel.algebra.parameters import Scalar, probability, warn_of_time
 from symrel.errors import InputError
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.observation import CDF, PDF, SF, Observation, Question
+from symrel.lifetimes.profile import Profile, of_mixture
 from symrel.lifetimes.source import Source
 
 if TYPE_CHECKING:
@@ -95,10 +96,13 @@ class Mixture(Lifetime):
     def _inputs(self) -> list[Lifetime]:
         return [law for law, weight in zip(self._positional, self.weights, strict=True) if weight != 0]
 
+    def _derive_profile(self) -> Profile:
+        return of_mixture([law._profile for law in self._inputs()])
+
     def _source(self, calc: Calculus, seen: Observation) -> Source:
         return WeightedSum(zip(self.weights, self._positional, strict=True))
 
-    def _standard(self) -> tuple[Hashable, Expr]:
+    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return common_standard(self.weights, self._positional)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Times:

@@ -11,24 +11,25 @@ from sympy import Expr, S
 
 from symrel import limits
 from symrel.algebra import roots
-from symrel.algebra.balls import Ball, Digits, log2, needs_numbers, to_mpf
+from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf
 from symrel.algebra.numeric import BallCalculus, Evaluator, evaluate
 from symrel.algebra.parameters import Scalar, exact, probability, whole
-from symrel.algebra.quadrature import Scales
-from symrel.errors import InputError
-from symrel.lifetimes.law import Law
+from symrel.errors import InputError, warn
 from symrel.lifetimes.observation import CDF, PDF, SF, Question
 
 if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Lifetime
 
 
-def scales_of(life: Lifetime) -> Scales:
-    """The range of the time scales of the laws in a lifetime."""
-    laws = [part for part in life._parts if isinstance(part, Law)]
-    times = [time for law in laws for time in law._octiles] or [arb(1)]
-    heavy = any(law._tail_index() is not sympy.oo for law in laws)
-    return Scales(min(times, key=log2), max(times, key=log2), heavy)
+def is_infinite(life: Lifetime, order: int) -> bool:
+    """Whether a moment is certainly infinite. If that cannot be told either way, a warning says so."""
+    tail = life._profile.tail
+    if not (tail.infinite(order) or tail.finite(order)):
+        warn(
+            f"the tail of this model is not known well enough to prove its moment of order {order} finite; "
+            "a number for it rests on the convergence of the quadrature alone"
+        )
+    return bool(tail.infinite(order))
 
 
 class Numeric:
@@ -40,7 +41,7 @@ class Numeric:
 
     def __init__(self, life: Lifetime, digits: int, *, direct: bool = False) -> None:
         self._life, self.digits, self._direct = life, digits, direct
-        self._evaluator = Evaluator(digits, lambda: scales_of(life))
+        self._evaluator = Evaluator(digits, life._profile.scales)
 
     def __repr__(self) -> str:
         return f"{self._life!r}.numeric(digits={self.digits})"
@@ -91,7 +92,7 @@ class Numeric:
 
     def _if_finite(self, order: int, question: Question) -> Digits:
         self._life._require_time("a mean or a moment")
-        if self._life._tail_index() <= order:
+        if is_infinite(self._life, order):
             return to_mpf(arb("inf"), self.digits)
         return self._number(lambda calc: self._life._engine.get(calc, question))
 
@@ -119,7 +120,7 @@ class Numeric:
         residual = self.residual(t, given=given, state=state)
         if self._time(t) == 0:
             return Numeric(residual._life, self.digits, direct=self._direct).mean()
-        if residual._life._tail_index() <= 1:
+        if is_infinite(residual._life, 1):
             return to_mpf(arb("inf"), self.digits)
         return self._inspected(Question("mrl", self._life._observed(given, state)), t)
 

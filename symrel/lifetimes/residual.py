@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -18,7 +19,8 @@ from symrel.errors import UnsupportedError
 from symrel.lifetimes.engine import NO_CHANCE
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import WeightedSum
-from symrel.lifetimes.observation import Kind, Observation, Question, impossible
+from symrel.lifetimes.observation import ALIVE, Kind, Observation, Question, impossible
+from symrel.lifetimes.profile import Profile, joined, of_remainder
 from symrel.lifetimes.source import Source
 from symrel.threads import cached_property
 
@@ -44,14 +46,20 @@ class Residual(Lifetime, Source):
         self._freeze(life, life._time(t), given, state)
         self._set(_life=life, _tau=t, _seen=Observation(given, state), _is_small=life._is_small)
         self._unify_symbols()
-        known = not self._symbols and not life._has_unspecified
-        if (
-            known
-            and life._has_pieces
-            and t != 0
-            and life.numeric(3).probability(t, given=given, state=state) == 0
-        ):
+        if t != 0 and not life._profile.is_smooth and self._is_impossible():
             raise impossible(self._seen, f"{NO_CHANCE} at t = {t}")
+
+    def _is_impossible(self) -> bool:
+        """With bounded or delayed lives, what an inspection can show depends on its time."""
+        life, end = self._life, self._life._profile.end
+        if end is not None and (self._seen == ALIVE or (end - self._tau).is_nonpositive):
+            return bool((end - self._tau).is_nonpositive) and self._seen.given != "spare_outlasts_t"
+        if self._symbols or life._has_unspecified:
+            return False
+        try:
+            return bool(life.numeric(3).probability(self._tau, **self._seen._asdict()) == 0)
+        except UnsupportedError:  # it can still be simulated
+            return False
 
     def __repr__(self) -> str:
         state = "" if self._seen.state is None else f", state={self._seen.state}"
@@ -136,12 +144,21 @@ class Residual(Lifetime, Source):
             formula = self._closed_form("mrl")
             return super().mean() if formula is None else formula
         return self._where_finite(
-            1, lambda: self._life._engine.exact(Question("mrl", self._seen), tau=self._tau)
+            1,
+            lambda: self._life._engine.exact(Question("mrl", self._seen), tau=self._tau),
+            lambda: self._moment_integral(1),
         )
 
-    def _tail_index(self) -> Expr:
-        """A main unit that has failed, or a stage that is over, no longer lends its tail."""
-        return self._life._tail_index_given(self._seen)
+    def _derive_profile(self) -> Profile:
+        life, tau = self._life, self._tau
+        if tau == 0 and (start := life._at_start(self._seen)) is not None:
+            return start._profile
+        if self._seen == ALIVE:
+            return of_remainder(life._profile, tau)
+        parts = joined(part._profile for part in life._parts)
+        outlasts = self._seen.given == "spare_outlasts_t"
+        kinks = None if not parts.is_smooth else frozenset({tau} if outlasts else ())
+        return replace(parts, kinks=kinks, tail=life._tail_given(self._seen, tau))
 
     def _sample(self, rng: np.random.Generator, size: int) -> Times:
         import numpy as np

@@ -50,7 +50,8 @@ class _Tabulated:
         import numpy as np
         from scipy.special import expit
 
-        numbers = life.numeric(9)
+        numbers, profile = life.numeric(9), life._profile
+        self._start, self._end = float(profile.start or 0), float(profile.end or np.inf)
 
         def odds(log_time: float) -> float:
             time = float(np.exp(log_time))
@@ -75,7 +76,7 @@ class _Tabulated:
 
         with np.errstate(divide="ignore"):
             chance: Times = 1 / (1 + np.exp(np.interp(np.log(t), self._log_times, self._odds)))
-        return chance
+        return np.where(t <= self._start, 1, np.where(t < self._end, chance, 0))
 
     def isf(self, chance: Times) -> Times:
         import numpy as np

@@ -6,6 +6,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -20,6 +21,7 @@ from symrel.lifetimes.laws import Gamma
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import WeightedSum, common_standard, lifetimes_in
 from symrel.lifetimes.observation import ALIVE, Observation, Question
+from symrel.lifetimes.profile import Profile, Tail, heaviest, of_sum
 from symrel.lifetimes.sampling import joint_sample
 from symrel.lifetimes.source import Source
 from symrel.threads import cached_property
@@ -60,13 +62,13 @@ class Stages(Lifetime, Source):
     def _inputs(self) -> tuple[Lifetime, ...]:
         return self._positional
 
-    def _start(self) -> Expr:
-        return sympy.Add(*(law._start() for law in self._positional))
+    def _derive_profile(self) -> Profile:
+        return of_sum([law._profile for law in self._positional])
 
     def _constraints(self) -> Iterable[Any]:
         return self._dependence.region() if self._dependence else ()
 
-    def _standard(self) -> tuple[Hashable, Expr]:
+    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return common_standard((Stages, self.copula), self._positional)
 
     def _source(self, calc: Calculus, seen: Observation) -> Source:
@@ -188,8 +190,13 @@ class Stages(Lifetime, Source):
             return present
         return present + self._chance(calc, seen, tau) * after._engine.get(calc, Question("moment", order=1))
 
-    def _tail_index_given(self, seen: Observation) -> Expr:
-        return sympy.Min(*(law._tail_index() for law in self._positional[-(seen.state or 0) :]))
+    def _tail_given(self, seen: Observation, tau: Expr) -> Tail:
+        """A sojourn that is over no longer lends its tail."""
+        return heaviest(law._profile.tail for law in self._positional[-(seen.state or 0) :])
+
+    def _ages_in(self, state: int) -> tuple[Expr | None, Expr | None]:
+        *before, present = (law._profile for law in self._positional[: self._states - state + 1])
+        return of_sum(before).start if before else sympy.S.Zero, of_sum([*before, present]).end
 
     def _at_start(self, seen: Observation) -> Lifetime | None:
         if seen == ALIVE or seen.state == self._states:
@@ -225,6 +232,10 @@ class _ShorterOfTwo(Lifetime, Source):
 
     def _inputs(self) -> tuple[Lifetime, ...]:
         return self._positional
+
+    def _derive_profile(self) -> Profile:
+        one: Profile = self._positional[0]._profile
+        return replace(one, tail=one.tail.both(one.tail), rate=None if one.rate is None else 2 * one.rate)
 
     def _source(self, calc: Calculus, seen: Observation) -> Source:
         return self

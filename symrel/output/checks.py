@@ -158,7 +158,9 @@ class Checker:
             )
             return _share(life._inspect(np.random.default_rng(self.seed), self.samples, seen, at)[1])
         order = {"mean": 1, "var": 2, "moment": int(at)}.get(name, 0)
-        if name not in ("sf", "cdf", "quantile", "mean", "var", "moment") or life._tail_index() <= 2 * order:
+        if name not in ("sf", "cdf", "quantile", "mean", "var", "moment") or (
+            order and not life._profile.tail.finite(2 * order)
+        ):
             return None  # without a finite variance there is no interval
         lives: Times = self._sample(path)
         if name == "quantile":

@@ -78,7 +78,8 @@ def law_inline(value: Any) -> Inline:
     if isinstance(value, Survival):
         return [
             "the law with survival function ",
-            as_math(value._positional[0].xreplace({T: sympy.Symbol("t")})),
+            as_math(value._positional[0].xreplace({T: value._variable})),
+            [] if value._variable.name == "t" else [" at the time ", as_math(value._variable)],
         ]
     if isinstance(value, Copula) and not isinstance(value, CustomCopula):
         given = (

@@ -8,8 +8,8 @@ import sympy
 
 from symrel.algebra.calculus import Calculus, Value
 from symrel.algebra.numeric import BallCalculus, Evaluator
-from symrel.errors import InputError
-from symrel.lifetimes.numbers import scales_of
+from symrel.errors import InputError, quietly
+from symrel.lifetimes.numbers import is_infinite
 from symrel.lifetimes.observation import Question
 from symrel.progress import tracked
 from symrel.structure import circuit
@@ -26,7 +26,7 @@ def _answer(system: System, task: Any, digits: int | None) -> Any:
     """``task(system, calc)`` as a formula, or with `digits` as a number."""
     if digits is None:
         return system._engine.derive(lambda life, calc, *_: task(life, calc), sympy.S.Zero)
-    return Evaluator(system.numeric(digits).digits, lambda: scales_of(system)).number(
+    return Evaluator(system.numeric(digits).digits, system._profile.scales).number(
         lambda calc: task(system, calc)
     )
 
@@ -36,12 +36,12 @@ def spare_gains(system: System, spare: Spare | None, digits: int | None) -> dict
     if not isinstance(spare, Spare) and (spare is not None or len(system.spares) != 1):
         raise InputError("spare_gains needs a system with one spare, or a Spare of its own")
     moved, idle = spare or system.spares[0], set(system.structure._diagram.irrelevant())
-    if system.bare._tail_index() == 1 or (system.bare._tail_index() < 1) is sympy.true:
+    if system.bare._profile.tail.infinite(1) is sympy.true:
         raise InputError("the MTTF is infinite without the spare, so a gain has no meaning")
 
     def gain(life: System, calc: Calculus) -> Value:
         return (
-            life._engine.get(calc, _MEAN) - bare._engine.get(calc, _MEAN)
+            life._engine.get(calc, _MEAN) - life.bare._engine.get(calc, _MEAN)
             if isinstance(calc, BallCalculus)
             else added(life, calc)
         )
@@ -50,17 +50,23 @@ def spare_gains(system: System, spare: Spare | None, digits: int | None) -> dict
         assert life._methods.kernel is not None
         return life._methods.kernel.added_moment(calc, 1)
 
-    gains, bare = {}, system.bare
+    gains = {}
     for name in tracked(system.structure.components, "trying each place", len(system.life)):
-        placed = type(system)(
-            system.structure, system.life, [moved._with(serves=[name])], system.policy, system.copula
-        )
+        with quietly():
+            placed = type(system)(
+                system.structure, system.life, [moved._with(serves=[name])], system.policy, system.copula
+            )
+        tail = placed._profile.tail
         if name in idle or moved.switch == 0:
             gains[name] = sympy.S.Zero
+        elif tail.infinite(1) is sympy.true or (
+            digits is not None and not placed._symbols and is_infinite(placed, 1)
+        ):
+            gains[name] = sympy.oo
+        elif digits is None and tail.infinite(1).free_symbols:
+            gains[name] = sympy.Piecewise((_answer(placed, gain, None), ~tail.infinite(1)), (sympy.oo, True))
         else:
-            gains[name] = (
-                sympy.oo if (placed._tail_index() <= 1) is sympy.true else _answer(placed, gain, digits)
-            )
+            gains[name] = _answer(placed, gain, digits)
     return gains
 
 

@@ -57,7 +57,7 @@ class Methods:
         if self.modules and (self.modules.can_show(seen) or not exact):
             return self.modules
         if exact:
-            if not self._system._may_be_exp_poly:
+            if not self._system._profile.may_be_phase_type:
                 raise NotExpPolyError
             return self.chain
         if self.two_units:

@@ -21,7 +21,7 @@ from symrel.algebra.parameters import Scalar, exact, positive, whole
 from symrel.errors import InputError, LimitError, PrecisionError
 from symrel.frozen import Frozen
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
-from symrel.lifetimes.numbers import scales_of
+from symrel.lifetimes.numbers import is_infinite
 from symrel.lifetimes.observation import SF, Observation, Question
 from symrel.systems.system import System
 
@@ -144,7 +144,7 @@ class AgeReplacement(Frozen):
             if default > 10
             else 7
         )
-        return Evaluator(count, lambda: scales_of(self.life))
+        return Evaluator(count, self.life._profile.scales)
 
     def _rate(self, calc: BallCalculus, age: Ball) -> Ball:
         return self._cost(self.life, calc, age) / self._length(self.life, calc, age)
@@ -230,14 +230,14 @@ class AgeReplacement(Frozen):
     def optimum(self, digits: int | None = None) -> Optimum:
         """The global minimum of the cost rate, with `digits` right digits in the age and the rate."""
         evaluator, life = self._evaluator(digits), self.life
-        if life._tail_index() <= 1:
+        if is_infinite(life, 1):
             return Optimum(to_mpf(arb("inf"), evaluator.digits), to_mpf(arb(0), evaluator.digits))
 
         def mean(calc: BallCalculus) -> Ball:
             return life._engine.get(calc, Question("moment", order=1))
 
         with working_precision(2 * _FARTHEST + 300):
-            rough = BallCalculus(_SCAN_BITS, scales_of(life))
+            rough = BallCalculus(_SCAN_BITS, life._profile.scales())
             points = [point for point in self._scan(rough, mean(rough)) if point.trend > 0 or point.trend < 0]
         turns = [(a.age, b.age) for a, b in itertools.pairwise(points) if a.trend < 0 and b.trend > 0]
         candidates = [self._minimum(evaluator, low, high) for low, high in turns]

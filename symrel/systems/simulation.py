@@ -74,11 +74,9 @@ def _age(spare: Spare, x: Times) -> Times:
     if spare.dormant is None:
         return np.multiply(x, float(spare.dormancy or 0))
     chance = float_law(spare.dormant).sf(x)
-    return np.where(
-        chance > 0,
-        np.where(chance < 1, float_law(spare.life).isf(chance), x * float(spare._flat_ageing)),
-        np.inf,
-    )
+    ageing = x > float(spare.dormant._profile.start or 0)
+    age = np.where(ageing, float_law(spare.life).isf(chance), x * float(spare._flat_ageing))
+    return np.where(chance > 0, age, np.inf)
 
 
 def _lifetime(system: System, empty: Times) -> Times:

@@ -16,7 +16,6 @@ from symrel.algebra.parameters import Scalar, nonnegative, probability, warn_of_
 from symrel.errors import InputError, UnsupportedError, quietly
 from symrel.frozen import Frozen
 from symrel.lifetimes.law import Law
-from symrel.lifetimes.laws import MEMORYLESS
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.observation import Observation, Question
 from symrel.structure.gates import component_name, natural_key
@@ -86,7 +85,7 @@ class Spare(Frozen):
 
     @cached_property
     def _is_memoryless(self) -> bool:
-        return bool(self.life._standard()[0] == MEMORYLESS)
+        return self.life._profile.rate is not None
 
     def _waits(self, calc: Calculus, x: Value) -> Value:
         """The chance of being alive at x while still waiting."""
@@ -122,13 +121,21 @@ class Spare(Frozen):
             age = self._age(calc, x)
             left = self.life._engine.get(calc, Question("excess"), None, x if age is None else age)
             left = calc.zero if age is None else left
-        return calc.constant(self.switch) * left
+        return calc.zero if self.switch == 0 else calc.constant(self.switch) * left  # `left` may be infinite
 
     @cached_property
     def _flat_ageing(self) -> Expr:
         """Before H starts to rise, G^-1(H(x)) is open. The age then grows evenly to where G starts."""
         assert self.dormant is not None
-        return S.Zero if self.dormant._start() == 0 else self.life._start() / self.dormant._start()
+        delay, dormant_delay = self.life._profile.start, self.dormant._profile.start
+        if S.Zero in (delay, dormant_delay):
+            return S.Zero
+        if delay is None or dormant_delay is None:
+            raise UnsupportedError(
+                f"the equivalent age of {self!r} depends on when its laws start, which is not known; "
+                "give dormancy="
+            )
+        return delay / dormant_delay
 
     def _seen(
         self, calc: Calculus, x: Value, running: Value, state: int | None, more: Value, density: bool
@@ -145,7 +152,10 @@ class Spare(Frozen):
 
     @cached_property
     def _age_formula(self) -> Expr | None:
-        if not (isinstance(self.life, Law) and isinstance(self.dormant, Law)) or self.dormant._has_pieces:
+        if (
+            not (isinstance(self.life, Law) and isinstance(self.dormant, Law))
+            or not self.dormant._profile.is_smooth
+        ):
             return None
         hazard = -sympy.log(self.dormant._formulas[0])
         return self.life._time_formula(
@@ -169,7 +179,11 @@ class Spare(Frozen):
             )
         if self._waits(calc, x).is_zero():
             return None
-        if self._flat_ageing != 0 and self.dormant is not None and x < calc.constant(self.dormant._start()):
+        if (
+            self._flat_ageing != 0
+            and self.dormant is not None
+            and x < calc.constant(self.dormant._profile.start)
+        ):
             return x * calc.constant(self._flat_ageing)
         return calc.function((self, "age"), lambda y: self._solved_age(calc, y))(x)
 
@@ -180,7 +194,7 @@ class Spare(Frozen):
     def _equivalent(self, calc: BallCalculus, waits: Value, lost: Value) -> Value:
         """The age that the active law survives with the chance `waits`, which is 1 - `lost`."""
         if not lost > 0:
-            return lost * calc.scales.longest
+            return calc.constant(self.life._profile.start or S.Zero) + lost * calc.scales.longest
         formula = self.life._time_formula(T) if isinstance(self.life, Law) else None
         if formula is not None:
             return calc.formula(formula, -(-lost).log1p() if lost < 0.5 else -waits.log())

@@ -8,6 +8,7 @@ density. A spare that has died while waiting passes the request on at once, so
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable, Mapping, Sequence
 
 from symrel.algebra.calculus import Calculus, Function, Value
@@ -130,7 +131,7 @@ class Succession(Source):
     def _cold_mean(self, calc: Calculus, start: int) -> Value:
         """The mean time for which the cold spares from `start` on keep the place going."""
         total = calc.zero
-        for spare in reversed(self._spares[start:]):
+        for spare in reversed(list(itertools.takewhile(lambda x: x.switch != 0, self._spares[start:]))):
             total = calc.constant(spare.switch) * (
                 spare.life._engine.get(calc, Question("moment", order=1)) + total
             )

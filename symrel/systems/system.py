@@ -16,9 +16,9 @@ from symrel.algebra.calculus import Calculus
 from symrel.errors import InputError, UnsupportedError, listed, quietly, shortened, unknown, warn
 from symrel.lifetimes.copula import Copula, Dependence, require_copula
 from symrel.lifetimes.fixed import with_reliability
-from symrel.lifetimes.laws import MEMORYLESS
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.observation import ALIVE, SF, Observation, impossible
+from symrel.lifetimes.profile import Profile, Tail
 from symrel.lifetimes.source import Source
 from symrel.structure.families import numbered
 from symrel.structure.structure import Structure
@@ -26,7 +26,8 @@ from symrel.systems import design
 from symrel.systems.methods import Methods
 from symrel.systems.recursion import Recursion
 from symrel.systems.spare import Spare
-from symrel.systems.tails import tail_index
+from symrel.systems.support import profile_of
+from symrel.systems.tails import open_places, tail_of
 from symrel.threads import cached_property
 
 if TYPE_CHECKING:
@@ -169,10 +170,19 @@ class System(Lifetime):
             return System(self.structure, laws, spares, self.policy, self.copula)
 
     @cached_property
+    def _essential(self) -> System:
+        """The same lifetime without the spares that can neither be fitted nor take another one's turn."""
+        spares = [spare for spare, places in zip(self.spares, open_places(self), strict=True) if places]
+        while spares and spares[-1].switch == 0:
+            spares.pop()
+        if len(spares) == len(self.spares):
+            return self
+        with quietly():
+            return System(self.structure, self.life, spares, self.policy) if spares else self.bare
+
+    @cached_property
     def _methods(self) -> Methods:
-        # A spare whose switch never works is left out, unless it could take another one's turn.
-        useless = len(self.spares) == 1 and self.spares[0].switch == 0
-        return Methods(self.bare if useless else self)
+        return Methods(self._essential)
 
     def _source(self, calc: Calculus, seen: Observation) -> Source:
         return self._methods.choose(calc, seen)
@@ -187,9 +197,7 @@ class System(Lifetime):
     @cached_property
     def _is_small(self) -> bool:  # type: ignore[override]
         laws = set(self.life.values())
-        plain = (
-            len(laws) == 1 and all(law._standard()[0] == MEMORYLESS for law in laws) and self.copula is None
-        )
+        plain = len(laws) == 1 and all(law._profile.rate is not None for law in laws) and self.copula is None
         return len(self.life) <= _SMALL or plain or (len(self.spares) > 1 and not self._methods.modules)
 
     @cached_property
@@ -197,15 +205,11 @@ class System(Lifetime):
         on_grid = len(self.spares) > 1 and self._methods.two_units and self._engine.closed(SF) is None
         return 10 if on_grid else 15
 
-    @cached_property
-    def _heavy_tail(self) -> Expr:
-        return tail_index(self, ALIVE)
+    def _derive_profile(self) -> Profile:
+        return profile_of(self._essential)
 
-    def _tail_index(self) -> Expr:
-        return self._heavy_tail
-
-    def _tail_index_given(self, seen: Observation) -> Expr:
-        return tail_index(self, seen)
+    def _tail_given(self, seen: Observation, tau: Expr) -> Tail:
+        return tail_of(self._essential, seen, tau)
 
     def _main_unit(self) -> Lifetime:
         if len(self.life) > 1:
@@ -215,7 +219,7 @@ class System(Lifetime):
     def _narrowed(self, seen: Observation) -> Observation:
         given, state = seen
         single = len(self.life) == 1
-        usable = [spare for spare in self.spares if spare.switch != 0]
+        usable = [spare for spare in self._essential.spares if spare.switch != 0]
         if seen.of_spare and not usable:
             raise impossible(seen, "no spare can be fitted")
         if given == "spare_outlasts_t" and not (single and len(self.spares) == 1 and self.spares[0]._is_cold):

@@ -126,7 +126,8 @@ class Solver:
         self._calc, self._units, self._spares = calc, (first, second), tuple(spares)
         self._lives = list(dict.fromkeys([first, second, *(spare.life for spare in spares)]))
         if any(
-            life._has_pieces for life in [*self._lives, *filter(None, (spare.dormant for spare in spares))]
+            not life._profile.is_smooth
+            for life in [*self._lives, *filter(None, (spare.dormant for spare in spares))]
         ):
             raise UnsupportedError(
                 "two active units with several spares need smooth laws for numbers; use simulate()"
