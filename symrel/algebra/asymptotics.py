@@ -10,18 +10,22 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import lru_cache, reduce
+from contextlib import suppress
+from functools import cache, lru_cache, reduce
 from typing import NamedTuple
 
 import sympy
 from sympy import Expr, S
 
+from symrel.algebra.balls import BallArithmetic, working_precision
 from symrel.algebra.calculus import new_time
 from symrel.algebra.formulas import branches
 from symrel.algebra.pieces import UndecidedError
+from symrel.errors import UnsupportedError
 
-_DEGREE = 3  # of Taylor polynomials
+_DEGREES = (1, 2, 4)  # of the Taylor polynomials, tried in turn while terms cancel
 _MOST_TERMS = 150
+_MOST_OPERATIONS = 300  # in one coefficient
 
 
 class Order(NamedTuple):
@@ -49,8 +53,27 @@ def _gathered(terms: Iterable[tuple[Order, Expr]]) -> dict[Order, Expr]:
     sums: dict[Order, Expr] = defaultdict(lambda: S.Zero)
     for order, factor in terms:
         sums[order] += factor
-    plain = ((order, x if x.is_Atom else sympy.cancel(sympy.expand(x))) for order, x in sums.items())
+    plain = ((order, _plain(factor)) for order, factor in sums.items())
     return {order: factor for order, factor in plain if factor != 0}
+
+
+@lru_cache(maxsize=20_000)
+def _plain(factor: Expr) -> Expr:
+    """A coefficient in a form in which 0 looks like 0."""
+    if factor.is_Atom:
+        return factor
+    if sympy.count_ops(factor) > _MOST_OPERATIONS:
+        raise UndecidedError
+    if not factor.is_number:
+        return sympy.cancel(sympy.expand(factor))
+    with working_precision(1000), suppress(UnsupportedError):
+        value = BallArithmetic().constant(factor)
+        if value > 0 or value < 0:
+            return factor
+    plain = sympy.cancel(sympy.expand(sympy.expand_log(factor, factor=True)))
+    if plain != 0:  # it is too small to be told from 0
+        raise UndecidedError
+    return plain
 
 
 def _sign(value: Expr) -> int | None:
@@ -141,106 +164,121 @@ def _constant(value: Expr | int) -> Expansion:
     return Expansion([(ONE, S(value))])
 
 
-def _taylor(function: Expr, y: Expr, small: Expansion) -> Expansion:
-    """A function that is analytic at y = 0, at a small y."""
-    rest = [order.to_the(S(_DEGREE + 1)) for order in small.bounds]
-    total, power = Expansion(rest=rest), _constant(1)
-    for degree in range(_DEGREE + 1 if rest else 1):
-        total += power * _constant(function.xreplace({y: S.Zero}) / math.factorial(degree))
-        function, power = function.diff(y), power * small + Expansion(rest=rest)
-    return total
+class _Expander:
+    """Expands in x, with Taylor polynomials of one degree."""
 
+    def __init__(self, x: Expr, degree: int) -> None:
+        self._x, self._degree = x, degree
+        self.expand = cache(self._expand)
 
-def _power(base: Expansion, power: Expr) -> Expansion:
-    if power.is_Integer and 0 < power <= _DEGREE:
-        return reduce(Expansion.__mul__, [base] * int(power))
-    if power.is_positive and (not base.terms or len(base.bounds) > 1):
-        return Expansion(rest=[order.to_the(power) for order in base.bounds])
-    (order, factor, small), y = base.factored(), sympy.Dummy()
-    if factor.is_negative and not power.is_integer:
+    def _taylor(self, function: Expr, y: Expr, small: Expansion) -> Expansion:
+        """A function that is analytic at y = 0, at a small y."""
+        rest = [order.to_the(S(self._degree + 1)) for order in small.bounds]
+        total, power = Expansion(rest=rest), _constant(1)
+        for degree in range(self._degree + 1 if rest else 1):
+            total += power * _constant(function.xreplace({y: S.Zero}) / math.factorial(degree))
+            function, power = function.diff(y), power * small + Expansion(rest=rest)
+        return total
+
+    def _power(self, base: Expansion, power: Expr) -> Expansion:
+        if power.is_Integer and 0 < power <= self._degree:
+            return reduce(Expansion.__mul__, [base] * int(power))
+        if power.is_positive and (not base.terms or len(base.bounds) > 1):
+            return Expansion(rest=[order.to_the(power) for order in base.bounds])
+        (order, factor, small), y = base.factored(), sympy.Dummy()
+        if factor.is_negative and not power.is_integer:
+            raise UndecidedError
+        return Expansion([(order.to_the(power), factor**power)]) * self._taylor((1 + y) ** power, y, small)
+
+    def _exp(self, power: Expansion) -> Expansion:
+        try:
+            growing, constant, small = power.parted()
+        except UndecidedError:  # with only its leading term, an exponent still gives a bound
+            order, factor, _ = power.factored()
+            if not (factor.is_negative and compare(order, LOG) == 1):
+                raise
+            return Expansion(rest=[Order(frozenset({(order, factor / 2)}))])
+        y = sympy.Dummy()
+        return Expansion([(Order(frozenset(growing.items())), sympy.exp(constant))]) * self._taylor(
+            sympy.exp(y), y, small
+        )
+
+    def _log(self, value: Expansion) -> Expansion:
+        (order, factor, small), y = value.factored(), sympy.Dummy()
+        if order.log_power != 0 or factor.is_negative:
+            raise UndecidedError
+        constant = sympy.expand_log(sympy.log(factor))
+        return Expansion([*order.exponent, (ONE, constant)]) + self._taylor(sympy.log(1 + y), y, small)
+
+    def _special(self, expr: Expr) -> Expansion:
+        """A function of z, its last argument: by Taylor's formula, or by its form at infinity."""
+        *orders, z = expr.args
+        argument, y = self.expand(z), sympy.Dummy()
+        if any(order.has(self._x) for order in orders):
+            raise UndecidedError
+        if all(compare(order, ONE) in (0, -1) for order in argument.bounds):
+            _, constant, small = argument.parted()
+            if not (orders and constant == 0):
+                return self._taylor(expr.func(*orders, constant + y), y, small)
+            series = sympy.Add(
+                *((-y) ** k / (math.factorial(k) * (orders[0] + k)) for k in range(self._degree + 1))
+            )
+            lower = self._power(argument, orders[0]) * self._taylor(series, y, small)
+            is_lower = isinstance(expr, sympy.lowergamma)
+            return lower if is_lower else _constant(sympy.gamma(orders[0])) + _constant(-1) * lower
+        sign = argument.sign
+        if isinstance(expr, sympy.atan):
+            return self.expand(sign * sympy.pi / 2 - sympy.atan(1 / z))
+        if isinstance(expr, sympy.erf | sympy.erfc):
+            upper = sympy.exp(-(z**2)) / (z * sympy.sqrt(sympy.pi))
+            whole, side = (sign, -1) if isinstance(expr, sympy.erf) else (1 - sign, 1)
+        elif isinstance(expr, sympy.uppergamma | sympy.lowergamma) and sign > 0:
+            upper = z ** (orders[0] - 1) * sympy.exp(-z)
+            whole, side = (0, 1) if isinstance(expr, sympy.uppergamma) else (sympy.gamma(orders[0]), -1)
+        else:
+            raise UndecidedError
+        roughly_one = Expansion([(ONE, S(side))], self._power(argument, S.NegativeOne).bounds)
+        return _constant(whole) + self.expand(upper) * roughly_one
+
+    def _expand(self, expr: Expr) -> Expansion:
+        if not expr.has(self._x):
+            return _constant(expr)
+        if expr == self._x:
+            return Expansion([(_X, S.One)])
+        if expr.is_Add or expr.is_Mul:
+            parts = [self.expand(arg) for arg in expr.args]
+            return reduce(Expansion.__add__ if expr.is_Add else Expansion.__mul__, parts)
+        if isinstance(expr, sympy.exp | sympy.log):
+            return (self._exp if isinstance(expr, sympy.exp) else self._log)(self.expand(expr.args[0]))
+        if expr.is_Pow and expr.exp.has(self._x):
+            return self._exp(self.expand(expr.exp) * self._log(self.expand(expr.base)))
+        if expr.is_Pow:
+            return self._power(self.expand(expr.base), expr.exp)
+        if isinstance(expr, sympy.sinh | sympy.cosh | sympy.tanh):
+            return self.expand(expr.rewrite(sympy.exp))
+        if isinstance(expr, sympy.Min | sympy.Max):
+            side = 1 if isinstance(expr, sympy.Max) else -1
+            return self.expand(reduce(lambda a, b: a if self.expand(a - b).sign == side else b, expr.args))
+        if isinstance(expr, sympy.Piecewise):
+            values, tests = branches(expr)
+            holds = (value for value, test in zip(values, tests, strict=False) if self.expand(test).sign > 0)
+            return self.expand(next(holds, values[-1]))
+        if isinstance(expr, sympy.erf | sympy.erfc | sympy.atan | sympy.uppergamma | sympy.lowergamma):
+            return self._special(expr)
         raise UndecidedError
-    return Expansion([(order.to_the(power), factor**power)]) * _taylor((1 + y) ** power, y, small)
 
 
-def _exp(power: Expansion) -> Expansion:
-    try:
-        growing, constant, small = power.parted()
-    except UndecidedError:  # with only its leading term, an exponent still gives a bound
-        order, factor, _ = power.factored()
-        if not (factor.is_negative and compare(order, LOG) == 1):
-            raise
-        return Expansion(rest=[Order(frozenset({(order, factor / 2)}))])
-    y = sympy.Dummy()
-    return Expansion([(Order(frozenset(growing.items())), sympy.exp(constant))]) * _taylor(
-        sympy.exp(y), y, small
-    )
-
-
-def _log(value: Expansion) -> Expansion:
-    (order, factor, small), y = value.factored(), sympy.Dummy()
-    if order.log_power != 0 or factor.is_negative:
-        raise UndecidedError
-    constant = sympy.expand_log(sympy.log(factor))
-    return Expansion([*order.exponent, (ONE, constant)]) + _taylor(sympy.log(1 + y), y, small)
-
-
-def _special(expr: Expr, x: Expr) -> Expansion:
-    """A function of its last argument z: by Taylor's formula if z settles, else by its form at infinity."""
-    *orders, z = expr.args
-    argument, y = expansion(z, x), sympy.Dummy()
-    if any(order.has(x) for order in orders):
-        raise UndecidedError
-    if all(compare(order, ONE) in (0, -1) for order in argument.bounds):
-        _, constant, small = argument.parted()
-        if not (orders and constant == 0):
-            return _taylor(expr.func(*orders, constant + y), y, small)
-        series = sympy.Add(*((-y) ** k / (math.factorial(k) * (orders[0] + k)) for k in range(_DEGREE + 1)))
-        lower = _power(argument, orders[0]) * _taylor(series, y, small)
-        is_lower = isinstance(expr, sympy.lowergamma)
-        return lower if is_lower else _constant(sympy.gamma(orders[0])) + _constant(-1) * lower
-    sign = argument.sign
-    if isinstance(expr, sympy.atan):
-        return expansion(sign * sympy.pi / 2 - sympy.atan(1 / z), x)
-    if isinstance(expr, sympy.erf | sympy.erfc):
-        upper = sympy.exp(-(z**2)) / (z * sympy.sqrt(sympy.pi))
-        whole, side = (sign, -1) if isinstance(expr, sympy.erf) else (1 - sign, 1)
-    elif isinstance(expr, sympy.uppergamma | sympy.lowergamma) and sign > 0:
-        upper = z ** (orders[0] - 1) * sympy.exp(-z)
-        whole, side = (0, 1) if isinstance(expr, sympy.uppergamma) else (sympy.gamma(orders[0]), -1)
-    else:
-        raise UndecidedError
-    roughly_one = Expansion([(ONE, S(side))], _power(argument, S.NegativeOne).bounds)
-    return _constant(whole) + expansion(upper, x) * roughly_one
-
-
-@lru_cache(maxsize=2_000)
 def expansion(expr: Expr, x: Expr) -> Expansion:
-    """The first terms of `expr` for large x."""
-    if not expr.has(x):
-        return _constant(expr)
-    if expr == x:
-        return Expansion([(_X, S.One)])
-    if expr.is_Add or expr.is_Mul:
-        parts = [expansion(arg, x) for arg in expr.args]
-        return reduce(Expansion.__add__ if expr.is_Add else Expansion.__mul__, parts)
-    if isinstance(expr, sympy.exp | sympy.log):
-        return (_exp if isinstance(expr, sympy.exp) else _log)(expansion(expr.args[0], x))
-    if expr.is_Pow and expr.exp.has(x):
-        return _exp(expansion(expr.exp, x) * _log(expansion(expr.base, x)))
-    if expr.is_Pow:
-        return _power(expansion(expr.base, x), expr.exp)
-    if isinstance(expr, sympy.sinh | sympy.cosh | sympy.tanh):
-        return expansion(expr.rewrite(sympy.exp), x)
-    if isinstance(expr, sympy.Min | sympy.Max):
-        side = 1 if isinstance(expr, sympy.Max) else -1
-        return expansion(reduce(lambda a, b: a if expansion(a - b, x).sign == side else b, expr.args), x)
-    if isinstance(expr, sympy.Piecewise):
-        values, tests = branches(expr)
-        holds = (value for value, test in zip(values, tests, strict=False) if expansion(test, x).sign > 0)
-        return expansion(next(holds, values[-1]), x)
-    if isinstance(expr, sympy.erf | sympy.erfc | sympy.atan | sympy.uppergamma | sympy.lowergamma):
-        return _special(expr, x)
-    raise UndecidedError
+    """The first terms of `expr` for large x, or if they all cancel, a bound."""
+    found = None
+    for degree in _DEGREES:
+        with suppress(UndecidedError):
+            found = _Expander(x, degree).expand(expr)
+            if all(order in found.terms for order in found.bounds):
+                break
+    if found is None:
+        raise UndecidedError
+    return found
 
 
 def near(expr: Expr, x: Expr, point: Expr) -> Expansion:

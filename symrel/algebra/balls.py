@@ -89,7 +89,8 @@ def _digits(raw: tuple[int, ...], digits: int) -> Digits:
 def to_mpf(value: Ball, digits: int) -> Digits:
     """The midpoint as an mpmath number. mpmath's global precision is neither read nor changed."""
     if not value.is_finite():
-        return _digits(mpmath.libmp.finf, digits)
+        sign = mpmath.libmp.finf if value > 0 else mpmath.libmp.fninf if value < 0 else mpmath.libmp.fnan
+        return _digits(sign, digits)
     mantissa, exponent = value.mid().man_exp()
     bits = math.ceil((digits + 5) * math.log2(10))
     return _digits(mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits, "n"), digits)

@@ -74,6 +74,11 @@ def raised(value: Value, power: int) -> Value:
     return half * half * value if power % 2 else half * half
 
 
+def plain(value: Value) -> Value:
+    """A value without the derivative that it may carry."""
+    return value.value if isinstance(value, Dual) else value
+
+
 def slope(value: Value) -> Value:
     """The derivative that a value carries; 0 if it carries none."""
     return value.slope if isinstance(value, Dual) else value * 0
@@ -136,13 +141,13 @@ class Calculus(ABC):
         """A sympy formula at the given values of its variables."""
         if not any(isinstance(value, Dual) for value in values):
             return self._apply(expr, variables, values)
-        plain = [value.value if isinstance(value, Dual) else value for value in values]
+        at = list(map(plain, values))
         slopes = (
-            self._apply(_partial(expr, variable), variables, plain) * value.slope
+            self._apply(_partial(expr, variable), variables, at) * value.slope
             for variable, value in zip(variables, values, strict=True)
             if isinstance(value, Dual)
         )
-        return Dual(self._apply(expr, variables, plain), self.total(slopes))
+        return Dual(self._apply(expr, variables, at), self.total(slopes))
 
     @abstractmethod
     def function(self, key: Hashable, definition: Function) -> Function:
@@ -163,6 +168,10 @@ class Calculus(ABC):
     @abstractmethod
     def branch(self, x: Value, limit: Value, below: Function, otherwise: Function) -> Value:
         """``below()`` if x < limit, else ``otherwise()``."""
+
+    def piece_by_piece(self, compute: Callable[[Sequence[Value]], Value], values: Sequence[Value]) -> Value:
+        """``compute(values)``. Where values are given in pieces, it sees one piece of each at a time."""
+        return compute(values)
 
     def total(self, values: Iterable[Value]) -> Value:
         """The sum of many values."""

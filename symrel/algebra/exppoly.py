@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Context
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -35,6 +36,7 @@ class Ring:
         self.field = field
         self.rates = [field.zero]
         self._numbers: dict[Any, int] = {}
+        self._by_size: dict[str, list[int]] = {}
         self.zero, self.one = ExpPoly(self, {}), ExpPoly(self, {FLAT: field.one})
         self.add_rates = cache(self._add_rates)
         self.reciprocal = cache(lambda rate: field.inverse(self.rates[rate]))
@@ -49,9 +51,22 @@ class Ring:
         size = poly.leading_coefficient()
         key = (powers, int(size.p), int(size.q))
         if key not in self._numbers:
-            self._numbers[key] = len(self.rates)
-            self.rates.append(rate)
+            self._numbers[key] = len(self.rates) if self.field.is_free else self._in_disguise(rate)
+            if self._numbers[key] == len(self.rates):
+                self.rates.append(rate)
         return self._numbers[key]
+
+    def _in_disguise(self, rate: Coefficient) -> int:
+        """The number of an equal rate that is written another way, as sqrt(2)**2 is 2; or else a new one."""
+        if self.field.is_zero(rate):
+            return 0
+        value = self.field.at_random_point(rate)
+        alike = self._by_size.setdefault(f"{Context(prec=20).divide(int(value.p), int(value.q)):.19e}", [])
+        for number in alike:
+            if self.field.is_zero(rate - self.rates[number]):
+                return number
+        alike.append(len(self.rates))
+        return len(self.rates)
 
     def _add_rates(self, a: int, b: int) -> int:
         return self.rate_number(self.rates[a] + self.rates[b]) if a and b else a or b
@@ -245,7 +260,7 @@ class ExpPoly:
         return sympy.Add(*terms)
 
     def poles(self) -> set[Expr]:
-        """The expressions in the parameters that this formula divides by and that can be zero."""
+        """The expressions in the parameters that this formula divides by."""
         field = self.ring.field
         return {
             pole for value in self.terms.values() if not field.is_zero(value) for pole in field.poles(value)

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 import random
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any, TypeAlias
@@ -19,7 +20,8 @@ from flint import fmpq, fmpq_mpoly_ctx
 from sympy import Expr
 
 from symrel import limits
-from symrel.errors import UnsupportedError
+from symrel.errors import InputError, UnsupportedError
+from symrel.threads import cached_property
 
 #: The polynomial ring starts with this many time variables; the parameters follow.
 TIMES = 7
@@ -104,6 +106,10 @@ class Coefficient:
 ADVICE = "give more of the parameters numbers, or use numeric() or simulate()"
 
 
+def _below(value: Coefficient) -> set[int]:
+    return {factor for powers in value.parts for factor, exponent in powers if exponent < 0}
+
+
 def _gathered(pairs: Iterable[tuple[Powers, Poly]]) -> dict[Powers, Poly]:
     parts: dict[Powers, Poly] = {}
     for powers, poly in pairs:
@@ -118,6 +124,8 @@ class Field:
         self.generators = tuple(sorted(generators, key=sympy.default_sort_key))
         self.ring = fmpq_mpoly_ctx.get(("x", TIMES + len(self.generators)), "lex")
         self.gens = self.ring.gens()
+        #: Whether no relation holds among the generators, so that only 0 looks like 0.
+        self.is_free = all(generator.is_Symbol for generator in self.generators)
         self._unit = self.ring.constant(1)
         self.zero, self.one = Coefficient(self, {}), Coefficient(self, {(): self._unit})
         self._factors: list[Poly] = []
@@ -174,14 +182,25 @@ class Field:
         return Coefficient(self, {tuple((f, -e) for f, e in powers): 1 / poly})
 
     def _check_not_zero(self, factor: int) -> None:
-        """Generators such as log(2) and log(4) are not independent, so a factor can be 0 in disguise."""
-        if all(self.generators[i - TIMES].is_Symbol for i in self._variables[factor]):
-            return
-        expr = self.poly_expr(self._factors[factor])
-        point = {s: sympy.Rational(3 + 2 * i, 7 + 4 * i) for i, s in enumerate(expr.free_symbols)}
-        terms = [term.xreplace(point).evalf(150) for term in sympy.Add.make_args(expr)]
-        if abs(sum(terms)) <= max(map(abs, terms)) / 10**120:
-            raise UnsupportedError(f"two rates seem equal, since {expr} is 0; write both in the same way")
+        if not self.is_free and self._vanishes(self._factors[factor]):
+            raise InputError(f"the model divides by {self.poly_expr(self._factors[factor])}, which is 0")
+
+    @cached_property
+    def _point(self) -> list[Any]:
+        """A random value for each symbol, and what the other generators then are, to 200 digits."""
+        source = random.Random(0)
+        symbols = sorted(set().union(*(g.free_symbols for g in self.generators)), key=sympy.default_sort_key)
+        values = {symbol: sympy.Rational(source.getrandbits(256) + 1, 2**256) for symbol in symbols}
+        numbers = [generator.xreplace(values) for generator in self.generators]
+        parts = (x if x.is_Rational else sympy.Add(*x.evalf(200).as_real_imag()) for x in numbers)
+        fractions = (sympy.Rational(x) if x.is_Number else sympy.S.One for x in parts)
+        return [fmpq(source.getrandbits(256) + 1) for _ in range(TIMES)] + [fmpq(x.p, x.q) for x in fractions]
+
+    def at_random_point(self, value: Coefficient) -> Any:
+        """A value as one fraction. Equal values give fractions that agree to about 200 digits."""
+        at = cache(lambda factor: self._factors[factor](*self._point))
+        terms = (poly(*self._point) * math.prod(at(f) ** e for f, e in k) for k, poly in value.parts.items())
+        return sum(terms, fmpq(0))
 
     def total(self, values: Iterable[Coefficient]) -> Coefficient:
         """The sum of many values, over one denominator if that is the better form."""
@@ -251,26 +270,54 @@ class Field:
 
     def is_zero(self, value: Coefficient) -> bool:
         """Whether a value vanishes. A sum too large to merge is tested at a random 256-bit point."""
-        if len(value.parts) < 2:
+        if not value.parts or (len(value.parts) == 1 and self.is_free):
             return not value.parts
-        source = random.Random(0)
-        point = [fmpq(source.getrandbits(256) + 1) for _ in self.gens]
-        at = cache(lambda factor: self._factors[factor](*point))
-        return not sum(poly(*point) * math.prod(at(f) ** e for f, e in k) for k, poly in value.parts.items())
+        if self.is_free:
+            return not self.at_random_point(value)
+        # Generators such as 2**(1/2) and 8**(1/2) obey relations, so a polynomial in them may be 0.
+        terms = [self.at_random_point(Coefficient(self, dict([part]))) for part in value.parts.items()]
+        if len(terms) > 1 and abs(sum(terms)) * 10**150 > max(map(abs, terms)) > fmpq(1, 10**150):
+            return False
+        ((powers, poly),) = self._merged(value.parts).items() or [((), 0)]
+        factors = [poly, *(self._factors[factor] for factor, exponent in powers if exponent > 0)]
+        return not poly or any(map(self._vanishes, factors))
+
+    def _vanishes(self, poly: Poly) -> bool:
+        """Numbers show that a polynomial is not 0. That it is 0 takes a proof."""
+        size = sum(abs(number) * math.prod(map(abs, map(pow, self._point, e))) for e, number in poly.terms())
+        if abs(poly(*self._point)) * 10**150 > size:
+            return False
+        parts: dict[tuple[int, ...], Any] = defaultdict(dict)
+        for exponents, number in poly.terms():
+            parts[exponents[:TIMES]][(0,) * TIMES + exponents[TIMES:]] = number
+        for expr in (self.poly_expr(self.ring.from_dict(terms)) for terms in parts.values()):
+            plain = sympy.expand(sympy.expand_log(sympy.together(expr).as_numer_denom()[0], factor=True))
+            if plain != 0 and not (plain.is_number and plain.is_algebraic and sympy.minpoly(plain).is_Symbol):
+                raise UnsupportedError(
+                    f"two rates seem equal, since {expr} seems to be 0; write both in the same way"
+                )
+        return True
 
     def without_false_poles(self, value: Coefficient) -> Coefficient:
         """A sum of products over one denominator, if it divides by a difference that may cancel."""
-        if len(value.parts) > 1 and any(self.poles(value)) and self._merged_size(value.parts) <= 300_000:
+        if (
+            len(value.parts) > 1
+            and self._has_difference_below(value)
+            and self._merged_size(value.parts) <= 300_000
+        ):
             return Coefficient(self, self._merged(value.parts))
         return value
 
     def poles(self, value: Coefficient) -> Iterator[Expr]:
-        """The factors in the denominators that can vanish for positive parameters."""
-        for factor in {f for powers in value.parts for f, exponent in powers if exponent < 0}:
-            poly = self._factors[factor]
-            plain = all(self.generators[i - TIMES].is_Symbol for i in self._variables[factor])
-            if not (plain and min(poly.coeffs()) > 0) and (expr := self.poly_expr(poly)).free_symbols:
-                yield expr
+        """The factors in the denominators that hold a symbol."""
+        return (expr for factor in _below(value) if (expr := self._factor_expr(factor, 1)).free_symbols)
+
+    def _has_difference_below(self, value: Coefficient) -> bool:
+        """Whether a value divides by something that positive parameters can make 0."""
+        plain = (f for f in _below(value) if not (self.is_free and min(self._factors[f].coeffs()) > 0))
+        return any(
+            self._factor_expr(f, 1).free_symbols and not self._factor_expr(f, 1).is_positive for f in plain
+        )
 
     def poly_expr(self, poly: Poly) -> Expr:
         """A polynomial in the parameters, in sympy."""

@@ -85,7 +85,7 @@ def branches(expr: Expr) -> tuple[list[Expr], list[Expr]]:
         values.append(value)
         if condition is not sympy.true:
             tests.append(_test(condition))
-    return values, tests
+    return values + [sympy.nan] * (len(values) == len(tests)), tests
 
 
 def _test(condition: Any) -> Expr:

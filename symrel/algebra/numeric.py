@@ -263,8 +263,9 @@ def _meetings(first: list[Ball], last: list[Ball]) -> list[Ball]:
 class Evaluator:
     """Repeats a computation at rising precision until the digits asked for are certain."""
 
-    def __init__(self, digits: int, scales: Callable[[], Scales]) -> None:
-        self.digits, self._scales = digits, cache(scales)
+    def __init__(self, digits: int, scales: Callable[[], Scales], width: int = 1) -> None:
+        """The working precision starts at `width` times the bits that are wanted, and some more."""
+        self.digits, self._scales, self._width = digits, cache(scales), width
         self._wanted = math.ceil(digits * math.log2(10)) + 4
         self._calculus = cache(lambda bits, precision: BallCalculus(bits, self._scales()))
 
@@ -272,7 +273,7 @@ class Evaluator:
     def ball(self, task: Callable[[BallCalculus], Ball]) -> Ball:
         """The result of `task`, accurate to the digits asked."""
         bits = self._wanted + 6
-        precision = bits + 120
+        precision = self._width * bits + 120
         while precision <= _MOST_PRECISION and bits <= self._wanted + _MOST_EXTRA_BITS:
             with working_precision(precision):
                 calculus = self._calculus(bits, precision)
@@ -285,7 +286,9 @@ class Evaluator:
                 break
             if calculus.evaluations and not (calculus.rounded and precision < 4 * bits + 500):
                 bits += 16 * (missing // 16 + 1)
-            precision = max(bits + 120, 2 * precision if calculus.rounded or not calculus.evaluations else 0)
+            precision = max(
+                self._width * bits + 120, 2 * precision if calculus.rounded or not calculus.evaluations else 0
+            )
         raise PrecisionError(
             f"the value could not be computed to {self.digits} digits; it may be 0 or undefined"
         )

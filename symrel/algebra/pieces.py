@@ -109,6 +109,7 @@ def _resolved(expr: Expr, point: Mapping[Expr, Expr]) -> Expr:
             truths = {r: r.func(_sign(r.lhs - r.rhs, point), 0) for r in condition.atoms(Relational)}
             if condition.xreplace(truths):
                 return _resolved(value, point)
+        raise UndecidedError
     args = [_resolved(arg, point) for arg in expr.args]
     if isinstance(expr, sympy.Heaviside):
         return sympy.Heaviside(_sign(args[0], point))

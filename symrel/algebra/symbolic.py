@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
 
 import sympy
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from symrel import limits
-from symrel.algebra.calculus import Calculus, Dual, Function, Time, Value, new_time
+from symrel.algebra.calculus import Calculus, Dual, Function, Time, Value, new_time, plain, slope
 from symrel.algebra.integrals import definite
-from symrel.algebra.pieces import has_pieces
+from symrel.algebra.pieces import UndecidedError, has_pieces, over_pieces
 from symrel.algebra.terms import tidy
 from symrel.errors import UnsupportedError
 
@@ -78,6 +80,23 @@ def with_plain_variables(expr: Expr) -> Expr:
     return renamed(expr, 0)
 
 
+def _where_not_zero(expr: Expr) -> Expr:
+    cases, elsewhere = [], sympy.true
+    for value, condition in expr.args:
+        if value == 0:
+            elsewhere &= ~condition
+        else:
+            cases.append((value, condition & elsewhere))
+    return sympy.Piecewise(*cases)
+
+
+def _given(value: Value, truths: Mapping[Any, Any]) -> Value:
+    """A value where some of its conditions are known to hold or to fail."""
+    if isinstance(value, Dual):
+        return Dual(value.value.xreplace(truths), value.slope.xreplace(truths))
+    return value.xreplace(truths)
+
+
 class SymbolicCalculus(Calculus):
     """Values are sympy expressions. An integral is done from a table, or stays an `Integral`."""
 
@@ -109,8 +128,16 @@ class SymbolicCalculus(Calculus):
         closed = definite(practical(integrand), x, upper) if self._integrate or integrand == 0 else None
         if closed is not None:
             return closed
-        factor, rest = integrand.as_independent(x, as_Add=False)
-        return practical(factor * sympy.Integral(rest, (x, 0, upper)))
+
+        def over(piece: Expr, low: Expr, high: Expr) -> Expr:
+            factor, rest = piece.as_independent(x, as_Add=False)
+            return factor * sympy.Integral(rest, (x, low, high))
+
+        # Other programs integrate badly across a kink, so one that does not move ends an integral.
+        if has_pieces(integrand) and sympy.Tuple(integrand, upper).atoms(Time) == {x}:
+            with suppress(UndecidedError):
+                return practical(over_pieces(integrand, x, upper, over))
+        return practical(over(integrand, self.zero, upper))
 
     def convolve(self, integrand: Function, length: Value) -> Expr:
         x = new_time()
@@ -125,6 +152,30 @@ class SymbolicCalculus(Calculus):
         if test in (sympy.true, sympy.false):
             return below() if test else otherwise()
         return sympy.Piecewise((below(), test), (otherwise(), True))
+
+    def piece_by_piece(self, compute: Callable[[Sequence[Value]], Value], values: Sequence[Value]) -> Value:
+        parts = sympy.Tuple(*(part for x in values for part in (plain(x), slope(x))))
+        tests = sorted(parts.atoms(sympy.StrictLessThan, sympy.StrictGreaterThan), key=sympy.default_sort_key)
+        if not tests:
+            return compute(values)
+        test, margin = tests[0], tests[0].gts - tests[0].lts
+        # t < 1 implies t < 2, and t >= 1 implies t >= 1/2.
+        implied = {x: sympy.true for x in tests if (x.gts - x.lts - margin).is_nonnegative}
+        excluded = {x: sympy.false for x in tests if (x.gts - x.lts - margin).is_nonpositive}
+        yes, no = (
+            self.piece_by_piece(compute, [_given(x, known) for x in values]) for known in (implied, excluded)
+        )
+        value = sympy.Piecewise((plain(yes), test), (plain(no), True))
+        if isinstance(yes, Dual) or isinstance(no, Dual):
+            return Dual(value, sympy.Piecewise((slope(yes), test), (slope(no), True)))
+        return value
+
+    def ratio(self, above: Value, below: Value) -> Expr:
+        """Where `below` is 0, as past the end of a bounded life, the quotient has no case."""
+        factors = (
+            _where_not_zero(x) if isinstance(x, sympy.Piecewise) else x for x in sympy.Mul.make_args(below)
+        )
+        return above / sympy.Mul(*factors)
 
     def total(self, values: Iterable[Value]) -> Value:
         items = list(values)

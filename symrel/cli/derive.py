@@ -120,9 +120,7 @@ def command(
     found = [
         results.derive(evaluation, q, digits, required=bool(show or digits) and not check) for q in quantities
     ]
-    conditions = (
-        results.conditions_of(system) if any(map(results.has_time, found)) else list(system._constraints())
-    )
+    conditions = results.conditions_of(system, found)
     checker = None
     if check:
         from symrel.output.checks import Checker

@@ -17,10 +17,11 @@ from sympy.core.function import AppliedUndef
 from symrel.algebra.balls import BallArithmetic, Digits, to_mpf, working_precision
 from symrel.algebra.formulas import Operation, compile_formula, sum_or_product
 from symrel.algebra.numeric import evaluate
-from symrel.errors import InputError, PrecisionError, SymrelError, UnsupportedError
+from symrel.errors import InputError, LimitError, PrecisionError, SymrelError, UnsupportedError
 from symrel.formats.evaluation import Evaluation, Exact
 from symrel.formats.model import Model
 from symrel.formats.quantities import OF_STRUCTURE, VECTORS, Quantity
+from symrel.lifetimes.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.structure.structure import Structure
 from symrel.systems.system import System
 
@@ -161,12 +162,18 @@ class Sweep:
         if point.get("t", 0) < 0:
             raise InputError(f"the time must not be negative, but is {point['t']}")
         if isinstance(formula, _Formula) and (found := formula.at(point, digits)) is not None:
+            if quantity.measure is not None and not evaluation.model.system._is_formal:
+                checked_number(
+                    found.number, quantity.text, PROBABILITY if quantity.is_probability else AMOUNT
+                )
             return found
         quantity = quantity.given(_numbers(point))
         if quantity.measure is not None and quantity.measure.call.name in VECTORS:
             return tuple(_exactly(entry, digits) for entry in evaluation.exact(quantity))
         if formula and evaluation.model.system._is_small:
-            with suppress(SymrelError):  # the number may still be had, and otherwise its error says more
+            with suppress(
+                InputError, LimitError, PrecisionError, UnsupportedError
+            ):  # the number may still be had, and otherwise its error says more
                 exact = evaluation.exact(quantity)
                 if isinstance(exact, Expr) and not (exact.free_symbols or exact.has(sympy.Integral)):
                     return _exactly(exact, digits)

@@ -15,9 +15,9 @@ from symrel.algebra.calculus import Calculus, T, Value, new_time
 from symrel.algebra.exact import ExactCalculus
 from symrel.algebra.exppoly import NotExpPolyError
 from symrel.algebra.parameters import Scalar, real
-from symrel.errors import InputError, UnsupportedError, quietly
-from symrel.lifetimes.copula import Argument, Copula, Dependence, corner
-from symrel.lifetimes.custom_copula import bounded, least_density
+from symrel.errors import InputError, UnsupportedError
+from symrel.lifetimes.copula import Argument, Copula, CopulaFormula, Dependence, corner
+from symrel.lifetimes.custom_copula import least_density
 from symrel.lifetimes.fgm import FGMDependence
 from symrel.lifetimes.profile import Tail
 from symrel.threads import cached_property
@@ -70,13 +70,15 @@ class _Archimedean(Copula):
         return dependence
 
 
-class _ArchimedeanDependence(Dependence):
+class _ArchimedeanDependence(CopulaFormula):
     def __init__(self, family: _Archimedean, components: int, with_spare: bool) -> None:
         super().__init__(components, with_spare, family.survival)
         self.family = family
         self.phi, self.psi = family._generator()
         self.slopes = self.phi.diff(T), self.psi.diff(T)
         self.has_full_support = not (isinstance(family, Clayton) and family.theta.is_negative)
+        self.clusters_at_zero = isinstance(family, Clayton) and self.has_full_support
+        self.clusters_early = isinstance(family, Gumbel) if self.survival else self.clusters_at_zero
         clusters = isinstance(family, Gumbel) or (isinstance(family, Clayton) and self.survival)
         self.is_mild = self.has_full_support and not (clusters or self._is_on_border())
 
@@ -85,28 +87,19 @@ class _ArchimedeanDependence(Dependence):
         theta = self.family.theta
         if not (theta.is_number and theta < 0):
             return False
-        with quietly():
-            lower = type(self.family)(theta=theta * (1 + S(10) ** -9), check=False)
-        return not all(lower._region(max(2, self.dimension)))
+        general = type(self.family)(theta=sympy.Symbol("theta", negative=True))
+        return any(
+            theta in bound.args for bound in general._region(max(2, self.dimension)) if bound is not S.true
+        )
 
-    def at(
-        self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value
-    ) -> Value:
+    def inside(self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None) -> Value:
         if isinstance(calc, ExactCalculus):
             raise NotExpPolyError
-        values = [*arguments, *([] if spare is None else [Argument(self.components, spare)])]
-        if not values:
-            return calc.one
-
-        def value() -> Value:
-            total = calc.total(
-                calc.formula(self.phi, x.value) * x.count for x in [*values, *filter(None, [chosen])]
-            )
-            if chosen is None:
-                return calc.formula(self.psi, total)
-            return calc.formula(self.slopes[1], total) * calc.formula(self.slopes[0], chosen.value)
-
-        return bounded(calc, value, values, chosen)
+        every = [*arguments, *filter(None, [chosen])]
+        total = calc.total(calc.formula(self.phi, x.value) * x.count for x in every)
+        if chosen is None:
+            return calc.formula(self.psi, total)
+        return calc.formula(self.slopes[1], total) * calc.formula(self.slopes[0], chosen.value)
 
     def joint_tail(self, first: Tail, second: Tail) -> Tail:
         theta, pairs = self.family.theta, zip(first, second, strict=True)

@@ -7,10 +7,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy
+from flint import arb
+from sympy import Expr
 
-from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.calculus import Calculus, Dual, Value, plain, slope
+from symrel.algebra.numeric import BallCalculus
 from symrel.algebra.parameters import warn_of_time
-from symrel.errors import InputError, shortened, warn
+from symrel.errors import InputError, UnsupportedError, shortened, warn
 from symrel.frozen import Frozen
 from symrel.lifetimes.profile import Tail
 
@@ -36,6 +39,7 @@ class Dependence(ABC):
 
     exchangeable = True
     is_polynomial = False  # then it is right on the edges of the cube as it stands
+    clusters_early = True  # whether one very short life may make another likely
     has_full_support = False  # whether its density is known to be positive throughout the cube
     is_mild = False  # and whether one life being very long is known to leave the others all their freedom
 
@@ -77,6 +81,7 @@ class Copula(Frozen):
     survival: bool
     includes_spare: bool
     check: bool
+    is_polynomial = False
     is_formal = False  # it is no copula, and was accepted under check=False
 
     def _freeze_with(
@@ -123,3 +128,54 @@ def require_copula(value: Any) -> Copula | None:
 def corner(values: Sequence[Any]) -> str:
     """A point of the unit cube, for a message."""
     return "u = (" + ", ".join(f"{float(value):.3g}" for value in values) + ")"
+
+
+class OnEdgeError(UnsupportedError):
+    """A density is wanted where a copula's argument leaves 0 or 1. Only a limit gives it."""
+
+
+class CopulaFormula(Dependence):
+    """A copula whose formula holds inside the cube. On its faces, the rules of every copula apply."""
+
+    clusters_at_zero = True  # whether C(u, u)/u may stay above 0 as u falls to 0
+
+    @abstractmethod
+    def inside(self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None) -> Value:
+        """The formula for `at`."""
+
+    def at(
+        self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value
+    ) -> Value:
+        given = [*arguments, *([] if spare is None else [Argument(self.components, spare)])]
+        others = [x for x in given if not _stays(calc, 1 - x.value)]
+        if not others or any(_stays(calc, x.value) for x in others):
+            return calc.zero if others else calc.one
+        if chosen is None and len(others) == others[0].count == 1:  # the margins are uniform
+            return others[0].value
+        if zeros := sum(x.count for x in others if calc.is_zero(plain(x.value))):
+            if zeros > 1 and not self.clusters_at_zero:
+                return calc.zero
+            raise OnEdgeError(_LIMIT)
+        return _defined(calc, self.inside(calc, others, chosen), others, chosen)
+
+
+_LIMIT = "the copula is on an edge of its cube here, so the density is a limit; numeric() gives it"
+
+
+def _stays(calc: Calculus, value: Value) -> bool:
+    """Whether a value is exactly 0, and does not change with time."""
+    return calc.is_zero(plain(value)) and calc.is_zero(slope(value))
+
+
+def _defined(calc: Calculus, result: Value, others: Sequence[Argument], chosen: Argument | None) -> Value:
+    """Next to an edge a formula may fail, but the range of a copula and of its slopes is known."""
+    parts = [plain(result), result.slope] if isinstance(result, Dual) else [result]
+    if not isinstance(calc, BallCalculus):
+        if any(isinstance(part, Expr) and part.has(sympy.nan, sympy.zoo) for part in parts):
+            raise OnEdgeError(_LIMIT)
+        return result
+    if parts[0].is_finite():
+        return result
+    bound = arb(0, 1) if chosen else arb(0, min(plain(x.value).abs_upper() for x in others))
+    slopes = [abs(x.value.slope) * x.count for x in others if isinstance(x.value, Dual)]
+    return Dual(bound, arb(0, calc.total(slopes).abs_upper())) if slopes else bound

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import sympy
-from flint import arb
 from sympy import Expr, S
 
 from symrel import limits
 from symrel.algebra.arrays import on_arrays
-from symrel.algebra.calculus import Calculus, Dual, Value, new_time
-from symrel.algebra.numeric import BallCalculus
+from symrel.algebra.calculus import Calculus, Value, new_time
 from symrel.algebra.parameters import Scalar, exact
 from symrel.algebra.pieces import has_pieces
 from symrel.errors import InputError, UnsupportedError
-from symrel.lifetimes.copula import Argument, Copula, Dependence, corner
+from symrel.lifetimes.copula import Argument, Copula, CopulaFormula, Dependence, corner
 
 if TYPE_CHECKING:
     import numpy as np
@@ -97,7 +95,7 @@ class CustomCopula(Copula):
         return CustomCopula(margin, survival=self.survival, check=self.check)
 
 
-class _CustomDependence(Dependence):
+class _CustomDependence(CopulaFormula):
     exchangeable = False
 
     def __init__(self, formula: Expr, components: int, with_spare: bool, survival: bool) -> None:
@@ -110,42 +108,13 @@ class _CustomDependence(Dependence):
 
         self._margin = margin
 
-    def at(
-        self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value
-    ) -> Value:
-        values = [*arguments, *([] if spare is None else [Argument(self.components, spare)])]
-        if not values:
-            return calc.one
-        every = [*values, *filter(None, [chosen])]
+    def inside(self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None) -> Value:
+        every = [*arguments, *filter(None, [chosen])]
         formula = self._margin(tuple(x.place for x in every), chosen.place if chosen else None)
-        variables = tuple(_U[x.place] for x in every)
-        return bounded(
-            calc,
-            lambda: calc.formula(formula, *(x.value for x in every), variables=variables),
-            values,
-            chosen,
-        )
+        return calc.formula(formula, *(x.value for x in every), variables=tuple(_U[x.place] for x in every))
 
     def sample(self, rng: np.random.Generator, size: int) -> Times:
         raise UnsupportedError("simulate() covers the named copulas only; numeric() works for this one")
-
-
-def bounded(
-    calc: Calculus, value: Callable[[], Value], others: Sequence[Argument], chosen: Argument | None
-) -> Value:
-    """A copula or its derivative. At the edge of the cube its formula may fail, but its range is known."""
-    plain = [x.value.value if isinstance(x.value, Dual) else x.value for x in others]
-    if any(map(calc.is_zero, plain)):
-        return calc.zero
-    result = value()
-    if (
-        not isinstance(calc, BallCalculus)
-        or (result.value if isinstance(result, Dual) else result).is_finite()
-    ):
-        return result
-    bound = arb(0, 1) if chosen else arb(0, min(x.abs_upper() for x in plain))
-    slopes = [abs(x.value.slope) * x.count for x in others if isinstance(x.value, Dual)]
-    return Dual(bound, arb(0, calc.total(slopes).abs_upper())) if slopes else bound
 
 
 def least_density(density: Expr, variables: Sequence[Expr]) -> tuple[float, Any]:

@@ -13,9 +13,9 @@ from symrel.algebra.calculus import TAU, Calculus, Dual, T, Value
 from symrel.algebra.exact import ExactCalculus, Quotient, Workspace
 from symrel.algebra.exppoly import ExpPoly, NotExpPolyError
 from symrel.algebra.numeric import BallCalculus
-from symrel.algebra.pieces import has_pieces
 from symrel.algebra.symbolic import SymbolicCalculus, substituted, with_plain_variables
 from symrel.errors import UnsupportedError, quietly
+from symrel.lifetimes.conditions import divisors
 from symrel.lifetimes.observation import ALIVE, PDF, SF, Question, impossible
 from symrel.threads import cached_property, in_turn
 
@@ -139,7 +139,7 @@ class Engine:
         """Nested quadrature is slow across kinks, and the pieces can often be integrated exactly."""
         if question not in self._pieced:
             self._pieced[question] = None
-            if question.seen == ALIVE:
+            if question.seen == ALIVE and not self.life._has_edges:
                 try:
                     formula = self.get(SymbolicCalculus(), question, T, TAU)
                     self._pieced[question] = None if formula.has(sympy.Integral) else formula
@@ -171,8 +171,6 @@ class Engine:
         twin, originals = self._positive_twin
         times = [time if time.is_number else variable for time, variable in ((t, T), (tau, TAU))]
         result = task(twin, twin._engine._symbolic, *times)
-        if has_pieces(result) and result.has(sympy.nan, sympy.zoo):
-            result = sympy.piecewise_fold(result)
         return with_plain_variables(substituted(result, {T: t, TAU: tau, **originals}))
 
     @cached_property
@@ -209,8 +207,4 @@ class Engine:
         closed = self.closed(SF)
         if isinstance(closed, ExpPoly):
             return closed.poles()
-        twin, originals = self._positive_twin
-        formula, symbols = twin._engine.exact(SF, T), set(twin._symbols.values())
-        bases = (power.base for power in formula.atoms(sympy.Pow) if power.exp.is_negative)
-        factors = (f for base in bases if base.free_symbols <= symbols for f, _ in sympy.factor_list(base)[1])
-        return {f.xreplace(originals) for f in factors if f.free_symbols and f.is_nonzero is not True}
+        return divisors(self.exact(SF, T), self.life._all_symbols)

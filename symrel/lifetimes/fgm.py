@@ -39,6 +39,7 @@ class FGM(Copula):
     symrel.errors.InputError: FGM(components={2: 3/5, 3: 1/2}) is not a copula: its least density is -0.1, at u = (1, 0, 0). Pass check=False to use it anyway
     """  # noqa: E501
 
+    is_polynomial = True
     theta: Expr | None
     components: tuple[tuple[int, Expr], ...]
     with_spare: tuple[tuple[int, Expr], ...]
@@ -137,6 +138,7 @@ class FGMDependence(Dependence):
     """FGM in survival probabilities, where an odd set's parameter changes its sign."""
 
     is_polynomial = has_full_support = is_mild = True
+    clusters_early = False
 
     def __init__(
         self, components: int, among: dict[int, Expr], mixed: dict[int, Expr], survival: bool
@@ -184,7 +186,9 @@ class FGMDependence(Dependence):
         independent = first.both(second)
         if self.corners[self._all_long].is_positive:
             return independent
-        if self.dimension == 2 and self.corners[self._all_long] == 0:  # u v (u + v), for small chances u and v
+        if (
+            self.dimension == 2 and self.corners[self._all_long] == 0
+        ):  # u v (u + v), for small chances u and v
             return independent.both(first.either(second))
         # The density is linear in each variable, so where it vanishes it at worst squares a probability.
         return Tail(independent.finite_below, 2 * independent.infinite_from)

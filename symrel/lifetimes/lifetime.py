@@ -4,22 +4,28 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import suppress
+from functools import cache
 from typing import TYPE_CHECKING, Any, Self
 
 import sympy
 from sympy import Expr, S
 
 from symrel import limits
+from symrel.algebra.asymptotics import limit
 from symrel.algebra.balls import needs_numbers
-from symrel.algebra.calculus import Calculus, Time, Value, new_time
+from symrel.algebra.calculus import Calculus, T, Time, Value, new_time
 from symrel.algebra.expressions import symbol_name
-from symrel.algebra.parameters import Scalar, assuming_positive, exact, is_named_t, whole
+from symrel.algebra.parameters import Scalar, exact, is_named_t, whole
+from symrel.algebra.pieces import UndecidedError
 from symrel.algebra.sizes import checked, checked_substitution
 from symrel.algebra.symbolic import with_plain_variables
-from symrel.errors import InputError, UnsupportedError, quietly, shortened, unknown
+from symrel.errors import InputError, SymrelError, UnsupportedError, quietly, shortened, unknown
 from symrel.frozen import Frozen
-from symrel.lifetimes.copula import Copula
+from symrel.lifetimes.conditions import inequalities
+from symrel.lifetimes.copula import Copula, OnEdgeError
 from symrel.lifetimes.engine import Engine
+from symrel.lifetimes.guard import AMOUNT, PROBABILITY, checked_formula, fault
 from symrel.lifetimes.observation import ALIVE, CDF, PDF, SF, Observation, Question, impossible
 from symrel.lifetimes.profile import LIGHT, Profile, Tail
 from symrel.lifetimes.source import Source
@@ -60,15 +66,15 @@ class Lifetime(Frozen, Typeset):
         >>> Erlang(shape=2, rate="lambda").sf("t")
         (lambda*t + 1)*exp(-lambda*t)
         """
-        return self._at(SF, t)
+        return self._checked(self._at(SF, t), "sf", PROBABILITY)
 
     def cdf(self, t: Scalar) -> Expr:
         """The distribution function P(T <= t)."""
-        return self._at(CDF, t)
+        return self._checked(self._at(CDF, t), "cdf", PROBABILITY)
 
     def pdf(self, t: Scalar) -> Expr:
         """The density, -d/dt P(T > t)."""
-        return self._at(PDF, t)
+        return self._checked(self._at(PDF, t), "pdf", AMOUNT)
 
     def hf(self, t: Scalar) -> Expr:
         """The hazard rate, pdf(t) / sf(t).
@@ -77,7 +83,7 @@ class Lifetime(Frozen, Typeset):
         >>> Erlang(shape=2, rate=3).hf("t")
         9*t/(3*t + 1)
         """
-        return self._at(Question("hf"), t)
+        return self._checked(self._at(Question("hf"), t), "hf", AMOUNT)
 
     def mean(self) -> Expr:
         """The mean time to failure E(T), the integral of the survival function. It may be infinite.
@@ -143,7 +149,8 @@ class Lifetime(Frozen, Typeset):
 
     def probability(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Expr:
         """The chance that an inspection at t shows `given` and `state`, as in `residual`."""
-        return self._engine.exact(Question("chance", self._observed(given, state)), tau=self._time(t))
+        chance = self._engine.exact(Question("chance", self._observed(given, state)), tau=self._time(t))
+        return self._checked(chance, "a probability", PROBABILITY)
 
     def state_probabilities(self, t: Scalar) -> dict[int, Expr]:
         """The chance that the main unit is in each state at t. State 0 is failure.
@@ -166,17 +173,39 @@ class Lifetime(Frozen, Typeset):
     def conditions(self) -> list[Any]:
         """Relations among the parameters that the formula for `sf` assumes.
 
-        Where an inequality ``Ne`` fails, `subs` derives the other form. A copula with symbolic
+        Each division by something that valid parameters can make 0 gives an inequality ``Ne``.
+        Where one fails, `subs` derives the other form. A copula with symbolic
         parameters adds the region in which it is one.
 
         >>> from symrel import Exponential, Stages
         >>> Stages(Exponential(rate="lambda"), Exponential(rate="mu")).conditions()
         [Ne(mu, lambda)]
         """
-        unequal = sorted(
-            {_unequal(pole) for pole in self._engine.poles()} - {S.true}, key=sympy.default_sort_key
+        return self._conditions_for(self._engine.poles())
+
+    def _conditions_for(self, poles: Iterable[Expr]) -> list[Any]:
+        @cache
+        def may_be_zero(symbols: frozenset[Expr]) -> bool:
+            try:
+                with quietly():
+                    return not self._replaced(dict.fromkeys(symbols, S.Zero))._is_formal
+            except SymrelError:
+                return False
+
+        region = dict.fromkeys(c for part in self._parts for c in part._constraints())
+        signed = {s for part in self._parts for s in part._signed_symbols()}
+        widths = {getattr(part, "high", S.One) - getattr(part, "low", S.Zero) for part in self._parts}
+        unequal = inequalities(
+            set(poles) - widths - {-width for width in widths},
+            may_be_zero,
+            [s for s in self._all_symbols if s.is_positive or s not in signed],
         )
-        return [*unequal, *dict.fromkeys(c for part in self._parts for c in part._constraints())]
+        return [*(c for c in unequal if sympy.Gt(c.lhs, c.rhs) not in region and c not in region), *region]
+
+    def _signed_symbols(self) -> set[Expr]:
+        """The symbols that may be negative: a copula's, and the mean of a normal variable."""
+        values = [getattr(self, "mu", S.Zero), *getattr(getattr(self, "copula", None), "_leaves", ())]
+        return {symbol for value in values if isinstance(value, Expr) for symbol in value.free_symbols}
 
     def subs(self, values: Mapping[Any, Scalar]) -> Self:
         """The lifetime with parameters replaced, all at once. A key is a symbol or its name.
@@ -227,7 +256,10 @@ class Lifetime(Frozen, Typeset):
         self._require_time("simulation")
         count = whole(size, "the number of samples", 1, limits.SAMPLES)
         seed = None if seed is None else whole(seed, "the seed", 0, 2**128)
-        return self._sample(np.random.default_rng(seed), count)
+        lives = self._sample(np.random.default_rng(seed), count)
+        if not lives.min() >= 0:
+            raise fault("a simulated life", lives.min())
+        return lives
 
     if not TYPE_CHECKING:
 
@@ -359,6 +391,9 @@ class Lifetime(Frozen, Typeset):
             vars(self).clear()
             self._set(**vars(unified))
 
+    def _checked(self, formula: Expr, name: str, most: float) -> Expr:
+        return checked_formula(formula, name, None if self._is_formal else most)
+
     def _require_numbers(self) -> None:
         if self._symbols:
             raise needs_numbers(self._symbols.values())
@@ -375,6 +410,15 @@ class Lifetime(Frozen, Typeset):
     @cached_property
     def _has_unspecified(self) -> bool:
         return any(part._is_unspecified for part in self._parts)
+
+    @cached_property
+    def _has_edges(self) -> bool:
+        """Whether a copula's formula in it may fail where a probability is 0 or 1."""
+        return any(isinstance(leaf, Copula) and not leaf.is_polynomial for leaf in self._leaves)
+
+    def _is_on_edge(self, time: Expr) -> bool:
+        """Whether a copula's argument may leave 0 or 1 at this time."""
+        return self._has_edges and (time == 0 or time in (self._profile.kinks or ()))
 
     @cached_property
     def _is_formal(self) -> bool:
@@ -407,6 +451,15 @@ class Lifetime(Frozen, Typeset):
         inner = {leaf for part in self._parts[1:] for leaf in part._leaves}
         return [leaf for leaf in self._leaves if leaf not in inner]
 
+    def _certain_survival(self, time: Expr) -> Expr | None:
+        """1 before the life can end, and 0 once it must have."""
+        if self._has_timeless or time == 0:
+            return None if self._has_timeless else S.One
+        start, end = self._profile.start, self._profile.end
+        if start is not None and (time - start).is_nonpositive:
+            return S.One
+        return S.Zero if end is not None and (time - end).is_nonnegative else None
+
     def _at(self, question: Question, t: Scalar) -> Expr:
         if (
             question in (SF, CDF)
@@ -417,14 +470,28 @@ class Lifetime(Frozen, Typeset):
         time = self._time(t)
         if question not in (SF, CDF):
             self._require_time("a density or a hazard rate")
-        if time == 0 and question in (SF, CDF) and not self._has_timeless:
-            return S.One if question == SF else S.Zero
-        at_start = time == 0 and question not in (SF, CDF) and not self._is_law
-        if at_start and any(p.pdf(0).has(sympy.oo) for p in self._parts if p._is_law):
+        if question in (SF, CDF) and (survival := self._certain_survival(time)) is not None:
+            return survival if question == SF else 1 - survival
+        if question in (SF, CDF) or self._is_law:
+            return self._engine.exact(question, time)
+        singular = time == 0 and any(part.pdf(0).has(sympy.oo) for part in self._parts if part._is_law)
+        if not (singular or (self._is_on_edge(time) and self._clusters_with_spare)):
+            with suppress(OnEdgeError):
+                return self._engine.exact(question, time)
+        try:
+            return limit(self._engine.exact(question, T), T, time)
+        except UndecidedError:
             raise UnsupportedError(
-                "a density in this model can be infinite at 0; numeric() gives the limit there"
-            )
-        return self._engine.exact(question, time)
+                f"the density at {time} is a limit that has no formula here; numeric() gives it"
+            ) from None
+
+    @cached_property
+    def _clusters_with_spare(self) -> bool:
+        """Whether a spare may be likely to fail early when the components do.
+
+        An integral over an ever shorter time then need not tend to 0.
+        """
+        return any(part._clusters_with_spare for part in self._inputs())
 
     def _where_finite(self, order: int, formula: Callable[[], Expr], integral: Callable[[], Expr]) -> Expr:
         """A quantity that is infinite unless the moment of this order exists.
@@ -440,6 +507,7 @@ class Lifetime(Frozen, Typeset):
         value = formula()
         if not all(law._profile.tail == LIGHT for law in self._parts) and _is_unbounded(value):
             value = integral()
+        self._checked(value, "a mean or a moment", AMOUNT)
         if tail.finite_below == tail.infinite_from:
             return sympy.Piecewise((value, finite), (sympy.oo, True))
         ranges = (law._profile.tail.finite(order) for law in self._parts if law._is_law)
@@ -463,18 +531,6 @@ def _preference(symbol: Expr) -> tuple[str, bool, str]:
     """Of two symbols with one name, the one that text would make comes first and so gives way."""
     typed = symbol in (sympy.Symbol(symbol.name, positive=True), sympy.Symbol(symbol.name, real=True))
     return symbol.name, not typed, str(sorted(symbol.assumptions0.items()))
-
-
-def _unequal(pole: Expr) -> Any:
-    """``pole != 0``, with positive terms on both sides and the last symbol on the left."""
-    if assuming_positive(pole).is_nonzero:
-        return S.true
-    terms = sympy.Add.make_args(pole)
-    left = sympy.Add(*(term for term in terms if not term.could_extract_minus_sign()))
-    right = left - pole
-    if right.has(max(pole.free_symbols, key=str)):
-        left, right = right, left
-    return sympy.Ne(left, right, evaluate=False)
 
 
 def require_lifetime(value: Any, role: str, *, timeless: bool = False) -> Lifetime:

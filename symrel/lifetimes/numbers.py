@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -14,7 +15,8 @@ from symrel.algebra import roots
 from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf
 from symrel.algebra.numeric import BallCalculus, Evaluator, evaluate
 from symrel.algebra.parameters import Scalar, exact, probability, whole
-from symrel.errors import InputError, warn
+from symrel.errors import InputError, UnsupportedError, warn
+from symrel.lifetimes.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.lifetimes.observation import CDF, PDF, SF, Question
 
 if TYPE_CHECKING:
@@ -49,12 +51,15 @@ class Numeric:
     def __reduce__(self) -> tuple[Any, ...]:
         return Numeric, (self._life, self.digits)
 
-    def _number(self, task: Callable[[BallCalculus], Ball]) -> Digits:
+    def _number(self, task: Callable[[BallCalculus], Ball], evaluator: Evaluator | None = None) -> Digits:
         def prepared(calc: BallCalculus) -> Ball:
             calc.direct = self._life if self._direct else None
             return task(calc)
 
-        return self._evaluator.number(prepared)
+        return (evaluator or self._evaluator).number(prepared)
+
+    def _checked(self, number: Digits, name: str, most: float) -> Digits:
+        return checked_number(number, name, None if self._life._is_formal else most)
 
     def _time(self, t: Scalar) -> Expr:
         time = self._life._time(t)
@@ -66,35 +71,52 @@ class Numeric:
         life = self._life
         if question not in (SF, CDF):
             life._require_time("a density or a hazard rate")
-        if exact(t, "the time") is sympy.oo or ((time := self._time(t)) == 0 and question in (SF, CDF)):
+        if exact(t, "the time") is sympy.oo or (
+            life._certain_survival(time := self._time(t)) is not None and question in (SF, CDF)
+        ):
             return evaluate(life._at(question, t), self.digits)
-        if time != 0:
+        if question in (SF, CDF) or not (time == 0 or life._is_on_edge(time)):
             return self._number(lambda calc: life._engine.get(calc, question, calc.constant(time)))
-        if life._is_small and life._engine.closed(PDF) is not None:
-            return evaluate(life.pdf(0), self.digits)
-        return self._number(lambda calc: calc.limit_at_zero(lambda x: life._density(calc, x)))
+        if (life._is_small and life._engine.closed(PDF) is not None) or life._has_edges:
+            with suppress(UnsupportedError):
+                if not (value := life._at(question, time)).has(sympy.Integral):
+                    return evaluate(value, self.digits)
+        if time != 0 and life._clusters_with_spare:
+            raise UnsupportedError(
+                f"the density at {time} is a limit that has no method here; ask for a later time"
+            )
+
+        def from_the_right(calc: BallCalculus) -> Ball:
+            return calc.limit_at_zero(lambda x: life._engine.get(calc, question, calc.constant(time) + x))
+
+        # A time just after another takes several times the bits to write down.
+        return self._number(
+            from_the_right, Evaluator(self.digits, life._profile.scales, 1 if time == 0 else 6)
+        )
 
     def sf(self, t: Scalar) -> Digits:
         """P(T > t)."""
-        return self._at(SF, t)
+        return self._checked(self._at(SF, t), "sf", PROBABILITY)
 
     def cdf(self, t: Scalar) -> Digits:
         """P(T <= t), with all its digits even when it is tiny."""
-        return self._at(CDF, t)
+        return self._checked(self._at(CDF, t), "cdf", PROBABILITY)
 
     def pdf(self, t: Scalar) -> Digits:
         """The density."""
-        return self._at(PDF, t)
+        return self._checked(self._at(PDF, t), "pdf", AMOUNT)
 
     def hf(self, t: Scalar) -> Digits:
         """The hazard rate."""
-        return self._at(Question("hf"), t)
+        return self._checked(self._at(Question("hf"), t), "hf", AMOUNT)
 
     def _if_finite(self, order: int, question: Question) -> Digits:
         self._life._require_time("a mean or a moment")
         if is_infinite(self._life, order):
             return to_mpf(arb("inf"), self.digits)
-        return self._number(lambda calc: self._life._engine.get(calc, question))
+        return self._checked(
+            self._number(lambda calc: self._life._engine.get(calc, question)), "a mean or a moment", AMOUNT
+        )
 
     def mean(self) -> Digits:
         """E(T). It may be infinite."""
@@ -122,7 +144,9 @@ class Numeric:
             return Numeric(residual._life, self.digits, direct=self._direct).mean()
         if is_infinite(residual._life, 1):
             return to_mpf(arb("inf"), self.digits)
-        return self._inspected(Question("mrl", self._life._observed(given, state)), t)
+        return self._checked(
+            self._inspected(Question("mrl", self._life._observed(given, state)), t), "mrl", AMOUNT
+        )
 
     def probability(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Digits:
         """The chance that an inspection at t shows `given` and `state`."""
@@ -133,7 +157,7 @@ class Numeric:
                 self._life._main_unit()._states if seen.state else 0,
             )
             return evaluate(S.One if certain else S.Zero, self.digits)
-        return self._inspected(Question("chance", seen), t)
+        return self._checked(self._inspected(Question("chance", seen), t), "a probability", PROBABILITY)
 
     def _inspected(self, question: Question, t: Scalar) -> Digits:
         time = self._time(t)
@@ -167,7 +191,7 @@ class Numeric:
 
             return roots.solve(rising, calc.scales.longest, calc.bits)
 
-        return self._number(solved)
+        return self._checked(self._number(solved), "a quantile", AMOUNT)
 
     def median(self) -> Digits:
         """The time that is survived with probability 1/2."""

@@ -17,6 +17,7 @@ from symrel.algebra.numeric import BallCalculus
 from symrel.algebra.parameters import Scalar, exact
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.engine import NO_CHANCE
+from symrel.lifetimes.guard import AMOUNT
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import WeightedSum
 from symrel.lifetimes.observation import ALIVE, Kind, Observation, Question, impossible
@@ -101,7 +102,7 @@ class Residual(Lifetime, Source):
             if calc.is_zero(chance):
                 raise impossible(self._seen, NO_CHANCE)
             with numbers.tolerating(numbers.floor * chance.mid()) if numbers else nullcontext():
-                return get(calc, Question(kind, self._seen), t, tau) / chance
+                return calc.ratio(get(calc, Question(kind, self._seen), t, tau), chance)
 
         if self._tau != 0:
             return given_at(calc.constant(self._tau))
@@ -142,7 +143,7 @@ class Residual(Lifetime, Source):
         """The mean residual life."""
         if self._tau == 0:
             formula = self._closed_form("mrl")
-            return super().mean() if formula is None else formula
+            return super().mean() if formula is None else self._checked(formula, "mrl", AMOUNT)
         return self._where_finite(
             1,
             lambda: self._life._engine.exact(Question("mrl", self._seen), tau=self._tau),

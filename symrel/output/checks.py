@@ -14,7 +14,7 @@ from sympy import Expr, Rational
 
 from symrel.algebra.balls import Digits
 from symrel.algebra.numeric import evaluate
-from symrel.errors import InputError, SymrelError, quietly
+from symrel.errors import FaultError, InputError, SymrelError, quietly
 from symrel.formats.evaluation import Evaluation
 from symrel.formats.model import Model
 from symrel.formats.quantities import OF_LIFETIME, TIME, Measure, Quantity, Step
@@ -198,6 +198,8 @@ class Checker:
 def _attempt(method: Any) -> Any:
     try:
         return method()
+    except FaultError:
+        raise
     except SymrelError:
         return None
 

@@ -108,7 +108,14 @@ class Report:
             blocks += [
                 Heading("Survival function"),
                 *closed,
-                *results.conditions_blocks(results.conditions_of(system)),
+                *results.conditions_blocks(
+                    results.conditions_of(
+                        system,
+                        [results.derive(self._evaluation, self._quantities("sf")[0], None, required=False)]
+                        if system._symbols
+                        else [],
+                    )
+                ),
             ]
             blocks += [
                 Heading("Mean time to failure"),

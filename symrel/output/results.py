@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sympy
 
 from symrel.algebra.balls import Digits, needs_numbers
-from symrel.errors import LimitError, SymrelError, UnsupportedError, warn
+from symrel.errors import FaultError, LimitError, SymrelError, UnsupportedError, warn
 from symrel.formats.evaluation import NUMERIC_ONLY, Evaluation, Exact
 from symrel.formats.quantities import TIME, Quantity
+from symrel.lifetimes.conditions import divisors
 from symrel.output import math, text
 from symrel.output.describe import (
     assumptions,
@@ -87,7 +88,7 @@ def derive(evaluation: Evaluation, quantity: Quantity, digits: int | None, *, re
     try:
         number = evaluation.number(quantity, digits)
     except SymrelError as error:
-        if required and (formula is None or digits is not None):
+        if isinstance(error, FaultError) or (required and (formula is None or digits is not None)):
             raise
         return Result(name, formula, None, str(error))
     if formula is not None and formula.has(sympy.Integral):
@@ -101,19 +102,12 @@ def derive(evaluation: Evaluation, quantity: Quantity, digits: int | None, *, re
     )
 
 
-def has_time(result: Result) -> bool:
-    """Whether a formula is a function of time, as the ones are that `conditions_of` is about."""
-    return isinstance(result.formula, sympy.Expr) and result.formula.has(
-        sympy.exp, sympy.log, sympy.Integral, TIME
-    )
-
-
-def conditions_of(system: System) -> list[Any]:
-    """The conditions on the survival function, or none if it has no formula."""
-    try:
-        return system.conditions() if system._symbols else []
-    except (UnsupportedError, LimitError):
+def conditions_of(system: System, found: Iterable[Result]) -> list[Any]:
+    """What the formulas need of the parameters: no division by 0, and a valid copula."""
+    formulas = [result.formula for result in found if isinstance(result.formula, sympy.Expr)]
+    if not system._symbols:
         return []
+    return system._conditions_for({pole for x in formulas for pole in divisors(x, system._all_symbols)})
 
 
 def conditions_blocks(conditions: Sequence[Any]) -> list[Block]:

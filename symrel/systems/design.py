@@ -9,6 +9,7 @@ import sympy
 from symrel.algebra.calculus import Calculus, Value
 from symrel.algebra.numeric import BallCalculus, Evaluator
 from symrel.errors import InputError, quietly
+from symrel.lifetimes.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.lifetimes.numbers import is_infinite
 from symrel.lifetimes.observation import Question
 from symrel.progress import tracked
@@ -22,12 +23,14 @@ if TYPE_CHECKING:
 _MEAN = Question("moment", order=1)
 
 
-def _answer(system: System, task: Any, digits: int | None) -> Any:
-    """``task(system, calc)`` as a formula, or with `digits` as a number."""
+def _answer(system: System, task: Any, digits: int | None, name: str, most: float) -> Any:
+    """``task(system, calc)`` as a formula, or with `digits` as a number. It lies between 0 and `most`."""
     if digits is None:
-        return system._engine.derive(lambda life, calc, *_: task(life, calc), sympy.S.Zero)
-    return Evaluator(system.numeric(digits).digits, system._profile.scales).number(
-        lambda calc: task(system, calc)
+        formula = system._engine.derive(lambda life, calc, *_: task(life, calc), sympy.S.Zero)
+        return system._checked(formula, name, most)
+    evaluator = Evaluator(system.numeric(digits).digits, system._profile.scales)
+    return checked_number(
+        evaluator.number(lambda calc: task(system, calc)), name, None if system._is_formal else most
     )
 
 
@@ -64,9 +67,11 @@ def spare_gains(system: System, spare: Spare | None, digits: int | None) -> dict
         ):
             gains[name] = sympy.oo
         elif digits is None and tail.infinite(1).free_symbols:
-            gains[name] = sympy.Piecewise((_answer(placed, gain, None), ~tail.infinite(1)), (sympy.oo, True))
+            gains[name] = sympy.Piecewise(
+                (_answer(placed, gain, None, "a gain", AMOUNT), ~tail.infinite(1)), (sympy.oo, True)
+            )
         else:
-            gains[name] = _answer(placed, gain, digits)
+            gains[name] = _answer(placed, gain, digits, "a gain", AMOUNT)
     return gains
 
 
@@ -87,5 +92,5 @@ def barlow_proschan(system: System, digits: int | None) -> dict[str, Any]:
                 lambda x: event.at(calc, None, x, population.marginals(calc, x)), share
             )
 
-        result[name] = _answer(system, fatal, digits)
+        result[name] = _answer(system, fatal, digits, "an importance", PROBABILITY)
     return result

@@ -113,11 +113,26 @@ class Outcomes:
         laws = self._population.laws
         at_x: Any = self._population.marginals(calc, x) if self._chosen else at_t
         densities = [law._density(calc, x) if self._chosen else calc.zero for law in laws]
-        if self._chosen and len(laws) == 1:  # the one density stands outside, as in the papers
-            columns = [((floor or [calc.one])[0], at_x[0], at_t[0], calc.one)]
-            return self._weighed(calc, columns, floor is not None, x, spare) * densities[0]
         columns = list(zip(floor or [calc.one] * len(laws), at_x, at_t, densities, strict=True))
-        return self._weighed(calc, columns, floor is not None, x, spare)
+
+        def weighed(values: Sequence[Value]) -> Value:
+            own = None if spare is None else values[-1]
+            rows = list(zip(*[iter(values)] * 4, strict=False))
+            if not (self._chosen and len(laws) == 1):
+                return self._weighed(calc, rows, floor is not None, x, own)
+            *chances, density = rows[0]  # the one density stands outside, as in the papers
+            if dependence is not None and calc.is_zero(density):
+                return calc.zero
+            return self._weighed(calc, [(*chances, calc.one)], floor is not None, x, own) * density
+
+        values = [value for column in columns for value in column] + ([] if spare is None else [spare])
+        dependence = self._population.dependence
+        # A bounded or delayed law puts a copula on an edge of its cube for whole pieces of time.
+        return (
+            weighed(values)
+            if dependence is None or dependence.is_polynomial
+            else calc.piece_by_piece(weighed, values)
+        )
 
     def _weighed(self, calc: Calculus, columns: list[Any], floored: bool, x: Value, spare: Value) -> Value:
         laws, dependence = self._population.laws, self._population.dependence
@@ -151,6 +166,8 @@ class Outcomes:
                 ]
                 if is_chosen:
                     chosen, factor = Argument(place, column[1]), factor * column[3]
+            if calc.is_zero(factor):  # this component cannot fail at x
+                continue
             value = copula.at(calc, arguments, chosen, spare if tied and copula.survival else None)
             if tied and not copula.survival:
                 value = value - copula.at(calc, arguments, chosen, 1 - spare)

@@ -11,6 +11,7 @@ from sympy import Expr
 from symrel.algebra.calculus import Calculus, Value
 from symrel.algebra.parameters import Scalar, whole
 from symrel.errors import InputError
+from symrel.lifetimes.guard import checked_formula
 from symrel.systems.two_units import TwoUnits
 
 if TYPE_CHECKING:
@@ -31,9 +32,10 @@ class Recursion:
         _method(system)
 
     def _derive(self, task: Task, first: Expr, second: Expr) -> Expr:
-        return self._system._engine.derive(
+        formula = self._system._engine.derive(
             lambda life, calc, x, y: task(_method(life), calc, x, y), first, second
         )
+        return checked_formula(formula, "a step of the recursion", None)  # L is derived for both orders
 
     def _index(self, index: int, least: int, most: int) -> int:
         if (value := whole(index, "the index", least, 10**6)) > most:

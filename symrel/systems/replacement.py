@@ -20,6 +20,7 @@ from symrel.algebra.numeric import BallCalculus, Evaluator
 from symrel.algebra.parameters import Scalar, exact, positive, whole
 from symrel.errors import InputError, LimitError, PrecisionError
 from symrel.frozen import Frozen
+from symrel.lifetimes.guard import AMOUNT, checked_number
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.numbers import is_infinite
 from symrel.lifetimes.observation import SF, Observation, Question
@@ -129,7 +130,8 @@ class AgeReplacement(Frozen):
             return sympy.oo
         derive = self.life._engine.derive
         cost = derive(lambda life, calc, _, x: self._cost(life, calc, x), sympy.S.Zero, age)
-        return cost / derive(lambda life, calc, x, _: self._length(life, calc, x), age)
+        length = derive(lambda life, calc, x, _: self._length(life, calc, x), age)
+        return self.life._checked(cost / length, "the cost rate", AMOUNT)
 
     def _evaluator(self, digits: int | None) -> Evaluator:
         costs = sympy.Tuple(self.planned, self._running, self.failure)
@@ -152,7 +154,8 @@ class AgeReplacement(Frozen):
     def numeric_cost_rate(self, t: Scalar, digits: int | None = None) -> Digits:
         """C(t) as a number with `digits` right digits."""
         evaluator, age = self._evaluator(digits), self.life.numeric()._time(t)
-        return evaluator.number(lambda calc: self._rate(calc, calc.constant(age)) if age != 0 else arb("inf"))
+        rate = evaluator.number(lambda calc: self._rate(calc, calc.constant(age)) if age != 0 else arb("inf"))
+        return checked_number(rate, "the cost rate", None if self.life._is_formal else AMOUNT)
 
     def _point(self, calc: BallCalculus, age: Ball, length: Ball | None = None) -> _Point:
         """The slope of C has the sign of (d cost / d length) * length - cost."""
@@ -246,7 +249,9 @@ class AgeReplacement(Frozen):
             candidates.insert(0, (arb("inf"), waiting))
         with working_precision(math.ceil(evaluator.digits * 3.4) + 100):
             age, rate = min(candidates, key=lambda candidate: candidate[1].mid())
-            return Optimum(to_mpf(age, evaluator.digits), to_mpf(rate, evaluator.digits))
+            return Optimum(
+                *(checked_number(to_mpf(x, evaluator.digits), "the optimum", AMOUNT) for x in (age, rate))
+            )
 
     def _minimum(self, evaluator: Evaluator, low: Ball, high: Ball) -> tuple[Ball, Ball]:
         age = evaluator.ball(

@@ -191,6 +191,12 @@ class System(Lifetime):
         dormant = (spare.dormant for spare in self.spares if spare.dormant is not None)
         return dict.fromkeys([*self.life.values(), *(spare.life for spare in self.spares), *dormant])
 
+    @cached_property
+    def _clusters_with_spare(self) -> bool:
+        tie = self._dependence
+        own = tie is not None and tie.with_spare and tie.clusters_early
+        return own or any(part._clusters_with_spare for part in self._inputs())
+
     def _constraints(self) -> Iterable[Any]:
         return self._dependence.region() if self._dependence else ()
 
