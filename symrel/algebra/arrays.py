@@ -13,14 +13,22 @@ from symrel.algebra.numeric import evaluate
 from symrel.errors import UnsupportedError
 
 
-class _ArrayArithmetic:
-    def constant(self, expr: Expr) -> float:
-        return float(expr) if expr.is_Rational else float(evaluate(expr, 17))
+class ArrayArithmetic:
+    """See `formulas.Arithmetic`. Unless `as_written`, 1 - exp(z) and log(1 + y) keep their digits near 0."""
+
+    def __init__(self, *, as_written: bool = False) -> None:
+        self._as_written = as_written
+
+    def constant(self, expr: Expr) -> Any:
+        if self._as_written and expr.args:
+            function, operands = self.operation(expr, list(expr.atoms()))
+            return function(*map(self.constant, operands))
+        return float(expr) if expr.is_Number else float(evaluate(expr, 17))
 
     def operation(self, expr: Expr, variables: Sequence[Expr]) -> tuple[Operation, Sequence[Expr]]:
         import numpy as np
 
-        if form := near_zero_form(expr):
+        if not self._as_written and (form := near_zero_form(expr)):
             return np.log1p if form[0] == "log1p" else lambda z: -np.expm1(z), [form[1]]
         if expr.is_Add or expr.is_Mul:
             return sum_or_product(expr, variables)
@@ -40,23 +48,40 @@ class _ArrayArithmetic:
 def _function(name: str) -> Any:
     import numpy as np
 
-    if name in ("Pow", "atan", "Abs", "exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh"):
+    if name in (
+        "Pow",
+        "atan",
+        "Abs",
+        "exp",
+        "expm1",
+        "log",
+        "log1p",
+        "sin",
+        "cos",
+        "tan",
+        "sinh",
+        "cosh",
+        "tanh",
+    ):
         return getattr(np, {"Pow": "power", "atan": "arctan", "Abs": "abs"}.get(name, name))
     from scipy import special
 
     if name in ("erf", "erfc", "erfi", "gamma", "Ei"):
         return getattr(special, "expi" if name == "Ei" else name)
+    if name == "expint":
+        return lambda order, x: np.where(order == 1, special.exp1(x), np.nan)
     if name in ("uppergamma", "lowergamma"):
         share = special.gammaincc if name == "uppergamma" else special.gammainc
         return lambda order, x: share(order, x) * special.gamma(order)
     raise UnsupportedError(f"{name} cannot be evaluated on arrays")
 
 
-def on_arrays(expr: Expr, variables: Sequence[Expr]) -> Operation:
+def on_arrays(expr: Expr, variables: Sequence[Expr], *, as_written: bool = False) -> Operation:
     """`expr` as a function of numpy arrays. Where it is undefined the result is nan, with no warning."""
     import numpy as np
 
-    function = compile_formula(expr, variables, _ArrayArithmetic())
+    with np.errstate(all="ignore"):
+        function = compile_formula(expr, variables, ArrayArithmetic(as_written=as_written))
 
     def quietly(*arrays: Any) -> Any:
         with np.errstate(all="ignore"):

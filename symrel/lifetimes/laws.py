@@ -58,10 +58,18 @@ class Gamma(Law):
         x = self.rate * T
         if self.shape.is_Integer:
             return sympy.Add(*(x**k / math.factorial(k) for k in range(int(self.shape)))) * exp(-x)
+        if self._is_long_half:
+            powers = (x ** (k + S.Half) / gamma(k + 1 + S.Half) for k in range(int(self.shape)))
+            return erfc(sqrt(x)) + sympy.Add(*powers) * exp(-x)
         return sympy.uppergamma(self.shape, x) / gamma(self.shape)
 
+    @property
+    def _is_long_half(self) -> bool:
+        """sympy writes the gamma functions of such a shape out, nested too deeply for itself."""
+        return bool((2 * self.shape).is_Integer and self.shape > 10)
+
     def _failure_formula(self) -> Expr:
-        if self.shape.is_Integer:
+        if self.shape.is_Integer or self._is_long_half:
             return super()._failure_formula()
         return sympy.lowergamma(self.shape, self.rate * T) / gamma(self.shape)
 

@@ -1,44 +1,17 @@
-"""Formulas for other programs, through sympy's printers."""
+"""Formulas for other programs: a numpy function, or text in another language."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.expressions import symbol_name
 from symrel.algebra.parameters import exact
-from symrel.errors import InputError, UnsupportedError, listed, unknown
-
-LANGUAGES = ("numpy", "mathematica", "matlab", "r")
-_RESERVED = {
-    "mathematica": r"[CDEIKNO]|[A-Z][a-z]+[A-Za-z]*",
-    "matlab": r"end|if|else|for|while|case|function|return|break|pi|exp|log|sqrt|erfc?|gamma|min|max|inf|Inf",
-    "r": r"if|else|for|in|next|while|repeat|function|break|pi|TRUE|FALSE|NULL|NA|Inf|NaN",
-}
-_IN_R = {
-    "erf": lambda x: f"(2*pnorm(sqrt(2)*({x})) - 1)",
-    "erfc": lambda x: f"(2*pnorm(-sqrt(2)*({x})))",
-    "uppergamma": lambda a, x: f"(gamma({a})*pgamma({x}, {a}, lower.tail=FALSE))",
-    "lowergamma": lambda a, x: f"(gamma({a})*pgamma({x}, {a}))",
-}
-
-
-def identifiers(names: Iterable[str], language: str) -> dict[str, str]:
-    """A distinct legal name for each: ``b_f`` is ``bf`` in Mathematica, where the bar makes a pattern."""
-    result: dict[str, str] = {}
-    for name in sorted(names):
-        word = re.sub(r"[^A-Za-z0-9_]+", "_", symbol_name(name)).strip("_")
-        word = word.replace("_", "") if language == "mathematica" else word
-        word = word if word[:1].isalpha() and not re.fullmatch(_RESERVED[language], word) else f"x{word}"
-        while word in result.values():
-            word += "x"
-        result[name] = word
-    return result
+from symrel.errors import ArgumentError, InputError, UnsupportedError, listed, unknown, warn
+from symrel.output.languages import LANGUAGES
 
 
 def _function(expr: Expr, arguments: Sequence[Any] | None) -> Any:
@@ -50,19 +23,21 @@ def _function(expr: Expr, arguments: Sequence[Any] | None) -> Any:
     )
     if missing := by_name.keys() - set(names):
         raise InputError(f"the arguments lack {listed(sorted(missing))}")
-    # Every symbol becomes a dummy, so no name of a user's gets into the generated code.
-    dummies = {name: sympy.Dummy() for name in names}
-    plain = expr.xreplace({symbol: dummies[name] for name, symbol in by_name.items()})
-    wide = {n: sympy.Float(n, 17) for n in plain.atoms(sympy.Rational) if max(abs(n.p), n.q) >= 2**53}
-    function = sympy.lambdify(
-        list(dummies.values()), plain.xreplace(wide), ["scipy", "numpy"], cse=True, docstring_limit=0
-    )
+    from symrel.algebra.accurate import Accurate
+
+    function = Accurate(expr, [by_name.get(name, sympy.Dummy()) for name in names], names)
+    is_timed = "t" in by_name and by_name["t"].is_positive
 
     def on_arrays(*values: Any) -> Any:
         import numpy as np
 
-        arrays = np.broadcast_arrays(*(np.asarray(value, dtype=float) for value in values))
-        return function(*arrays) + np.zeros(arrays[0].shape if arrays else ())
+        if len(values) != len(names):
+            raise ArgumentError(
+                f"the function takes {listed(names, 100) or 'nothing'}, but got {len(values)} values"
+            )
+        if is_timed and np.any(np.less(values[names.index("t")], 0)):
+            raise InputError("the time must not be negative")
+        return function(*values)
 
     on_arrays.__doc__ = f"A function of ({', '.join(names)})."
     return on_arrays
@@ -72,34 +47,19 @@ def export(formula: Any, language: str, arguments: Sequence[Any] | None = None) 
     """A formula as a "numpy" function, or as text for "mathematica", "matlab" or "r".
 
     The function takes `arguments` in their order; by default t and then the other symbols by name.
-    It computes in floating point, so unlike `numeric` it can lose digits where rates nearly coincide.
+    Its values are right to about 10 digits, or it raises. A text is put into a form that keeps its
+    digits in floating point where one is known; otherwise a warning says where they are lost.
 
     >>> from symrel import Exponential
     >>> export(Exponential(rate="b_f").sf("t"), "mathematica")
     'Exp[-bf*t]'
     """
     language = str(language).lower()
-    if language not in LANGUAGES:
-        raise unknown("language", language, LANGUAGES)
+    if language not in ("numpy", *LANGUAGES):
+        raise unknown("language", language, ["numpy", *LANGUAGES])
     expr = formula if isinstance(formula, Expr) else exact(formula, "the formula")
     if expr.has(AppliedUndef) or (expr.has(sympy.Integral) and language != "mathematica"):
         raise UnsupportedError("only a closed form can be exported; numeric() evaluates the others")
-    if language == "numpy":
-        return _function(expr, arguments)
-    symbols = expr.atoms(sympy.Symbol)
-    names = identifiers({symbol.name for symbol in symbols}, language)
-    expr = expr.xreplace(
-        {symbol: sympy.Symbol(names[symbol.name], **symbol.assumptions0) for symbol in symbols}
-    )
-    try:
-        if language == "r":
-            return str(
-                sympy.rcode(
-                    expr,
-                    user_functions={name: [(lambda *_: True, text)] for name, text in _IN_R.items()},
-                    strict=True,
-                )
-            )
-        return str((sympy.octave_code if language == "matlab" else sympy.mathematica_code)(expr, strict=True))
-    except NotImplementedError:
-        raise UnsupportedError(f"the formula has a function that {language} lacks") from None
+    if language != "numpy" and arguments is not None:
+        warn("arguments= orders those of a numpy function, so a text does not use it")
+    return _function(expr, arguments) if language == "numpy" else LANGUAGES[language].code(expr)

@@ -32,8 +32,9 @@ from symrel.output.document import (
     separated,
 )
 from symrel.output.escape import for_terminal
-from symrel.output.export import export, identifiers
+from symrel.output.export import export
 from symrel.output.labels import label
+from symrel.output.languages import LANGUAGES
 from symrel.systems.system import System
 
 #: The version of the JSON that the commands print. See docs/formats.md.
@@ -146,11 +147,7 @@ def model_blocks(system: System) -> list[Block]:
 
 def program(system: System, found: Sequence[Result], conditions: Sequence[Any], language: str) -> str:
     """The results as assignments in another language, under their assumptions as comments."""
-    comment, assign = {
-        "mathematica": ("(* {} *)", "{} = {};"),
-        "matlab": ("% {}", "{} = {};"),
-        "r": ("# {}", "{} <- {}"),
-    }[language]
+    comment, assign = LANGUAGES[language].comment, LANGUAGES[language].assignment
     notes = [
         *map(plain, assumptions(system)),
         *(f"Needs {text.formula(condition)}." for condition in conditions),
@@ -162,7 +159,7 @@ def program(system: System, found: Sequence[Result], conditions: Sequence[Any], 
     formulas = {f"result_{r.label.text}": r.formula for r in found if isinstance(r.formula, sympy.Expr)}
     if not formulas:
         raise UnsupportedError("none of these quantities has a formula to export")
-    names = identifiers(formulas, language)
+    names = LANGUAGES[language].identifiers(formulas)
     return (
         "\n".join(
             lines + [assign.format(names[key], export(value, language)) for key, value in formulas.items()]

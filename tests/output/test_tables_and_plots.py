@@ -139,7 +139,7 @@ def test_export():
         "Erf[" in texts["mathematica"]
         and "_" not in texts["mathematica"]
         and ".*" in texts["matlab"]
-        and "pnorm" in texts["r"]
+        and "pgamma" in texts["r"]
     )
     assert not any(";" in text for text in texts.values())
     with pytest.raises(sr.SymrelError, match="closed form"):

@@ -1,0 +1,181 @@
+"""Formulas as MATLAB, R and Mathematica text, in the functions that each has without any add-on."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from sympy import Expr
+from sympy.codegen.cfunctions import expm1, log1p
+from sympy.printing.mathematica import MCodePrinter
+from sympy.printing.octave import OctaveCodePrinter
+from sympy.printing.rcode import RCodePrinter
+
+from symrel.algebra.expressions import symbol_name
+from symrel.errors import UnsupportedError, warn
+from symrel.output.stable import stable_form, without_small_differences
+
+_NAMED_ALIKE = ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "gamma", "expm1", "log1p")
+
+
+@dataclass(frozen=True)
+class Language:
+    """`calls` spells each function that sympy's printer lacks or gets wrong, from its arguments' text."""
+
+    name: str
+    printer: type
+    reserved: str
+    calls: Mapping[str, Callable[..., str]]
+    #: One value from several, of which all but one are marked as missing. None if the printer has cases.
+    choice: Callable[[list[tuple[str, str]]], str] | None
+    comment: str
+    assignment: str
+
+    def identifiers(self, names: Iterable[str]) -> dict[str, str]:
+        """A distinct legal name for each: ``b_f`` is ``bf`` in Mathematica, where the bar makes a pattern."""
+        result: dict[str, str] = {}
+        for name in sorted(names):
+            word = re.sub(r"[^A-Za-z0-9_]+", "_", symbol_name(name)).strip("_")
+            word = word.replace("_", "") if self is MATHEMATICA else word
+            word = word if word[:1].isalpha() and not re.fullmatch(self.reserved, word) else f"x{word}"
+            while word in result.values():
+                word += "x"
+            result[name] = word
+        return result
+
+    def code(self, expr: Expr) -> str:
+        """`expr` in this language, in a form that keeps its digits where one is known."""
+        form = self._spelled(expr)
+        self._printed(form)  # a refusal comes before any warning
+        for order in {x.args[0] for x in form.atoms(sympy.uppergamma) if self is not MATHEMATICA}:
+            if not order.is_positive:
+                warn(f"in {self.name}, the incomplete gamma function has a value only where {order} > 0")
+        exact = self is MATHEMATICA and (expr.has(sympy.Integral) or not expr.free_symbols)
+        return self._printed(form if exact else stable_form(expr, self._spelled))
+
+    def _spelled(self, expr: Expr) -> Expr:
+        if self is MATHEMATICA:
+            return without_small_differences(expr, _by_tanh, lambda y: sympy.log(1 + y))
+        expr = expr.replace(sympy.expint, lambda n, x: x ** (n - 1) * _upper_gamma(1 - n, x))
+        expr = expr.replace(sympy.uppergamma, _upper_gamma)
+        wide = {n: sympy.Float(n, 17) for n in expr.atoms(sympy.Rational) if max(abs(n.p), n.q) > 10**300}
+        return without_small_differences(expr.xreplace(wide), lambda z: -expm1(z), log1p)
+
+    def _printed(self, expr: Expr) -> str:
+        symbols, language = expr.atoms(sympy.Symbol), self
+        names = self.identifiers({symbol.name for symbol in symbols})
+
+        class Printer(self.printer):  # type: ignore[name-defined,misc]
+            def _print(self, node: Any, **options: Any) -> str:
+                kind = type(node).__name__
+                if isinstance(node, sympy.Symbol):
+                    return names[node.name]
+                if kind == "Piecewise" and language.choice is not None:
+                    return language.choice([(self._print(x), self._print(test)) for x, test in _cases(node)])
+                if kind in language.calls:
+                    return language.calls[kind](*map(self._print, node.args))
+                return str(super()._print(node, **options))
+
+        try:
+            if lacking := {type(x).__name__ for x in expr.atoms(sympy.Function)} & _RARE - self.calls.keys():
+                raise NotImplementedError(*lacking)
+            return str(Printer({"strict": True}).doprint(expr))
+        except NotImplementedError:
+            raise UnsupportedError(
+                f"the formula has a function that {self.name} lacks; numeric() evaluates it"
+            ) from None
+
+
+#: sympy would print these under names that a language lacks, or has only in a toolbox.
+_RARE = {"hyper", "Ei", "expint", "erfi", "uppergamma", "lowergamma", "erfinv", "erfcinv", "LambertW"}
+
+
+def _cases(expr: Expr) -> list[tuple[Expr, Any]]:
+    """The values of a `Piecewise`, with conditions that exclude each other."""
+    tests = [test for _, test in expr.args]
+    return [(x, sympy.And(test, *map(sympy.Not, tests[:i]))) for i, (x, test) in enumerate(expr.args)]
+
+
+def _upper_gamma(order: Expr, x: Expr) -> Expr:
+    """MATLAB's and R's take a positive order only, so a lower one is raised by a recurrence."""
+    if order.is_Rational and order < 0:
+        return (_upper_gamma(order + 1, x) - x**order * sympy.exp(-x)) / order
+    return sympy.uppergamma(order, x)
+
+
+def _by_tanh(z: Expr) -> Expr:
+    """1 - exp(z) for a language without expm1."""
+    return 2 * sympy.tanh(-z / 2) / (1 + sympy.tanh(-z / 2)) if z.is_negative else 1 - sympy.exp(z)
+
+
+def _nested(function: str) -> Callable[..., str]:
+    return lambda first, *rest: f"{function}({first}, {_nested(function)(*rest)})" if rest else first
+
+
+MATLAB = Language(
+    "MATLAB",
+    OctaveCodePrinter,
+    "|".join(_NAMED_ALIKE)
+    + "|end|if|else|elseif|for|while|case|switch|otherwise|function|return|break|continue|try|catch|"
+    "global|pi|sqrt|erf|erfc|gammainc|expint|real|abs|min|max|inf|Inf|integral|arrayfun",
+    {
+        "uppergamma": lambda a, x: f"(gammainc({x}, {a}, 'upper').*gamma({a}))",
+        "lowergamma": lambda a, x: f"(gammainc({x}, {a}).*gamma({a}))",
+        "expint": lambda _, x: f"expint({x})",
+        "Ei": lambda x: f"(-real(expint(-({x}))))",
+        "erfi": lambda x: (
+            f"arrayfun(@(z) 2/sqrt(pi)*integral(@(s) exp(s.^2), 0, z, 'RelTol', 1e-13, 'AbsTol', 0), {x})"
+        ),
+        **{name: lambda x, name=name: f"{name}({x})" for name in ("expm1", "log1p", "erfinv", "erfcinv")},
+    },
+    # 0/false is NaN, which max passes over. A product with the condition would let a NaN through.
+    lambda cases: "real(" + _nested("max")(*(f"{x} + 0./({test})" for x, test in cases)) + ")",
+    "% {}",
+    "{} = {};",
+)
+R = Language(
+    "R",
+    RCodePrinter,
+    r"if|else|for|in|next|while|repeat|function|break|pi|TRUE|FALSE|NULL|NA|Inf|NaN",
+    {
+        "erf": lambda x: f"(sign({x})*pgamma(({x})^2, 0.5))",
+        "erfc": lambda x: f"(2*pnorm(-sqrt(2)*({x})))",
+        "uppergamma": lambda a, x: f"(gamma({a})*pgamma({x}, {a}, lower.tail=FALSE))",
+        "lowergamma": lambda a, x: f"(gamma({a})*pgamma({x}, {a}))",
+        **{name: lambda x, name=name: f"{name}({x})" for name in ("expm1", "log1p")},
+        "Min": _nested("pmin"),
+        "Max": _nested("pmax"),
+    },
+    lambda cases: "pmax(" + "".join(f"{x} + 0/({test}), " for x, test in cases) + "na.rm=TRUE)",
+    "# {}",
+    "{} <- {}",
+)
+MATHEMATICA = Language(
+    "Mathematica",
+    MCodePrinter,
+    r"[CDEIKNO]|[A-Z][a-z]+[A-Za-z]*",
+    {
+        "uppergamma": "Gamma[{}, {}]".format,
+        "lowergamma": "Gamma[{}, 0, {}]".format,
+        "expint": "ExpIntegralE[{}, {}]".format,
+        "Ei": "ExpIntegralEi[{}]".format,
+        "erfi": "Erfi[{}]".format,
+        "erfinv": "InverseErf[{}]".format,
+        "erfcinv": "InverseErfc[{}]".format,
+        "LambertW": lambda *x: f"ProductLog[{', '.join(reversed(x))}]",
+        "hyper": "HypergeometricPFQ[{}, {}, {}]".format,
+        "TupleArg": lambda *items: f"{{{', '.join(items)}}}",
+        "ExprCondPair": "{{{}, {}}}".format,
+        "BooleanTrue": lambda: "True",
+        "Piecewise": lambda *cases: (
+            f"Piecewise[{{{', '.join(cases)}}}{'' if cases[-1].endswith('True}') else ', Indeterminate'}]"
+        ),
+    },
+    None,
+    "(* {} *)",
+    "{} = {};",
+)
+LANGUAGES = {"mathematica": MATHEMATICA, "matlab": MATLAB, "r": R}
