@@ -40,7 +40,8 @@ def show_warning() -> Callable[..., None]:
     WARNINGS.clear()
 
     def show(message: Warning | str, *details: Any, **more: Any) -> None:
-        if str(message) not in WARNINGS:
+        # What one dependency deprecates in another is nothing that a user can act on.
+        if str(message) not in WARNINGS and not isinstance(message, DeprecationWarning):
             WARNINGS.append(str(message))
             say(f"warning: {message}")
 
