@@ -132,7 +132,7 @@ MATLAB = Language(
         **{name: lambda x, name=name: f"{name}({x})" for name in ("expm1", "log1p", "erfinv", "erfcinv")},
     },
     # 0/false is NaN, which max passes over. A product with the condition would let a NaN through.
-    lambda cases: "real(" + _nested("max")(*(f"{x} + 0./({test})" for x, test in cases)) + ")",
+    lambda cases: _nested("max")(*(f"real({x}) + 0./({test})" for x, test in cases)),
     "% {}",
     "{} = {};",
 )
