@@ -21,10 +21,10 @@ from sympy import Expr
 from symrel.algebra.arrays import ArrayArithmetic
 from symrel.algebra.asymptotics import limit
 from symrel.algebra.balls import BallArithmetic, working_precision
-from symrel.algebra.floats import intended
 from symrel.algebra.formulas import Operation, branches, compile_formula
 from symrel.algebra.pieces import UndecidedError
 from symrel.errors import InputError, PrecisionError, SymrelError, UnsupportedError
+from symrel.syntax.floats import intended
 
 _TOLERANCE = 5e-11
 _ROUNDING, _UNDERFLOW = 2.0**-52, 1e-307

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, S
 
-from symrel.algebra.sizes import expanded_terms
+from symrel.syntax.sizes import expanded_terms
 
 _MOST_TERMS = 400
 

@@ -42,8 +42,8 @@ cost_rate, optimum.age, optimum.cost_rate; each also after bare. or residual(t, 
 
 def quantities_for(model: Model, show: list[str], times: list[str], **seen: Any) -> list[Quantity]:
     """The quantities that the options ask for, each at every time."""
-    from symrel.algebra.parameters import exact
     from symrel.formats.quantities import read_quantities, split_numbers
+    from symrel.syntax.parameters import exact
 
     asked = read_quantities(show, model.symbols, timed=bool(times), **seen)
     at = [{"t": exact(text, "--at", model.symbols)} for entry in times for text in split_numbers(entry)] or [
@@ -95,11 +95,11 @@ def command(
     By default it shows the signature, and survival and MTTF with and without the spares.
     """
     from symrel import limits
-    from symrel.algebra.parameters import whole
     from symrel.formats.evaluation import Evaluation
     from symrel.lifetimes.observation import Observation
     from symrel.output import results, text
     from symrel.output.document import Heading, Paragraph
+    from symrel.syntax.parameters import whole
 
     kind = chosen_format(DeriveFormat, kind, output)
     model = options.model(source, [*(show or []), *(at or [])])

@@ -193,7 +193,7 @@ def _warn_of_repeats(names: list[str], flag: str) -> None:
 
 def checked_digits(digits: int | None) -> int | None:
     """The value of ``--digits``, if it is within the limit."""
-    from symrel.algebra.parameters import whole
+    from symrel.syntax.parameters import whole
 
     return None if digits is None else whole(digits, "--digits", 1, limits.DIGITS)
 

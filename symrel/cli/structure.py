@@ -41,9 +41,9 @@ def command(
 ) -> None:
     """Show a structure's minimal sets, signatures and standby decomposition."""
     from symrel import limits
-    from symrel.algebra.parameters import whole
     from symrel.output import design, structures
     from symrel.structure.orders import compare_signatures
+    from symrel.syntax.parameters import whole
 
     kind = chosen_format(Format, kind, output)
     keys, structure = options.read(source)

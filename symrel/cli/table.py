@@ -59,11 +59,11 @@ def command(
 
     By default it shows the model's [columns], or else the MTTF.
     """
-    from symrel.algebra.expressions import symbol_name
     from symrel.formats.model import check_value_names
     from symrel.formats.quantities import read_quantities, read_quantity
     from symrel.output.grids import GridTable, grid_values
     from symrel.output.latex import text_width
+    from symrel.syntax.expressions import symbol_name
 
     kind = chosen_format(TableFormat, kind, output)
     if exact and digits is not None:

@@ -14,13 +14,13 @@ from symrel import limits
 from symrel.algebra.balls import BallArithmetic, Digits, from_mpf, needs_numbers, to_mpf, working_precision
 from symrel.algebra.formulas import compile_formula
 from symrel.algebra.numeric import evaluate
-from symrel.algebra.parameters import whole
 from symrel.errors import InputError, PrecisionError, UnsupportedError, warn
 from symrel.formats.model import Model, with_values
 from symrel.formats.quantities import OF_STRUCTURE, RECURSION, Measure, Quantity, Step
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.numbers import Numeric
 from symrel.structure.structure import Structure
+from symrel.syntax.parameters import whole
 from symrel.systems.replacement import AgeReplacement, age_replacement
 
 Exact: TypeAlias = Expr | tuple[Expr, ...]

@@ -9,8 +9,6 @@ from typing import Any
 
 from lark import Token
 
-from symrel.algebra.expressions import Node, Reader, symbol_name
-from symrel.algebra.sizes import checked
 from symrel.errors import NOT_LIFETIMES, InputError, unknown, warn
 from symrel.frozen import example_call, misfit
 from symrel.lifetimes import laws
@@ -23,6 +21,8 @@ from symrel.lifetimes.fixed import FixedProbability, with_reliability
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import Mixture
 from symrel.lifetimes.stages import Stages
+from symrel.syntax.expressions import Node, Reader, symbol_name
+from symrel.syntax.sizes import checked
 from symrel.systems.spare import Spare
 from symrel.systems.system import System
 

@@ -12,13 +12,13 @@ from typing import Any
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra.expressions import symbol_name
-from symrel.algebra.parameters import exact, whole
-from symrel.algebra.sizes import checked_substitution
 from symrel.errors import InputError, LimitError, shortened, unknown, warn
 from symrel.formats.errors import within
 from symrel.formats.laws import read_component, read_copula, read_law, read_spare
 from symrel.structure.structure import Structure
+from symrel.syntax.expressions import symbol_name
+from symrel.syntax.parameters import exact, whole
+from symrel.syntax.sizes import checked_substitution
 from symrel.systems.spare import Spare
 from symrel.systems.system import System
 from symrel.threads import cached_property

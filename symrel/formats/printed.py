@@ -17,12 +17,12 @@ from lark import Token
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra import tokens
 from symrel.algebra.calculus import new_time
-from symrel.algebra.doubts import with_times_signs
-from symrel.algebra.expressions import FUNCTIONS, Node, Reader, symbol_name
-from symrel.algebra.sizes import checked
 from symrel.errors import listed, warn
+from symrel.syntax import tokens
+from symrel.syntax.doubts import with_times_signs
+from symrel.syntax.expressions import FUNCTIONS, Node, Reader, symbol_name
+from symrel.syntax.sizes import checked
 
 _RANK = re.compile(r"(.+)_([0-9]{1,4}):([0-9]{1,4})")
 _NAME = r"\\?\w+(?:\{\w+\})?"

@@ -14,12 +14,12 @@ from symrel.algebra.arrays import on_arrays
 from symrel.algebra.calculus import Calculus, T, Value, new_time
 from symrel.algebra.exact import ExactCalculus
 from symrel.algebra.exppoly import NotExpPolyError
-from symrel.algebra.parameters import Scalar, real
 from symrel.errors import InputError, UnsupportedError
 from symrel.lifetimes.copula import Argument, Copula, CopulaFormula, Dependence, corner
 from symrel.lifetimes.custom_copula import least_density
 from symrel.lifetimes.fgm import FGMDependence
 from symrel.lifetimes.profile import Tail
+from symrel.syntax.parameters import Scalar, real
 from symrel.threads import cached_property
 
 if TYPE_CHECKING:

@@ -12,10 +12,10 @@ from sympy import Expr
 
 from symrel.algebra.calculus import Calculus, Dual, Value, plain, slope
 from symrel.algebra.numeric import BallCalculus
-from symrel.algebra.parameters import warn_of_time
 from symrel.errors import InputError, UnsupportedError, shortened, warn
 from symrel.frozen import Frozen
 from symrel.lifetimes.profile import Tail
+from symrel.syntax.parameters import warn_of_time
 
 if TYPE_CHECKING:
     import numpy as np

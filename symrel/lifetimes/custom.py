@@ -15,13 +15,13 @@ from symrel.algebra.balls import Ball, BallArithmetic, working_precision
 from symrel.algebra.calculus import T, Time
 from symrel.algebra.exact import Workspace
 from symrel.algebra.exppoly import NotExpPolyError
-from symrel.algebra.expressions import symbol_name
 from symrel.algebra.formulas import compile_formula
-from symrel.algebra.parameters import Scalar, assuming_positive, exact
 from symrel.algebra.pieces import UndecidedError, has_pieces, pieces_of
 from symrel.errors import InputError, shortened
 from symrel.lifetimes.law import Law
 from symrel.lifetimes.profile import UNKNOWN, Tail, tail_of
+from symrel.syntax.expressions import symbol_name
+from symrel.syntax.parameters import Scalar, assuming_positive, exact
 from symrel.threads import cached_property
 
 

@@ -11,10 +11,10 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.calculus import Calculus, Value, raised
-from symrel.algebra.parameters import Scalar, real, whole
 from symrel.errors import InputError, UnsupportedError
 from symrel.lifetimes.copula import Argument, Copula, Dependence, corner
 from symrel.lifetimes.profile import Tail
+from symrel.syntax.parameters import Scalar, real, whole
 from symrel.threads import cached_property
 
 if TYPE_CHECKING:

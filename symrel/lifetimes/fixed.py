@@ -9,10 +9,10 @@ from sympy import Expr
 
 from symrel.algebra.balls import Ball
 from symrel.algebra.calculus import Calculus, Value
-from symrel.algebra.parameters import Scalar, probability, real
 from symrel.errors import InputError
 from symrel.lifetimes.law import Law
 from symrel.lifetimes.profile import UNKNOWN
+from symrel.syntax.parameters import Scalar, probability, real
 
 
 class FixedProbability(Law):

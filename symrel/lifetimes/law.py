@@ -18,7 +18,6 @@ from symrel.algebra.balls import Ball, BallArithmetic, log2, working_precision
 from symrel.algebra.calculus import Calculus, T, Value
 from symrel.algebra.formulas import compile_formula
 from symrel.algebra.numeric import BallCalculus
-from symrel.algebra.parameters import warn_of_time
 from symrel.algebra.pieces import UndecidedError, right_derivative
 from symrel.algebra.quadrature import Scales
 from symrel.algebra.symbolic import substituted
@@ -28,6 +27,7 @@ from symrel.lifetimes.observation import Observation
 from symrel.lifetimes.profile import LIGHT, Profile
 from symrel.lifetimes.sampling import float_law
 from symrel.lifetimes.source import Source
+from symrel.syntax.parameters import warn_of_time
 from symrel.threads import cached_property
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ from sympy import Expr, Piecewise, S, erfc, exp, gamma, log, pi, sqrt
 
 from symrel import limits
 from symrel.algebra.calculus import T
-from symrel.algebra.parameters import Scalar, nonnegative, positive, real, whole
 from symrel.errors import InputError
 from symrel.lifetimes.law import Law
 from symrel.lifetimes.profile import Tail
+from symrel.syntax.parameters import Scalar, nonnegative, positive, real, whole
 
 
 def _rate(law: str, rate: Scalar | None, scale: Scalar | None) -> Expr:

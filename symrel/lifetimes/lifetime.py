@@ -15,10 +15,7 @@ from symrel import limits
 from symrel.algebra.asymptotics import limit
 from symrel.algebra.balls import needs_numbers
 from symrel.algebra.calculus import Calculus, T, Time, Value, new_time
-from symrel.algebra.expressions import symbol_name
-from symrel.algebra.parameters import Scalar, exact, is_named_t, whole
 from symrel.algebra.pieces import UndecidedError
-from symrel.algebra.sizes import checked, checked_substitution
 from symrel.algebra.symbolic import with_plain_variables
 from symrel.errors import InputError, SymrelError, UnsupportedError, quietly, shortened, unknown
 from symrel.frozen import Frozen
@@ -30,6 +27,9 @@ from symrel.lifetimes.observation import ALIVE, CDF, PDF, SF, Observation, Quest
 from symrel.lifetimes.profile import LIGHT, Profile, Tail
 from symrel.lifetimes.source import Source
 from symrel.notebook import Typeset
+from symrel.syntax.expressions import symbol_name
+from symrel.syntax.parameters import Scalar, exact, is_named_t, whole
+from symrel.syntax.sizes import checked, checked_substitution
 from symrel.threads import cached_property
 
 if TYPE_CHECKING:

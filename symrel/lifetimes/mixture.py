@@ -10,12 +10,12 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.calculus import Calculus, Value
-from symrel.algebra.parameters import Scalar, probability, warn_of_time
 from symrel.errors import InputError
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.observation import CDF, PDF, SF, Observation, Question
 from symrel.lifetimes.profile import Profile, of_mixture
 from symrel.lifetimes.source import Source
+from symrel.syntax.parameters import Scalar, probability, warn_of_time
 
 if TYPE_CHECKING:
     import numpy as np

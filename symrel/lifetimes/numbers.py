@@ -14,10 +14,10 @@ from symrel import limits
 from symrel.algebra import roots
 from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf
 from symrel.algebra.numeric import BallCalculus, Evaluator, evaluate
-from symrel.algebra.parameters import Scalar, exact, probability, whole
 from symrel.errors import InputError, UnsupportedError, warn
 from symrel.lifetimes.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.lifetimes.observation import CDF, PDF, SF, Question
+from symrel.syntax.parameters import Scalar, exact, probability, whole
 
 if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Lifetime

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any, Literal, NamedTuple
 
 from symrel import limits
-from symrel.algebra.parameters import whole
 from symrel.errors import InputError, unknown
+from symrel.syntax.parameters import whole
 
 GIVEN = ("alive", "spare_unused", "all_working", "on_spare", "spare_outlasts_t")
 

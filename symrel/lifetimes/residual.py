@@ -14,7 +14,6 @@ from symrel.algebra.calculus import Calculus, T, Value
 from symrel.algebra.exact import ExactCalculus
 from symrel.algebra.exppoly import NotExpPolyError
 from symrel.algebra.numeric import BallCalculus
-from symrel.algebra.parameters import Scalar, exact
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.engine import NO_CHANCE
 from symrel.lifetimes.guard import AMOUNT
@@ -23,6 +22,7 @@ from symrel.lifetimes.mixture import WeightedSum
 from symrel.lifetimes.observation import ALIVE, Kind, Observation, Question, impossible
 from symrel.lifetimes.profile import Profile, joined, of_remainder
 from symrel.lifetimes.source import Source
+from symrel.syntax.parameters import Scalar, exact
 from symrel.threads import cached_property
 
 if TYPE_CHECKING:

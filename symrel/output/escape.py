@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from symrel.algebra.tokens import GREEK
+from symrel.syntax.tokens import GREEK
 
 _SIGNS = {"−": "-", "×": r"\times", "·": r"\cdot", "∞": r"\infty", "≤": r"\le", "≥": r"\ge"}
 _SIGNS |= {"≠": r"\ne", "≈": r"\approx", "±": r"\pm", "µ": r"\mu"}

@@ -9,9 +9,9 @@ import sympy
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.parameters import exact
 from symrel.errors import ArgumentError, InputError, UnsupportedError, listed, unknown, warn
 from symrel.output.languages import LANGUAGES
+from symrel.syntax.parameters import exact
 
 
 def _function(expr: Expr, arguments: Sequence[Any] | None) -> Any:

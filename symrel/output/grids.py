@@ -14,7 +14,6 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.balls import rounded
-from symrel.algebra.parameters import real
 from symrel.errors import InputError, UnsupportedError
 from symrel.formats.errors import within
 from symrel.formats.model import Model
@@ -29,6 +28,7 @@ from symrel.output.render_latex import latex_inline, latex_tables
 from symrel.output.render_text import to_markdown, to_text
 from symrel.progress import tracked
 from symrel.structure.structure import Structure
+from symrel.syntax.parameters import real
 
 _GUARD_DIGITS = 5  # so that the last digit shown is rounded the right way
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra.parameters import exact
 from symrel.errors import InputError, shortened
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.output.arrange import Verbatim
@@ -18,6 +17,7 @@ from symrel.output.render_text import to_markdown
 from symrel.output.width import points
 from symrel.structure.decomposition import Decomposition
 from symrel.structure.structure import Structure
+from symrel.syntax.parameters import exact
 
 _MOST_ROWS = 500
 _MOST_ROWS_ON_SCREEN = 60

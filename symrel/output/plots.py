@@ -11,8 +11,6 @@ from typing import TYPE_CHECKING, Any
 from sympy import Expr, Rational
 
 from symrel.algebra.balls import needs_numbers
-from symrel.algebra.expressions import symbol_name
-from symrel.algebra.parameters import real
 from symrel.errors import InputError, SymrelError, unknown
 from symrel.formats.evaluation import Evaluation
 from symrel.formats.model import Model
@@ -22,6 +20,8 @@ from symrel.formats.sweep import Sweep, Value
 from symrel.output.document import Math, as_name
 from symrel.output.labels import label
 from symrel.progress import tracked
+from symrel.syntax.expressions import symbol_name
+from symrel.syntax.parameters import real
 from symrel.systems.replacement import AgeReplacement
 
 if TYPE_CHECKING:

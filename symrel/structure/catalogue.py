@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 
-from symrel.algebra.parameters import whole
 from symrel.structure.structure import Structure
+from symrel.syntax.parameters import whole
 
 _LARGEST = 5
 

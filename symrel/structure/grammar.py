@@ -12,12 +12,12 @@ from typing import cast
 from lark import Token, Tree
 
 from symrel import limits
-from symrel.algebra import tokens
-from symrel.algebra.sizes import decimal
 from symrel.errors import InputError, unknown, warn
 from symrel.structure import families
 from symrel.structure.gates import NOT_COHERENT, Formula, Gate, all_of, any_of, component_name, names_in
 from symrel.structure.weighted import weighted_threshold
+from symrel.syntax import tokens
+from symrel.syntax.sizes import decimal
 
 _GRAMMAR = """
 start: either

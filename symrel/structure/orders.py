@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from symrel.algebra.parameters import probability
 from symrel.errors import InputError
 from symrel.structure.structure import Structure
+from symrel.syntax.parameters import probability
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ import sympy
 from sympy import Expr, Integer, Rational
 
 from symrel import limits
-from symrel.algebra.parameters import Scalar, probability
 from symrel.errors import InputError, listed, shortened, unknown, warn
 from symrel.frozen import Frozen
 from symrel.notebook import Typeset
@@ -24,6 +23,7 @@ from symrel.structure.frontier import compile_network
 from symrel.structure.gates import Formula, Gate, component_name, natural_key
 from symrel.structure.grammar import parse_structure
 from symrel.structure.network import Network, network_of
+from symrel.syntax.parameters import Scalar, probability
 from symrel.threads import cached_property
 
 _FEW_PATHS = 2_000

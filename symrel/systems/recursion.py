@@ -9,9 +9,9 @@ import sympy
 from sympy import Expr
 
 from symrel.algebra.calculus import Calculus, Value
-from symrel.algebra.parameters import Scalar, whole
 from symrel.errors import InputError
 from symrel.lifetimes.guard import checked_formula
+from symrel.syntax.parameters import Scalar, whole
 from symrel.systems.two_units import TwoUnits
 
 if TYPE_CHECKING:

@@ -17,13 +17,13 @@ from symrel.algebra import roots
 from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf, widened, working_precision
 from symrel.algebra.calculus import Calculus, Value
 from symrel.algebra.numeric import BallCalculus, Evaluator
-from symrel.algebra.parameters import Scalar, exact, positive, whole
 from symrel.errors import InputError, LimitError, PrecisionError
 from symrel.frozen import Frozen
 from symrel.lifetimes.guard import AMOUNT, checked_number
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.numbers import is_infinite
 from symrel.lifetimes.observation import SF, Observation, Question
+from symrel.syntax.parameters import Scalar, exact, positive, whole
 from symrel.systems.system import System
 
 _SCAN_BITS = 24

@@ -12,13 +12,13 @@ from symrel.algebra.calculus import Calculus, Dual, T, Value
 from symrel.algebra.exact import ExactCalculus
 from symrel.algebra.exppoly import NotExpPolyError
 from symrel.algebra.numeric import BallCalculus
-from symrel.algebra.parameters import Scalar, nonnegative, probability, warn_of_time
 from symrel.errors import InputError, UnsupportedError, quietly
 from symrel.frozen import Frozen
 from symrel.lifetimes.law import Law
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.observation import Observation, Question
 from symrel.structure.gates import component_name, natural_key
+from symrel.syntax.parameters import Scalar, nonnegative, probability, warn_of_time
 from symrel.threads import cached_property
 
 

@@ -8,14 +8,14 @@ from typing import Any
 from sympy import Expr
 
 from symrel.algebra.balls import Digits
-from symrel.algebra.expressions import symbol_name
-from symrel.algebra.parameters import exact
 from symrel.errors import InputError, LimitError, UnsupportedError
 from symrel.formats.evaluation import Evaluation
 from symrel.formats.model import Model, with_values
 from symrel.formats.printed import FormulaReader
 from symrel.formats.quantities import read_quantity
 from symrel.lifetimes.custom import Generic
+from symrel.syntax.expressions import symbol_name
+from symrel.syntax.parameters import exact
 from symrel.verify import formulas
 from symrel.verify.report import FormulaCheck
 

@@ -13,7 +13,6 @@ import sympy
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.parameters import exact
 from symrel.errors import InputError, quietly, unknown
 from symrel.formats.errors import within
 from symrel.formats.model import Model, check_keys, model_from, model_keys, parse_toml, structure_from
@@ -23,6 +22,7 @@ from symrel.formats.text import PathLike, read_bytes, read_text
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.structure.structure import Structure
+from symrel.syntax.parameters import exact
 from symrel.systems.system import System
 from symrel.verify import formulas
 from symrel.verify.against_model import check_formula, read_formula

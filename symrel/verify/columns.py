@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
-from symrel.algebra.expressions import symbol_name
 from symrel.errors import InputError, SymrelError, quietly
 from symrel.formats.errors import within
 from symrel.formats.model import Model
 from symrel.formats.quantities import Quantity, method_names, read_quantity
 from symrel.formats.tables.cells import is_value
+from symrel.syntax.expressions import symbol_name
 
 _LABELS = ("row", "no", "no.", "#", "case", "label")
 _TIME = r"(?:s|sec|second|min|minute|h|hr|hour|d|day|week|month|y|yr|year|cycle|km|time(?: unit)?)s?"

@@ -16,11 +16,11 @@ from symrel.algebra.calculus import new_time
 from symrel.algebra.exact import ExactCalculus, Workspace
 from symrel.algebra.exppoly import ExpPoly, NotExpPolyError, by_monomial
 from symrel.algebra.numeric import evaluate
-from symrel.algebra.sizes import expanded_terms
 from symrel.errors import SymrelError
 from symrel.limits import EXPANDED_TERMS
 from symrel.output import text
 from symrel.output.document import as_number
+from symrel.syntax.sizes import expanded_terms
 from symrel.verify.report import FormulaCheck, Mismatch
 
 Point = dict[Expr, Expr]

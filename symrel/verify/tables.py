@@ -11,7 +11,6 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra.parameters import exact
 from symrel.errors import InputError, SymrelError, listed, quietly, shortened, warn
 from symrel.formats.model import Model
 from symrel.formats.quantities import OF_STRUCTURE, VECTORS
@@ -22,6 +21,7 @@ from symrel.output import text
 from symrel.output.document import as_number
 from symrel.progress import tracked
 from symrel.structure.structure import Structure
+from symrel.syntax.parameters import exact
 from symrel.verify.against_model import check_formula, read_formula
 from symrel.verify.columns import Column, Columns
 from symrel.verify.layouts import plain_grids

@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 import symrel as sr
-from symrel.algebra.parameters import exact
+from symrel.syntax.parameters import exact
 from tests import oracles
 
 LAWS = ("--life", "Exponential(rate=lambda)", "--spare", "Exponential(rate=mu)")

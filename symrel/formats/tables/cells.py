@@ -12,9 +12,9 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, S
 
-from symrel.algebra.sizes import decimal
 from symrel.errors import InputError, SymrelError, quietly, shortened
 from symrel.formats.printed import FormulaReader
+from symrel.syntax.sizes import decimal
 
 _NO_VALUE = re.compile(r"[-–—−.]*|n/?a|n\.a\.|#n/a|\\text(em|en)dash|nan|null|none", re.IGNORECASE)
 _NUMBER = re.compile(

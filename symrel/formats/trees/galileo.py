@@ -16,14 +16,14 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Expr
 
-from symrel.algebra.expressions import symbol_name
-from symrel.algebra.parameters import exact
 from symrel.errors import InputError, listed, shortened, warn
 from symrel.formats.errors import within
 from symrel.formats.trees.tree import Tree, Use, at_line, unsupported
 from symrel.lifetimes.laws import Exponential
 from symrel.structure.gates import names_in
 from symrel.structure.structure import Structure
+from symrel.syntax.expressions import symbol_name
+from symrel.syntax.parameters import exact
 from symrel.systems.spare import Spare
 
 _TOKEN = re.compile(

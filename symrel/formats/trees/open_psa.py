@@ -12,13 +12,13 @@ import sympy
 from sympy import Expr, S
 
 from symrel import limits
-from symrel.algebra.sizes import checked, checked_power, decimal
 from symrel.errors import InputError, shortened, unknown, warn
 from symrel.formats.errors import within
 from symrel.formats.trees.tree import Tree, Use, at_line, unsupported
 from symrel.lifetimes.fixed import FixedProbability
 from symrel.lifetimes.laws import Exponential
 from symrel.structure.structure import Structure
+from symrel.syntax.sizes import checked, checked_power, decimal
 
 _REFERENCES = ("gate", "basic-event", "event")
 _NEGATIONS = ("not", "xor", "nand", "nor", "iff", "imply", "cardinality")

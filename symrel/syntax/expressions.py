@@ -11,10 +11,10 @@ from lark import Token, Tree
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra import tokens
-from symrel.algebra.doubts import doubts, with_times_signs
-from symrel.algebra.sizes import checked, checked_power, decimal
 from symrel.errors import InputError, shortened, unknown, warn
+from symrel.syntax import tokens
+from symrel.syntax.doubts import doubts, with_times_signs
+from symrel.syntax.sizes import checked, checked_power, decimal
 
 GRAMMAR = """
 start: sum

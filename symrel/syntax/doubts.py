@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from lark import Token
 
-from symrel.algebra.tokens import GREEK
+from symrel.syntax.tokens import GREEK
 
 _UNITS = re.compile(
     r"(?i)fits?|fpmh|ppm|percent|per|hrs?|yrs?|secs?|mins?|km|"

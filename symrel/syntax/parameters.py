@@ -13,10 +13,10 @@ import sympy
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra.expressions import Reader
-from symrel.algebra.floats import intended
-from symrel.algebra.sizes import checked, decimal, expanded_terms
 from symrel.errors import InputError, shortened, warn
+from symrel.syntax.expressions import Reader
+from symrel.syntax.floats import intended
+from symrel.syntax.sizes import checked, decimal, expanded_terms
 
 Scalar: TypeAlias = int | float | str | Fraction | Decimal | Expr
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from sympy import Rational as R
 
 import symrel as sr
-from symrel.algebra.parameters import exact
+from symrel.syntax.parameters import exact
 
 lam, a, b = sympy.symbols("lambda a b", positive=True)
 

@@ -1,0 +1,1 @@
+"""Typed text and LaTeX to exact values."""
