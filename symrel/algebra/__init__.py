@@ -1,1 +1,1 @@
-"""Exact parameters, exponential polynomials, integrals and quadrature."""
+"""The `Calculus` contract, and the three arithmetics that keep it."""

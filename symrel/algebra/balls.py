@@ -18,7 +18,7 @@ from flint import arb, ctx, fmpq
 from sympy import Expr
 
 from symrel.algebra.calculus import raised
-from symrel.algebra.formulas import Operation, branches, near_zero_form, sum_or_product
+from symrel.algebra.compiling import Operation, branches, near_zero_form, sum_or_product
 from symrel.errors import InputError, UnsupportedError, listed
 from symrel.threads import TURN
 
@@ -115,7 +115,7 @@ def _power(base: Ball, exponent: Ball) -> Ball:
 
 
 class BallArithmetic:
-    """See `formulas.Arithmetic`. `mark` is told every quantity whose sign selects a formula."""
+    """See `compiling.Arithmetic`. `mark` is told every quantity whose sign selects a formula."""
 
     def __init__(self, mark: Callable[[Ball], None] = lambda test: None) -> None:
         self._mark = mark

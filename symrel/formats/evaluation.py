@@ -12,8 +12,8 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.balls import BallArithmetic, Digits, from_mpf, needs_numbers, to_mpf, working_precision
-from symrel.algebra.formulas import compile_formula
-from symrel.algebra.numeric import evaluate
+from symrel.algebra.compiling import compile_formula
+from symrel.algebra.numeric.calculus import evaluate
 from symrel.errors import InputError, PrecisionError, UnsupportedError, warn
 from symrel.formats.model import Model, with_values
 from symrel.formats.quantities import OF_STRUCTURE, RECURSION, Measure, Quantity, Step

@@ -15,8 +15,8 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.balls import BallArithmetic, Digits, to_mpf, working_precision
-from symrel.algebra.formulas import Operation, compile_formula, sum_or_product
-from symrel.algebra.numeric import evaluate
+from symrel.algebra.compiling import Operation, compile_formula, sum_or_product
+from symrel.algebra.numeric.calculus import evaluate
 from symrel.errors import InputError, LimitError, PrecisionError, SymrelError, UnsupportedError
 from symrel.formats.evaluation import Evaluation, Exact
 from symrel.formats.model import Model

@@ -10,10 +10,10 @@ import sympy
 from sympy import Expr, S, exp, log
 
 from symrel import limits
-from symrel.algebra.arrays import on_arrays
 from symrel.algebra.calculus import Calculus, T, Value, new_time
-from symrel.algebra.exact import ExactCalculus
-from symrel.algebra.exppoly import NotExpPolyError
+from symrel.algebra.exact.calculus import ExactCalculus
+from symrel.algebra.exact.exppoly import NotExpPolyError
+from symrel.algebra.numeric.arrays import on_arrays
 from symrel.errors import InputError, UnsupportedError
 from symrel.lifetimes.copula import Argument, Copula, CopulaFormula, Dependence, corner
 from symrel.lifetimes.custom_copula import least_density

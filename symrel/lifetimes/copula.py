@@ -11,7 +11,7 @@ from flint import arb
 from sympy import Expr
 
 from symrel.algebra.calculus import Calculus, Dual, Value, plain, slope
-from symrel.algebra.numeric import BallCalculus
+from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.errors import InputError, UnsupportedError, shortened, warn
 from symrel.frozen import Frozen
 from symrel.lifetimes.profile import Tail

@@ -10,13 +10,13 @@ import sympy
 from flint import arb
 from sympy import Expr, S
 
-from symrel.algebra.asymptotics import Expansion, expansion, near
 from symrel.algebra.balls import Ball, BallArithmetic, working_precision
 from symrel.algebra.calculus import T, Time
-from symrel.algebra.exact import Workspace
-from symrel.algebra.exppoly import NotExpPolyError
-from symrel.algebra.formulas import compile_formula
-from symrel.algebra.pieces import UndecidedError, has_pieces, pieces_of
+from symrel.algebra.compiling import compile_formula
+from symrel.algebra.exact.calculus import Workspace
+from symrel.algebra.exact.exppoly import NotExpPolyError
+from symrel.algebra.symbolic.asymptotics import Expansion, expansion, near
+from symrel.algebra.symbolic.pieces import UndecidedError, has_pieces, pieces_of
 from symrel.errors import InputError, shortened
 from symrel.lifetimes.law import Law
 from symrel.lifetimes.profile import UNKNOWN, Tail, tail_of

@@ -11,9 +11,9 @@ import sympy
 from sympy import Expr, S
 
 from symrel import limits
-from symrel.algebra.arrays import on_arrays
 from symrel.algebra.calculus import Calculus, Value, new_time
-from symrel.algebra.pieces import has_pieces
+from symrel.algebra.numeric.arrays import on_arrays
+from symrel.algebra.symbolic.pieces import has_pieces
 from symrel.errors import InputError, UnsupportedError
 from symrel.lifetimes.copula import Argument, Copula, CopulaFormula, Dependence, corner
 from symrel.syntax.parameters import Scalar, exact

@@ -10,10 +10,10 @@ import sympy
 from sympy import Expr, S
 
 from symrel.algebra.calculus import TAU, Calculus, Dual, T, Value
-from symrel.algebra.exact import ExactCalculus, Quotient, Workspace
-from symrel.algebra.exppoly import ExpPoly, NotExpPolyError
-from symrel.algebra.numeric import BallCalculus
-from symrel.algebra.symbolic import SymbolicCalculus, substituted, with_plain_variables
+from symrel.algebra.exact.calculus import ExactCalculus, Quotient, Workspace
+from symrel.algebra.exact.exppoly import ExpPoly, NotExpPolyError
+from symrel.algebra.numeric.calculus import BallCalculus
+from symrel.algebra.symbolic.calculus import SymbolicCalculus, substituted, with_plain_variables
 from symrel.errors import UnsupportedError, quietly
 from symrel.lifetimes.conditions import divisors
 from symrel.lifetimes.observation import ALIVE, PDF, SF, Question, impossible

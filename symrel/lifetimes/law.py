@@ -12,15 +12,15 @@ import sympy
 from flint import arb
 from sympy import Expr
 
-from symrel.algebra import roots
-from symrel.algebra.asymptotics import limit
 from symrel.algebra.balls import Ball, BallArithmetic, log2, working_precision
 from symrel.algebra.calculus import Calculus, T, Value
-from symrel.algebra.formulas import compile_formula
-from symrel.algebra.numeric import BallCalculus
-from symrel.algebra.pieces import UndecidedError, right_derivative
-from symrel.algebra.quadrature import Scales
-from symrel.algebra.symbolic import substituted
+from symrel.algebra.compiling import compile_formula
+from symrel.algebra.numeric import roots
+from symrel.algebra.numeric.calculus import BallCalculus
+from symrel.algebra.numeric.quadrature import Scales
+from symrel.algebra.symbolic.asymptotics import limit
+from symrel.algebra.symbolic.calculus import substituted
+from symrel.algebra.symbolic.pieces import UndecidedError, right_derivative
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.observation import Observation

@@ -12,11 +12,11 @@ import sympy
 from sympy import Expr, S
 
 from symrel import limits
-from symrel.algebra.asymptotics import limit
 from symrel.algebra.balls import needs_numbers
 from symrel.algebra.calculus import Calculus, T, Time, Value, new_time
-from symrel.algebra.pieces import UndecidedError
-from symrel.algebra.symbolic import with_plain_variables
+from symrel.algebra.symbolic.asymptotics import limit
+from symrel.algebra.symbolic.calculus import with_plain_variables
+from symrel.algebra.symbolic.pieces import UndecidedError
 from symrel.errors import InputError, SymrelError, UnsupportedError, quietly, shortened, unknown
 from symrel.frozen import Frozen
 from symrel.lifetimes.conditions import inequalities

@@ -11,9 +11,9 @@ from flint import arb
 from sympy import Expr, S
 
 from symrel import limits
-from symrel.algebra import roots
 from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf
-from symrel.algebra.numeric import BallCalculus, Evaluator, evaluate
+from symrel.algebra.numeric import roots
+from symrel.algebra.numeric.calculus import BallCalculus, Evaluator, evaluate
 from symrel.errors import InputError, UnsupportedError, warn
 from symrel.lifetimes.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.lifetimes.observation import CDF, PDF, SF, Question

@@ -15,11 +15,11 @@ import sympy
 from flint import arb
 from sympy import Expr, S, oo
 
-from symrel.algebra import asymptotics
-from symrel.algebra.asymptotics import LOG, Order, compare
 from symrel.algebra.balls import log2
-from symrel.algebra.pieces import UndecidedError
-from symrel.algebra.quadrature import Scales
+from symrel.algebra.numeric.quadrature import Scales
+from symrel.algebra.symbolic import asymptotics
+from symrel.algebra.symbolic.asymptotics import LOG, Order, compare
+from symrel.algebra.symbolic.pieces import UndecidedError
 
 _MOST_KINKS = 200
 _A_SHADE = sympy.Rational(1, 10**9)  # stands for "just above" in an index

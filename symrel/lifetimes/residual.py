@@ -11,9 +11,9 @@ import sympy
 from sympy import Expr
 
 from symrel.algebra.calculus import Calculus, T, Value
-from symrel.algebra.exact import ExactCalculus
-from symrel.algebra.exppoly import NotExpPolyError
-from symrel.algebra.numeric import BallCalculus
+from symrel.algebra.exact.calculus import ExactCalculus
+from symrel.algebra.exact.exppoly import NotExpPolyError
+from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.engine import NO_CHANCE
 from symrel.lifetimes.guard import AMOUNT

@@ -13,7 +13,7 @@ import sympy
 from sympy import Expr, Rational
 
 from symrel.algebra.balls import Digits
-from symrel.algebra.numeric import evaluate
+from symrel.algebra.numeric.calculus import evaluate
 from symrel.errors import FaultError, InputError, SymrelError, quietly
 from symrel.formats.evaluation import Evaluation
 from symrel.formats.model import Model

@@ -6,7 +6,7 @@ from typing import Any
 
 from sympy import Expr
 
-from symrel.algebra.numeric import evaluate
+from symrel.algebra.numeric.calculus import evaluate
 from symrel.lifetimes.fixed import FixedProbability
 from symrel.output import text
 from symrel.output.describe import structure_inline

@@ -23,7 +23,7 @@ def _function(expr: Expr, arguments: Sequence[Any] | None) -> Any:
     )
     if missing := by_name.keys() - set(names):
         raise InputError(f"the arguments lack {listed(sorted(missing))}")
-    from symrel.algebra.accurate import Accurate
+    from symrel.algebra.numeric.accurate import Accurate
 
     function = Accurate(expr, [by_name.get(name, sympy.Dummy()) for name in names], names)
     is_timed = "t" in by_name and by_name["t"].is_positive

@@ -11,9 +11,9 @@ from functools import reduce
 import sympy
 from sympy import Expr, S
 
-from symrel.algebra.arrays import on_arrays
-from symrel.algebra.formulas import near_zero_form
-from symrel.algebra.numeric import evaluate
+from symrel.algebra.compiling import near_zero_form
+from symrel.algebra.numeric.arrays import on_arrays
+from symrel.algebra.numeric.calculus import evaluate
 from symrel.errors import SymrelError, warn
 from symrel.lifetimes.conditions import divisors
 
@@ -62,7 +62,7 @@ def _loss(expr: Expr, form: Expr) -> str | None:
     """A point at which `form` in floating point is not `expr`, if times of all sizes show one."""
     import numpy as np
 
-    from symrel.algebra.accurate import Accurate
+    from symrel.algebra.numeric.accurate import Accurate
 
     symbols = sorted(expr.free_symbols, key=str)
     values = {symbol: round(0.95 - 0.7 * (0.618 * i % 1), 3) for i, symbol in enumerate(symbols)}

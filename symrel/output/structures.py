@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from symrel.algebra.numeric import evaluate
+from symrel.algebra.numeric.calculus import evaluate
 from symrel.output import text
 from symrel.output.describe import (
     decomposition_blocks,

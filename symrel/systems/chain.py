@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING
 from flint import fmpq
 
 from symrel.algebra.calculus import Calculus, Value
-from symrel.algebra.exact import ExactCalculus
-from symrel.algebra.exppoly import ExpPoly, Ring
-from symrel.algebra.field import Coefficient
+from symrel.algebra.exact.calculus import ExactCalculus
+from symrel.algebra.exact.exppoly import ExpPoly, Ring
+from symrel.algebra.exact.field import Coefficient
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.observation import ALIVE, Observation
 from symrel.lifetimes.source import Source

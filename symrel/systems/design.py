@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import sympy
 
 from symrel.algebra.calculus import Calculus, Value
-from symrel.algebra.numeric import BallCalculus, Evaluator
+from symrel.algebra.numeric.calculus import BallCalculus, Evaluator
 from symrel.errors import InputError, quietly
 from symrel.lifetimes.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.lifetimes.numbers import is_infinite

@@ -15,7 +15,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from symrel.algebra.calculus import Calculus, Dual, Value, slope
-from symrel.algebra.numeric import BallCalculus
+from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.lifetimes.observation import ALIVE, Observation
 from symrel.lifetimes.source import Source
 from symrel.structure import circuit

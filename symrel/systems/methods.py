@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from sympy import S
 
 from symrel.algebra.calculus import Calculus, Value
-from symrel.algebra.exact import ExactCalculus
-from symrel.algebra.exppoly import NotExpPolyError
+from symrel.algebra.exact.calculus import ExactCalculus
+from symrel.algebra.exact.exppoly import NotExpPolyError
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import WeightedSum

@@ -10,7 +10,7 @@ from flint import fmpz_mpoly_ctx
 
 from symrel import limits
 from symrel.algebra.calculus import Calculus, Polynomial, Value
-from symrel.algebra.exact import ExactCalculus
+from symrel.algebra.exact.calculus import ExactCalculus
 from symrel.lifetimes.copula import Argument, Dependence
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.structure.circuit import Circuit

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import TypeAlias
 
-from symrel.algebra.exact import ExactCalculus
-from symrel.algebra.exppoly import FLAT, ExpPoly, by_monomial
-from symrel.algebra.field import Coefficient
+from symrel.algebra.exact.calculus import ExactCalculus
+from symrel.algebra.exact.exppoly import FLAT, ExpPoly, by_monomial
+from symrel.algebra.exact.field import Coefficient
 
 #: The numbers of the rates that a unit has still to pass, the present one last.
 Phase: TypeAlias = tuple[int, ...]

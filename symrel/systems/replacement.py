@@ -13,10 +13,10 @@ from flint import arb, ctx
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra import roots
 from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf, widened, working_precision
 from symrel.algebra.calculus import Calculus, Value
-from symrel.algebra.numeric import BallCalculus, Evaluator
+from symrel.algebra.numeric import roots
+from symrel.algebra.numeric.calculus import BallCalculus, Evaluator
 from symrel.errors import InputError, LimitError, PrecisionError
 from symrel.frozen import Frozen
 from symrel.lifetimes.guard import AMOUNT, checked_number

@@ -9,9 +9,9 @@ import sympy
 from sympy import Expr, S
 
 from symrel.algebra.calculus import Calculus, Dual, T, Value
-from symrel.algebra.exact import ExactCalculus
-from symrel.algebra.exppoly import NotExpPolyError
-from symrel.algebra.numeric import BallCalculus
+from symrel.algebra.exact.calculus import ExactCalculus
+from symrel.algebra.exact.exppoly import NotExpPolyError
+from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.errors import InputError, UnsupportedError, quietly
 from symrel.frozen import Frozen
 from symrel.lifetimes.law import Law

@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 from flint import fmpq
 
 from symrel import limits
-from symrel.algebra.exact import ExactCalculus
-from symrel.algebra.exppoly import NotExpPolyError
-from symrel.algebra.field import Coefficient
+from symrel.algebra.exact.calculus import ExactCalculus
+from symrel.algebra.exact.exppoly import NotExpPolyError
+from symrel.algebra.exact.field import Coefficient
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.structure.gates import Gate, bottom_up
 from symrel.systems.phases import Mix, Phase, coxian, erlangs, survival_of

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
-from symrel.algebra import roots
 from symrel.algebra.balls import Ball, log2
-from symrel.algebra.numeric import BallCalculus
+from symrel.algebra.numeric import roots
+from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.errors import PrecisionError, UnsupportedError
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.systems.spare import Spare

@@ -16,7 +16,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from symrel.algebra.calculus import Calculus, Function, Value
-from symrel.algebra.numeric import BallCalculus
+from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.observation import ALIVE, Observation, Question

@@ -13,9 +13,9 @@ from sympy.core.function import AppliedUndef
 
 from symrel.algebra.balls import Digits
 from symrel.algebra.calculus import new_time
-from symrel.algebra.exact import ExactCalculus, Workspace
-from symrel.algebra.exppoly import ExpPoly, NotExpPolyError, by_monomial
-from symrel.algebra.numeric import evaluate
+from symrel.algebra.exact.calculus import ExactCalculus, Workspace
+from symrel.algebra.exact.exppoly import ExpPoly, NotExpPolyError, by_monomial
+from symrel.algebra.numeric.calculus import evaluate
 from symrel.errors import SymrelError
 from symrel.limits import EXPANDED_TERMS
 from symrel.output import text

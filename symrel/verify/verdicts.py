@@ -9,7 +9,7 @@ import sympy
 from sympy import Expr
 
 from symrel.algebra.balls import Digits
-from symrel.algebra.numeric import evaluate
+from symrel.algebra.numeric.calculus import evaluate
 from symrel.formats.sweep import Value
 from symrel.formats.tables.cells import Printed
 

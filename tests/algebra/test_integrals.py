@@ -7,7 +7,7 @@ from sympy import Rational as R
 from sympy import erf, erfc, exp, log, oo, sqrt, uppergamma
 
 from symrel.algebra.calculus import new_time
-from symrel.algebra.integrals import definite
+from symrel.algebra.symbolic.integrals import definite
 
 x, t = new_time(), new_time("t")
 a, b = sympy.symbols("a b", positive=True)

@@ -8,13 +8,13 @@ from typing import Any
 
 from sympy import Expr
 
-from symrel.algebra.formulas import Operation, branches, compile_formula, near_zero_form, sum_or_product
-from symrel.algebra.numeric import evaluate
+from symrel.algebra.compiling import Operation, branches, compile_formula, near_zero_form, sum_or_product
+from symrel.algebra.numeric.calculus import evaluate
 from symrel.errors import UnsupportedError
 
 
 class ArrayArithmetic:
-    """See `formulas.Arithmetic`. Unless `as_written`, 1 - exp(z) and log(1 + y) keep their digits near 0."""
+    """See `compiling.Arithmetic`. Unless `as_written`, 1 - exp(z) and log(1 + y) keep their digits near 0."""
 
     def __init__(self, *, as_written: bool = False) -> None:
         self._as_written = as_written

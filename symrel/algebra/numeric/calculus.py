@@ -12,12 +12,12 @@ from flint import arb, ctx
 from sympy import Expr, Integral, S
 
 from symrel import limits
-from symrel.algebra import quadrature, roots
 from symrel.algebra.balls import Ball, BallArithmetic, Digits, log2, to_mpf, working_precision
 from symrel.algebra.calculus import Calculus, Function, Value
-from symrel.algebra.formulas import compile_formula
-from symrel.algebra.quadrature import Scales
-from symrel.algebra.tables import Table
+from symrel.algebra.compiling import compile_formula
+from symrel.algebra.numeric import quadrature, roots
+from symrel.algebra.numeric.interpolation import Table
+from symrel.algebra.numeric.quadrature import Scales
 from symrel.errors import LimitError, PrecisionError
 from symrel.threads import in_turn
 

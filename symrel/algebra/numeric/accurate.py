@@ -18,11 +18,11 @@ import sympy
 from flint import arb, fmpq
 from sympy import Expr
 
-from symrel.algebra.arrays import ArrayArithmetic
-from symrel.algebra.asymptotics import limit
 from symrel.algebra.balls import BallArithmetic, working_precision
-from symrel.algebra.formulas import Operation, branches, compile_formula
-from symrel.algebra.pieces import UndecidedError
+from symrel.algebra.compiling import Operation, branches, compile_formula
+from symrel.algebra.numeric.arrays import ArrayArithmetic
+from symrel.algebra.symbolic.asymptotics import limit
+from symrel.algebra.symbolic.pieces import UndecidedError
 from symrel.errors import InputError, PrecisionError, SymrelError, UnsupportedError
 from symrel.syntax.floats import intended
 
@@ -56,7 +56,7 @@ class _Rounded:
 
 
 class _RoundedArithmetic:
-    """See `formulas.Arithmetic`."""
+    """See `compiling.Arithmetic`."""
 
     def constant(self, expr: Expr) -> _Rounded:
         value = np.float64(ArrayArithmetic().constant(expr))

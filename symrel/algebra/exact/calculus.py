@@ -13,9 +13,9 @@ import sympy
 from sympy import Expr
 
 from symrel.algebra.calculus import Calculus, Function, Value
-from symrel.algebra.exppoly import FLAT, ExpPoly, NotExpPolyError, Ring, by_monomial
-from symrel.algebra.field import Coefficient, Field, NewGeneratorError, generators_of
-from symrel.algebra.formulas import Operation, compile_formula, sum_or_product
+from symrel.algebra.compiling import Operation, compile_formula, sum_or_product
+from symrel.algebra.exact.exppoly import FLAT, ExpPoly, NotExpPolyError, Ring, by_monomial
+from symrel.algebra.exact.field import Coefficient, Field, NewGeneratorError, generators_of
 from symrel.errors import InputError
 
 _OUTER = 2  # time variables 0 and 1 belong to the question; integrals and functions use the rest
@@ -122,7 +122,7 @@ class ExactCalculus(Calculus):
         return self.ring.constant(self.field.constant(expr))
 
     def operation(self, expr: Expr, variables: Sequence[Expr]) -> tuple[Operation, Sequence[Expr]]:
-        """See `formulas.Arithmetic`."""
+        """See `compiling.Arithmetic`."""
         if expr.is_Add:
             return lambda *values: self.total(values), expr.args
         if expr.is_Mul:

@@ -18,7 +18,7 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.calculus import raised
-from symrel.algebra.field import ADVICE, TIMES, Coefficient, Field
+from symrel.algebra.exact.field import ADVICE, TIMES, Coefficient, Field
 
 #: The number of a rate in `Ring.rates`, for each time variable.
 Exponent: TypeAlias = tuple[int, ...]

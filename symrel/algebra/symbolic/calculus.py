@@ -13,9 +13,9 @@ from sympy.core.function import AppliedUndef
 
 from symrel import limits
 from symrel.algebra.calculus import Calculus, Dual, Function, Time, Value, new_time, plain, slope
-from symrel.algebra.integrals import definite
-from symrel.algebra.pieces import UndecidedError, has_pieces, over_pieces
-from symrel.algebra.terms import tidy
+from symrel.algebra.symbolic.integrals import definite
+from symrel.algebra.symbolic.pieces import UndecidedError, has_pieces, over_pieces
+from symrel.algebra.symbolic.terms import tidy
 from symrel.errors import UnsupportedError
 
 _ADVICE = "use numeric() or simulate()"

@@ -17,8 +17,8 @@ from sympy import Expr, S, exp, oo, pi, sqrt
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.calculus import new_time
-from symrel.algebra.pieces import UndecidedError, has_pieces, over_pieces
-from symrel.algebra.terms import Shape, TooHardError, shapes, tidy
+from symrel.algebra.symbolic.pieces import UndecidedError, has_pieces, over_pieces
+from symrel.algebra.symbolic.terms import Shape, TooHardError, shapes, tidy
 
 _BOUNDED = (sympy.erf, sympy.erfc, sympy.uppergamma, sympy.lowergamma, sympy.atan)
 _MOST_DEGREE = 40

@@ -19,8 +19,8 @@ from sympy import Expr, S
 
 from symrel.algebra.balls import BallArithmetic, working_precision
 from symrel.algebra.calculus import new_time
-from symrel.algebra.formulas import branches
-from symrel.algebra.pieces import UndecidedError
+from symrel.algebra.compiling import branches
+from symrel.algebra.symbolic.pieces import UndecidedError
 from symrel.errors import UnsupportedError
 
 _DEGREES = (1, 2, 4)  # of the Taylor polynomials, tried in turn while terms cancel

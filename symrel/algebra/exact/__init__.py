@@ -1,0 +1,1 @@
+"""Exponential polynomials over rational functions: closed forms for phase-type laws."""

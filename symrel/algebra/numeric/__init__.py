@@ -1,0 +1,1 @@
+"""Numbers with error bounds: quadrature, roots, and formulas on arrays."""

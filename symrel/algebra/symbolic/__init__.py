@@ -1,0 +1,1 @@
+"""sympy expressions: a table of integrals, formulas in pieces, and asymptotic terms."""
