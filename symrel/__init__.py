@@ -27,9 +27,9 @@ else:
         "systems.replacement": "age_replacement",
         "formats.sources": "load",
         "output.latex": "latex",
-        "output.export": "export",
+        "output.code.export": "export",
         "output.plots": "plot",
-        "output.report": "report",
+        "output.derivation": "report",
         "verify.api": "verify_table verify_formula",
     }
     _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}

@@ -122,3 +122,12 @@ def listed(names: Iterable[object], most: int = 10) -> str:
 def shortened(text: str, most: int = 60) -> str:
     """`text`, cut to fit into a message."""
     return text if len(text) <= most else text[: most - 3] + "..."
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Say where in the input an error arose. None says nothing."""
+    try:
+        yield
+    except SymrelError as error:
+        raise (error if place is None else type(error)(f"{place}: {error}")) from None

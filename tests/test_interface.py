@@ -7,7 +7,18 @@ import symrel as sr
 from symrel import _api
 
 PACKAGE = Path(sr.__file__).parent
-LAYERS = ["syntax", "algebra", "structure", "lifetimes", "systems", "formats", "output", "verify", "cli"]
+LAYERS = [
+    "syntax",
+    "algebra",
+    "structure",
+    "lifetimes",
+    "systems",
+    "formats",
+    "typeset",
+    "output",
+    "verify",
+    "cli",
+]
 
 
 def test_type_checkers_see_the_names_that_load_on_first_use():

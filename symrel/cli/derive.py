@@ -97,9 +97,10 @@ def command(
     from symrel import limits
     from symrel.formats.evaluation import Evaluation
     from symrel.lifetimes.observation import Observation
-    from symrel.output import results, text
-    from symrel.output.document import Heading, Paragraph
+    from symrel.output import results
+    from symrel.output.documents.document import Heading, Paragraph
     from symrel.syntax.parameters import whole
+    from symrel.typeset import text
 
     kind = chosen_format(DeriveFormat, kind, output)
     model = options.model(source, [*(show or []), *(at or [])])

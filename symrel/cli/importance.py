@@ -38,7 +38,7 @@ def command(
     output: Output = None,
 ) -> None:
     """Rank the components, and show where one spare helps most."""
-    from symrel.output import design, results
+    from symrel.output import rankings, results
 
     kind = chosen_format(Format, kind, output)
     keys, structure = options.keys(source)
@@ -46,11 +46,15 @@ def command(
     if system is None and (at is not None or options.values):
         raise InputError("--at and --set need laws for the components; give --life")
     digits = checked_digits(digits)
-    found = design.importance_columns(structure, system, at, digits)
+    found = rankings.importance_columns(structure, system, at, digits)
     if kind == Format.json:
         deliver(
-            as_json({"model": system and results.model_json(system), **design.importance_json(found)}), output
+            as_json({"model": system and results.model_json(system), **rankings.importance_json(found)}),
+            output,
         )
     else:
-        blocks = [*(results.model_blocks(system) if system else []), *design.importance_blocks(found, digits)]
+        blocks = [
+            *(results.model_blocks(system) if system else []),
+            *rankings.importance_blocks(found, digits),
+        ]
         deliver(rendered(blocks, kind, columns), output)

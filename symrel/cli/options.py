@@ -131,7 +131,7 @@ class ModelOptions(FileOptions):
         self, source: str, keys: dict[str, Any], structure: Structure, mentions: Iterable[str] = ()
     ) -> Model:
         """The same from the result of `keys`."""
-        from symrel.formats.errors import within
+        from symrel.errors import within
         from symrel.formats.model import check_value_names, model_from
 
         with within(source if is_file(source) else None):
@@ -223,7 +223,7 @@ def with_options(command: Callable[..., None]) -> Callable[..., None]:
     def wrapper(**arguments: Any) -> None:
         options = kind(**{name: arguments.pop(name) for name in shared})
         if arguments["output"] is not None:
-            from symrel.output.files import check_writable
+            from symrel.output.documents.files import check_writable
 
             check_writable(arguments["output"])
         command(options=options, **arguments)

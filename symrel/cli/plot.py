@@ -41,7 +41,7 @@ def command(
     """
     from symrel.formats.quantities import read_quantities
     from symrel.output import plots
-    from symrel.output.files import write_file
+    from symrel.output.documents.files import write_file
 
     kind = output.suffix.lower().removeprefix(".")
     if kind not in plots.FORMATS:

@@ -24,7 +24,7 @@ def command(
     ] = None,
 ) -> None:
     """Write a worked derivation that a reader can follow and check."""
-    from symrel.output.report import Report
+    from symrel.output.derivation import Report
 
     report = Report(options.model(source))
     if output is None:

@@ -13,7 +13,7 @@ from symrel.cli.display import clear
 from symrel.errors import InputError, listed, warn
 
 if TYPE_CHECKING:
-    from symrel.output.document import Block
+    from symrel.output.documents.document import Block
 
 #: The warnings of the running command, for JSON output.
 WARNINGS: list[str] = []
@@ -72,7 +72,7 @@ def deliver(content: str, output: Path | None) -> None:
         sys.stdout.write(content)
         sys.stdout.flush()
     else:
-        from symrel.output.files import write_file
+        from symrel.output.documents.files import write_file
 
         write_file(output, content)
 
@@ -91,11 +91,11 @@ def as_json(data: dict[str, Any]) -> str:
 
 def rendered(blocks: Iterable[Block], kind: str, columns: int = 1) -> str:
     """A document as text, LaTeX or Markdown."""
-    from symrel.output.render_text import to_markdown, to_text
+    from symrel.output.documents.render_text import to_markdown, to_text
 
     if kind != "latex":
         return to_text(blocks) if kind == "text" else to_markdown(blocks)
+    from symrel.output.documents.render_latex import to_latex
     from symrel.output.latex import text_width
-    from symrel.output.render_latex import to_latex
 
     return to_latex(blocks, text_width(columns, None))

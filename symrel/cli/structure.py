@@ -41,7 +41,7 @@ def command(
 ) -> None:
     """Show a structure's minimal sets, signatures and standby decomposition."""
     from symrel import limits
-    from symrel.output import design, structures
+    from symrel.output import rankings, structures
     from symrel.structure.orders import compare_signatures
     from symrel.syntax.parameters import whole
 
@@ -58,5 +58,5 @@ def command(
         blocks = structures.structure_blocks(structure, most, by_rows=kind == Format.latex) + (
             top.blocks() if top else []
         )
-        blocks += design.ordering_blocks(structure, other, ordering) if other and ordering else []
+        blocks += rankings.ordering_blocks(structure, other, ordering) if other and ordering else []
         deliver(rendered(blocks, kind, columns), output)

@@ -12,8 +12,7 @@ from typing import Any
 from sympy import Expr
 
 from symrel import limits
-from symrel.errors import InputError, LimitError, shortened, unknown, warn
-from symrel.formats.errors import within
+from symrel.errors import InputError, LimitError, shortened, unknown, warn, within
 from symrel.formats.laws import read_component, read_copula, read_law, read_spare
 from symrel.structure.structure import Structure
 from symrel.syntax.expressions import symbol_name

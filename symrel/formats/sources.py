@@ -8,12 +8,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from symrel.errors import InputError, shortened, warn
+from symrel.errors import InputError, shortened, warn, within
+from symrel.formats.decoding import PathLike, decoded, read_bytes, read_text
 from symrel.formats.edges import read_edges
-from symrel.formats.errors import within
 from symrel.formats.laws import read_component
 from symrel.formats.model import Model, check_keys, model_from, model_keys, structure_from
-from symrel.formats.text import PathLike, decoded, read_bytes, read_text
 from symrel.lifetimes.fixed import FixedProbability, with_reliability
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.structure.gates import component_name

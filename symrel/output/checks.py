@@ -19,7 +19,7 @@ from symrel.formats.evaluation import Evaluation
 from symrel.formats.model import Model
 from symrel.formats.quantities import OF_LIFETIME, TIME, Measure, Quantity, Step
 from symrel.lifetimes.observation import Observation
-from symrel.output.document import (
+from symrel.output.documents.document import (
     Block,
     Inline,
     Math,

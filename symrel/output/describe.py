@@ -18,13 +18,22 @@ from symrel.lifetimes.custom import Generic, Survival
 from symrel.lifetimes.custom_copula import CustomCopula
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.residual import Residual
-from symrel.output.document import Block, Inline, Math, Paragraph, Table, as_math, as_name, separated
-from symrel.output.escape import math_name
+from symrel.output.documents.document import (
+    Block,
+    Inline,
+    Math,
+    Paragraph,
+    Table,
+    as_math,
+    as_name,
+    separated,
+)
 from symrel.structure.decomposition import Decomposition
 from symrel.structure.gates import fold
 from symrel.structure.structure import Structure
 from symrel.systems.spare import Spare
 from symrel.systems.system import System
+from symrel.typeset.escape import math_name
 
 _LONGEST = 600  # characters of a structure's formula that are still worth printing
 _POLICIES = {

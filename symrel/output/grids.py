@@ -14,21 +14,29 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.balls import rounded
-from symrel.errors import InputError, UnsupportedError
-from symrel.formats.errors import within
+from symrel.errors import InputError, UnsupportedError, within
 from symrel.formats.model import Model
 from symrel.formats.quantities import Quantity, split_list, split_numbers
 from symrel.formats.sweep import Sweep, Value
 from symrel.formats.tables.tabular import meaning_comment
 from symrel.output.describe import structure_inline
-from symrel.output.document import Inline, Math, Table, as_decimal, as_math, as_name, as_number, plain
-from symrel.output.escape import for_spreadsheet
+from symrel.output.documents.document import (
+    Inline,
+    Math,
+    Table,
+    as_decimal,
+    as_math,
+    as_name,
+    as_number,
+    plain,
+)
+from symrel.output.documents.render_latex import latex_inline, latex_tables
+from symrel.output.documents.render_text import to_markdown, to_text
 from symrel.output.labels import label
-from symrel.output.render_latex import latex_inline, latex_tables
-from symrel.output.render_text import to_markdown, to_text
 from symrel.progress import tracked
 from symrel.structure.structure import Structure
 from symrel.syntax.parameters import real
+from symrel.typeset.escape import for_spreadsheet
 
 _GUARD_DIGITS = 5  # so that the last digit shown is rounded the right way
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from symrel.formats.quantities import Measure, Quantity
-from symrel.output import math
-from symrel.output.arrange import Verbatim
-from symrel.output.document import Math, as_decimal
-from symrel.output.escape import for_latex
+from symrel.output.documents.document import Math, as_decimal
+from symrel.typeset import math
+from symrel.typeset.arrange import Verbatim
+from symrel.typeset.escape import for_latex
 
 #: T is the life and # the time. The system without its spares has the index 0.
 NOTATION = {

@@ -8,16 +8,16 @@ import sympy
 
 from symrel.errors import InputError, shortened
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.output.arrange import Verbatim
 from symrel.output.describe import assumptions, decomposition_blocks, structure_inline, structure_latex
-from symrel.output.document import Items, as_number
-from symrel.output.layout import ONE_COLUMN, TWO_COLUMNS, aligned
-from symrel.output.render_latex import latex_inline, to_latex
-from symrel.output.render_text import to_markdown
-from symrel.output.width import points
+from symrel.output.documents.document import Items, as_number
+from symrel.output.documents.render_latex import latex_inline, to_latex
+from symrel.output.documents.render_text import to_markdown
 from symrel.structure.decomposition import Decomposition
 from symrel.structure.structure import Structure
 from symrel.syntax.parameters import exact
+from symrel.typeset.arrange import Verbatim
+from symrel.typeset.layout import ONE_COLUMN, TWO_COLUMNS, aligned
+from symrel.typeset.width import points
 
 _MOST_ROWS = 500
 _MOST_ROWS_ON_SCREEN = 60

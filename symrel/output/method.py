@@ -9,10 +9,19 @@ from symrel.errors import SymrelError
 from symrel.formats.quantities import TIME
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.output.arrange import Verbatim
 from symrel.output.describe import decomposition_blocks, law_inline
-from symrel.output.document import Block, Equation, Heading, Inline, Math, Paragraph, as_name, separated
+from symrel.output.documents.document import (
+    Block,
+    Equation,
+    Heading,
+    Inline,
+    Math,
+    Paragraph,
+    as_name,
+    separated,
+)
 from symrel.systems.system import System
+from symrel.typeset.arrange import Verbatim
 
 SURVIVAL = Math("sf(t)", "P(T > t)")
 _MOST_ROWS = 60

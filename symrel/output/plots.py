@@ -17,7 +17,7 @@ from symrel.formats.model import Model
 from symrel.formats.quantities import VECTORS, Quantity, read_quantities
 from symrel.formats.sources import as_model
 from symrel.formats.sweep import Sweep, Value
-from symrel.output.document import Math, as_name
+from symrel.output.documents.document import Math, as_name
 from symrel.output.labels import label
 from symrel.progress import tracked
 from symrel.syntax.expressions import symbol_name

@@ -13,12 +13,13 @@ from symrel.errors import FaultError, LimitError, SymrelError, UnsupportedError,
 from symrel.formats.evaluation import NUMERIC_ONLY, Evaluation, Exact
 from symrel.formats.quantities import TIME, Quantity
 from symrel.lifetimes.conditions import divisors
-from symrel.output import math, text
+from symrel.output.code.export import export
+from symrel.output.code.languages import LANGUAGES
 from symrel.output.describe import (
     assumptions,
     structure_inline,
 )
-from symrel.output.document import (
+from symrel.output.documents.document import (
     Block,
     Equation,
     Heading,
@@ -31,11 +32,10 @@ from symrel.output.document import (
     plain,
     separated,
 )
-from symrel.output.escape import for_terminal
-from symrel.output.export import export
 from symrel.output.labels import label
-from symrel.output.languages import LANGUAGES
 from symrel.systems.system import System
+from symrel.typeset import math, text
+from symrel.typeset.escape import for_terminal
 
 #: The version of the JSON that the commands print. See docs/formats.md.
 JSON_VERSION = 1

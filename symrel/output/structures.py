@@ -9,14 +9,13 @@ from typing import Any
 import sympy
 
 from symrel.algebra.numeric.calculus import evaluate
-from symrel.output import text
 from symrel.output.describe import (
     decomposition_blocks,
     names_inline,
     sets_inline,
     structure_inline,
 )
-from symrel.output.document import (
+from symrel.output.documents.document import (
     Block,
     Equation,
     Heading,
@@ -28,6 +27,7 @@ from symrel.output.labels import NOTATION
 from symrel.output.results import Result
 from symrel.structure.structure import Structure
 from symrel.systems.system import System
+from symrel.typeset import text
 
 _MOST_SETS = 200
 

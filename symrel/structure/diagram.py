@@ -6,7 +6,7 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from typing import TypeVar
 
 from symrel import limits
-from symrel.recursion import deep_recursion
+from symrel.stack import deep_recursion
 
 R = TypeVar("R")
 DOWN, UP = 0, 1

@@ -22,7 +22,7 @@ from symrel.lifetimes.profile import Profile, Tail
 from symrel.lifetimes.source import Source
 from symrel.structure.families import numbered
 from symrel.structure.structure import Structure
-from symrel.systems import design
+from symrel.systems import importance
 from symrel.systems.methods import Methods
 from symrel.systems.recursion import Recursion
 from symrel.systems.spare import Spare
@@ -148,7 +148,7 @@ class System(Lifetime):
         >>> System("min(X1, max(X2, X3))", Exponential(rate=1), [Spare(Exponential(rate=1))]).spare_gains()
         {'X1': 7/18, 'X2': 1/12, 'X3': 1/12}
         """
-        return design.spare_gains(self, spare, digits)
+        return importance.spare_gains(self, spare, digits)
 
     def barlow_proschan_importance(self, *, digits: int | None = None) -> dict[str, Any]:
         """For each component, the chance that its failure is the fatal one, under this system's laws.
@@ -157,7 +157,7 @@ class System(Lifetime):
         >>> System("series(2)", [Exponential(rate="a"), Exponential(rate="b")]).barlow_proschan_importance()
         {'X1': a/(a + b), 'X2': b/(a + b)}
         """
-        return design.barlow_proschan(self, digits)
+        return importance.barlow_proschan(self, digits)
 
     def _with_laws(self, change: Callable[[str, Lifetime], Lifetime]) -> System:
         """The system with each law changed, given the letter for its role: F, G, or H while dormant."""

@@ -13,12 +13,11 @@ import sympy
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
-from symrel.errors import InputError, quietly, unknown
-from symrel.formats.errors import within
+from symrel.errors import InputError, quietly, unknown, within
+from symrel.formats.decoding import PathLike, read_bytes, read_text
 from symrel.formats.model import Model, check_keys, model_from, model_keys, parse_toml, structure_from
 from symrel.formats.sources import as_model, read_keys
 from symrel.formats.tables.reader import grids_in
-from symrel.formats.text import PathLike, read_bytes, read_text
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.structure.structure import Structure
@@ -28,7 +27,7 @@ from symrel.verify import formulas
 from symrel.verify.against_model import check_formula, read_formula
 from symrel.verify.columns import Columns
 from symrel.verify.report import FormulaCheck, Verification
-from symrel.verify.tables import check_grids
+from symrel.verify.table_check import check_grids
 
 PAPERS = Path(__file__).with_name("papers")
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ",", None: None}

@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
 
-from symrel.errors import InputError, SymrelError, quietly
-from symrel.formats.errors import within
+from symrel.errors import InputError, SymrelError, quietly, within
 from symrel.formats.model import Model
 from symrel.formats.quantities import Quantity, method_names, read_quantity
 from symrel.formats.tables.cells import is_value

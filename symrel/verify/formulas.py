@@ -18,9 +18,9 @@ from symrel.algebra.exact.exppoly import ExpPoly, NotExpPolyError, by_monomial
 from symrel.algebra.numeric.calculus import evaluate
 from symrel.errors import SymrelError
 from symrel.limits import EXPANDED_TERMS
-from symrel.output import text
-from symrel.output.document import as_number
+from symrel.output.documents.document import as_number
 from symrel.syntax.sizes import expanded_terms
+from symrel.typeset import text
 from symrel.verify.report import FormulaCheck, Mismatch
 
 Point = dict[Expr, Expr]

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 from sympy import Expr
 
-from symrel.output import text
-from symrel.output.document import Block, Heading, Inline, Items, Paragraph, Table
-from symrel.output.escape import for_spreadsheet
-from symrel.output.render_latex import to_latex
-from symrel.output.render_text import to_markdown, to_text
+from symrel.output.documents.document import Block, Heading, Inline, Items, Paragraph, Table
+from symrel.output.documents.render_latex import to_latex
+from symrel.output.documents.render_text import to_markdown, to_text
+from symrel.typeset import text
+from symrel.typeset.escape import for_spreadsheet
 from symrel.verify.verdicts import VERDICTS
 
 _ON_ONE_SCREEN = 60

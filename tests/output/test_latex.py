@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import symrel as sr
-from symrel.output import text
+from symrel.typeset import text
 
 t = sympy.Symbol("t", positive=True)
 E, W = sr.Exponential, sr.Weibull

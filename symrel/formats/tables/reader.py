@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from symrel import limits
 from symrel.errors import InputError
+from symrel.formats.decoding import decoded
 from symrel.formats.tables.grid import Grid, Known
 from symrel.formats.tables.plain import split_text
 from symrel.formats.tables.spreadsheet import spreadsheet_grids
 from symrel.formats.tables.tabular import is_latex, latex_grids
-from symrel.formats.text import decoded
 
 _OTHER = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as xlsx or CSV",

@@ -16,8 +16,7 @@ from typing import Any, NamedTuple
 import sympy
 from sympy import Expr
 
-from symrel.errors import InputError, listed, shortened, warn
-from symrel.formats.errors import within
+from symrel.errors import InputError, listed, shortened, warn, within
 from symrel.formats.trees.tree import Tree, Use, at_line, unsupported
 from symrel.lifetimes.laws import Exponential
 from symrel.structure.gates import names_in

@@ -12,8 +12,7 @@ import sympy
 from sympy import Expr, S
 
 from symrel import limits
-from symrel.errors import InputError, shortened, unknown, warn
-from symrel.formats.errors import within
+from symrel.errors import InputError, shortened, unknown, warn, within
 from symrel.formats.trees.tree import Tree, Use, at_line, unsupported
 from symrel.lifetimes.fixed import FixedProbability
 from symrel.lifetimes.laws import Exponential

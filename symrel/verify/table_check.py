@@ -17,11 +17,11 @@ from symrel.formats.quantities import OF_STRUCTURE, VECTORS
 from symrel.formats.sweep import Sweep, Value
 from symrel.formats.tables.cells import Printed, decimal_mark, is_blank, is_value, read_cell
 from symrel.formats.tables.grid import Field, Grid, Line, header_index, padded
-from symrel.output import text
-from symrel.output.document import as_number
+from symrel.output.documents.document import as_number
 from symrel.progress import tracked
 from symrel.structure.structure import Structure
 from symrel.syntax.parameters import exact
+from symrel.typeset import text
 from symrel.verify.against_model import check_formula, read_formula
 from symrel.verify.columns import Column, Columns
 from symrel.verify.layouts import plain_grids

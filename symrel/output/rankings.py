@@ -8,12 +8,21 @@ from sympy import Expr
 
 from symrel.algebra.numeric.calculus import evaluate
 from symrel.lifetimes.fixed import FixedProbability
-from symrel.output import text
 from symrel.output.describe import structure_inline
-from symrel.output.document import Block, Inline, Items, Paragraph, Table, as_math, as_name, as_number
+from symrel.output.documents.document import (
+    Block,
+    Inline,
+    Items,
+    Paragraph,
+    Table,
+    as_math,
+    as_name,
+    as_number,
+)
 from symrel.structure.orders import Ordering
 from symrel.structure.structure import Structure
 from symrel.systems.system import System
+from symrel.typeset import text
 
 _SHORT = 16  # characters up to which an exact value is easier to read than its digits
 Columns = dict[str, dict[str, Any]]

@@ -14,17 +14,16 @@ from typing import Any
 import sympy
 
 from symrel.errors import InputError, SymrelError, UnsupportedError, quietly
+from symrel.formats.decoding import PathLike
 from symrel.formats.evaluation import Evaluation
 from symrel.formats.model import Model
 from symrel.formats.quantities import TIME, Quantity, read_quantities
 from symrel.formats.sources import as_model
-from symrel.formats.text import PathLike
 from symrel.lifetimes.laws import Exponential
 from symrel.output import plots, results
-from symrel.output.arrange import Verbatim
 from symrel.output.checks import Checker, with_example_values
 from symrel.output.describe import law_inline
-from symrel.output.document import (
+from symrel.output.documents.document import (
     Block,
     Equation,
     Figure,
@@ -36,14 +35,15 @@ from symrel.output.document import (
     as_name,
     separated,
 )
-from symrel.output.escape import for_markdown
-from symrel.output.files import check_writable, write_file
-from symrel.output.layout import ONE_COLUMN
+from symrel.output.documents.files import check_writable, write_file
+from symrel.output.documents.render_latex import standalone, to_latex
+from symrel.output.documents.render_text import to_markdown, to_text
 from symrel.output.method import method_blocks
-from symrel.output.render_latex import standalone, to_latex
-from symrel.output.render_text import to_markdown, to_text
 from symrel.output.structures import minimal_sets
 from symrel.threads import cached_property
+from symrel.typeset.arrange import Verbatim
+from symrel.typeset.escape import for_markdown
+from symrel.typeset.layout import ONE_COLUMN
 
 _SAMPLES = 200_000
 _PATIENCE = 300  # seconds for LaTeX

@@ -9,12 +9,12 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from symrel.output.arrange import Verbatim, ordered_terms, split, with_signs
-from symrel.output.escape import math_name
-from symrel.output.math import Barred, MathPrinter, Measure, joined, with_bars
-from symrel.output.order_statistics import in_order_statistics
-from symrel.output.text import whole_number
-from symrel.output.width import points
+from symrel.typeset.arrange import Verbatim, ordered_terms, split, with_signs
+from symrel.typeset.escape import math_name
+from symrel.typeset.math import Barred, MathPrinter, Measure, joined, with_bars
+from symrel.typeset.order_statistics import in_order_statistics
+from symrel.typeset.text import whole_number
+from symrel.typeset.width import points
 
 ONE_COLUMN, TWO_COLUMNS = 345.0, 229.0  # points: the text widths of LaTeX's article class
 _MARGIN = 40.0  # an equation's number, and the indent of a continued line

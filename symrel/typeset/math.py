@@ -10,9 +10,9 @@ from sympy import Expr, S
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from symrel.output.arrange import Tall, Verbatim, is_negative, ordered_terms, split, with_signs
-from symrel.output.escape import math_name
-from symrel.output.text import whole_number
+from symrel.typeset.arrange import Tall, Verbatim, is_negative, ordered_terms, split, with_signs
+from symrel.typeset.escape import math_name
+from symrel.typeset.text import whole_number
 
 _TALL = re.compile(r"\\frac|\\int|\\left|\\begin")
 _NAMES = {

@@ -15,9 +15,9 @@ import sympy
 from sympy import Expr, S
 from sympy.core.function import AppliedUndef
 
-from symrel.output.arrange import Tall, Verbatim
-from symrel.output.escape import math_name
-from symrel.output.math import Barred, Measure, inline
+from symrel.typeset.arrange import Tall, Verbatim
+from symrel.typeset.escape import math_name
+from symrel.typeset.math import Barred, Measure, inline
 
 _MOST_COMPONENTS = 40
 

@@ -15,7 +15,7 @@ from sympy.printing.octave import OctaveCodePrinter
 from sympy.printing.rcode import RCodePrinter
 
 from symrel.errors import UnsupportedError, warn
-from symrel.output.stable import stable_form, without_small_differences
+from symrel.output.code.stable import stable_form, without_small_differences
 from symrel.syntax.expressions import symbol_name
 
 _NAMED_ALIKE = ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "gamma", "expm1", "log1p")

@@ -6,8 +6,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
-from symrel.output import text
-from symrel.output.document import (
+from symrel.output.documents.document import (
     Block,
     Equation,
     Figure,
@@ -20,9 +19,10 @@ from symrel.output.document import (
     flattened,
     plain,
 )
-from symrel.output.escape import for_markdown, for_terminal
-from symrel.output.layout import aligned_rows, as_one
-from symrel.output.width import points
+from symrel.typeset import text
+from symrel.typeset.escape import for_markdown, for_terminal
+from symrel.typeset.layout import aligned_rows, as_one
+from symrel.typeset.width import points
 
 _WIDTH = 100
 _SCREEN = 560.0  # points, for formulas in Markdown

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from decimal import Context, Decimal
 from typing import Any, NamedTuple, TypeAlias
 
-from symrel.output import math, text
-from symrel.output.escape import math_name
+from symrel.typeset import math, text
+from symrel.typeset.escape import math_name
 
 
 class Math(NamedTuple):

@@ -10,7 +10,7 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from symrel.errors import ArgumentError, InputError, UnsupportedError, listed, unknown, warn
-from symrel.output.languages import LANGUAGES
+from symrel.output.code.languages import LANGUAGES
 from symrel.syntax.parameters import exact
 
 

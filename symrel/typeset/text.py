@@ -9,7 +9,7 @@ from flint import fmpz
 from sympy import Expr
 from sympy.printing.str import StrPrinter
 
-from symrel.output.arrange import ordered_terms, split, with_signs
+from symrel.typeset.arrange import ordered_terms, split, with_signs
 
 
 def whole_number(value: int) -> str:

@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
-from symrel.output.document import (
+from symrel.output.documents.document import (
     Block,
     Equation,
     Figure,
@@ -18,10 +18,10 @@ from symrel.output.document import (
     Table,
     flattened,
 )
-from symrel.output.escape import for_latex
-from symrel.output.layout import ONE_COLUMN
-from symrel.output.render_text import equation_rows
-from symrel.output.width import points
+from symrel.output.documents.render_text import equation_rows
+from symrel.typeset.escape import for_latex
+from symrel.typeset.layout import ONE_COLUMN
+from symrel.typeset.width import points
 
 PREAMBLE = r"""\documentclass{article}
 \usepackage{amsmath,amssymb,booktabs,longtable,graphicx}
