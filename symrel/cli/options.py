@@ -165,11 +165,11 @@ def _laws(entries: list[str], earlier: Any, structure: Structure) -> Any:
         return plain[0] if len(plain) == 1 else plain
     if len(plain) > 1:
         raise InputError("beside --life NAME=LAW, only one --life can stand for the other components")
-    _warn_of_repeats([structure._component(name.strip()) for name, _ in named], "--life")
+    _warn_of_repeats([structure.logic.component(name.strip()) for name, _ in named], "--life")
     rest = plain[0] if plain else earlier
-    others = rest if isinstance(rest, dict) else structure._spread(rest, "law") if rest else {}
-    return {structure._component(name): law for name, law in others.items()} | {
-        structure._component(name.strip()): law for name, law in named
+    others = rest if isinstance(rest, dict) else structure.logic.spread(rest, "law") if rest else {}
+    return {structure.logic.component(name): law for name, law in others.items()} | {
+        structure.logic.component(name.strip()): law for name, law in named
     }
 
 

@@ -45,7 +45,7 @@ _POLICIES = {
 
 def structure_latex(structure: Structure, gap: str = " ") -> str | None:
     """The system's life in min and max of its components' lives; None if that is very long."""
-    if structure._network is not None and len(structure.components) > 12:
+    if structure.logic.network is not None and len(structure.components) > 12:
         return None
 
     def gate(need: int, inputs: list[str]) -> str:
@@ -62,7 +62,7 @@ def structure_latex(structure: Structure, gap: str = " ") -> str | None:
         return f"{head}{(',' + gap).join(inputs)})"
 
     try:
-        return fold(structure._formula, math_name, gate)
+        return fold(structure.logic.formula, math_name, gate)
     except LimitError:
         return None
 
@@ -70,7 +70,7 @@ def structure_latex(structure: Structure, gap: str = " ") -> str | None:
 def structure_inline(structure: Structure) -> Inline:
     """The structure by its name, by its formula, or by its size."""
     formula = structure_latex(structure)
-    name = structure._name
+    name = structure.logic.name
     if name is not None:
         return name
     return (

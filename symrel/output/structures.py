@@ -36,7 +36,7 @@ def top_event(structure: Structure, laws: Any) -> Result | None:
     """The probability of a fault tree's top event, if every basic event has a constant one."""
     if (
         not isinstance(laws, dict)
-        or structure._network is not None
+        or structure.logic.network is not None
         or not all(getattr(laws.get(name), "_is_timeless", False) for name in structure.components)
     ):
         return None

@@ -65,6 +65,12 @@ def parse_structure(text: str) -> Formula:
     return formula
 
 
+def short_name(text: str) -> str | None:
+    """The text of a family or a threshold, which is much shorter as it was typed than in min and max."""
+    is_threshold = re.search(r"[<>≤≥⩽⩾]|\\(?!left)[gl][et]", text)
+    return " ".join(text.replace("$", "").split()) if is_threshold or families.family(text) else None
+
+
 def _doubts(text: str, left: list[Token], formula: Formula) -> Iterator[str]:
     """A sentence on each word that is read as a component's name or a label, but may not be one."""
     names = [name for name in names_in(formula) if not re.search(f"[\"'“‘]{re.escape(name)}", text)]

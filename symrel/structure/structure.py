@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import re
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -11,22 +10,19 @@ import sympy
 from sympy import Expr, Integer, Rational
 
 from symrel import limits
-from symrel.errors import InputError, listed, shortened, unknown, warn
+from symrel.errors import InputError, listed, quietly, shortened, warn
 from symrel.frozen import Frozen
 from symrel.notebook import Typeset
-from symrel.structure import circuit, gates, measures, signatures
-from symrel.structure.compiler import compile_formula
+from symrel.structure import gates, measures, signatures
 from symrel.structure.decomposition import Decomposition
-from symrel.structure.diagram import UP, Diagram, MinimalPaths
-from symrel.structure.families import family
-from symrel.structure.frontier import compile_network
+from symrel.structure.diagram import MinimalPaths
 from symrel.structure.gates import Formula, Gate, component_name, natural_key
-from symrel.structure.grammar import parse_structure
+from symrel.structure.grammar import parse_structure, short_name
+from symrel.structure.logic import Logic
 from symrel.structure.network import Network, network_of
 from symrel.syntax.parameters import Scalar, probability
 from symrel.threads import cached_property
 
-_FEW_PATHS = 2_000
 _PRIME = 2**255 - 19
 
 
@@ -43,54 +39,22 @@ class Structure(Frozen, Typeset):
     True
     """
 
-    _network: Network | None = None
-    _diagram: Diagram
+    logic: Logic  # the face that it shows to symrel's own methods
 
     def __init__(self, description: Any) -> None:
         if isinstance(description, Structure):
             self._set(**vars(description))
             return
-        if isinstance(description, Network):
-            self._freeze(description)
-            self._set(_network=description, _diagram=compile_network(description))
-        else:
-            formula = _formula_of(description)
-            self._build(
-                description if isinstance(description, str) else formula, formula, compile_formula(formula)
-            )
-        if idle := sorted(self._diagram.irrelevant(), key=natural_key):
+        source, logic = _read(description)
+        self._freeze(source)
+        self._set(logic=logic)
+        if idle := sorted(logic.diagram.irrelevant(), key=natural_key):
             warn(f"{listed(idle)} cannot affect the system; signatures still count every component")
 
-    def _build(self, source: Formula, formula: Formula, diagram: Diagram) -> Structure:
-        self._freeze(Gate(1, (formula,)) if source is formula and isinstance(formula, str) else source)
-        self._set(_formula=formula, _diagram=diagram)
-        return self
-
-    @cached_property
+    @property
     def components(self) -> tuple[str, ...]:
         """The components' names in natural order: X2 before X10."""
-        return tuple(sorted(self._diagram.order, key=natural_key))
-
-    @cached_property
-    def _formula(self) -> Formula:
-        """A network has no formula as written. It gets its minimal paths, or else its diagram's nodes."""
-        if self.count_path_sets() <= _FEW_PATHS:
-            return gates.any_of(gates.all_of(sorted(path, key=natural_key)) for path in self.path_sets())
-
-        def branch(level: int, low: Any, high: Any) -> Formula:
-            working = (
-                self._diagram.order[level] if high is True else Gate(2, (self._diagram.order[level], high))
-            )
-            return working if low is False else Gate(1, (low, working))
-
-        ends: tuple[Any, Any] = (False, True)
-        formula: Formula = self._diagram.fold(*ends, branch)
-        return formula
-
-    @classmethod
-    def _quietly(cls, formula: Formula, diagram: Diagram | None = None) -> Structure:
-        """A structure derived from one that has been checked, and warned about, already."""
-        return cls.__new__(cls)._build(formula, formula, diagram or compile_formula(formula))
+        return self.logic.components
 
     @classmethod
     def from_paths(cls, paths: Iterable[Iterable[str | int]]) -> Structure:
@@ -138,26 +102,15 @@ class Structure(Frozen, Typeset):
     @cached_property
     def _fingerprint(self) -> int:
         """The reliability at a point hashed from the names, modulo a prime: free of the order."""
-        p = [int.from_bytes(hashlib.sha256(name.encode()).digest()) for name in self._diagram.order]
-        return self._diagram.fold(0, 1, lambda level, low, high: (low + p[level] * (high - low)) % _PRIME)
-
-    @cached_property
-    def _name(self) -> str | None:
-        """The text that names the structure, if it is a family, a threshold or a network."""
-        (source,) = self._positional
-        if self._network is not None:
-            return str(source)
-        # A threshold is much shorter as it was typed than in min and max.
-        if isinstance(source, str) and (
-            family(source) or re.search(r"[<>≤≥⩽⩾]|\\[gl][et]", source.replace("\\left", ""))
-        ):
-            return " ".join(source.replace("$", "").split())
-        return None
+        p = [int.from_bytes(hashlib.sha256(name.encode()).digest()) for name in self.logic.diagram.order]
+        return self.logic.diagram.fold(
+            0, 1, lambda level, low, high: (low + p[level] * (high - low)) % _PRIME
+        )
 
     def __str__(self) -> str:
-        if self._name is not None:
-            return self._name
-        formula = self._formula
+        if self.logic.name is not None:
+            return self.logic.name
+        formula = self.logic.formula
         while isinstance(formula, Gate) and len(formula.inputs) == 1:
             (formula,) = formula.inputs
         return gates.to_text(formula)
@@ -168,15 +121,7 @@ class Structure(Frozen, Typeset):
     @cached_property
     def expr(self) -> Any:
         """The structure function as a sympy Boolean. A threshold stays one `AtLeast` node."""
-        return gates.to_boolean(self._formula)
-
-    @cached_property
-    def _counts(self) -> list[int]:
-        return signatures.working_counts(self._diagram)
-
-    @cached_property
-    def _up(self) -> circuit.Circuit:
-        return circuit.ends_in(self._diagram, UP)
+        return gates.to_boolean(self.logic.formula)
 
     def signature(self) -> tuple[Rational, ...]:
         """Samaniego's signature: p_s = P(T = X_{s:n}), the chance that failure s is fatal.
@@ -184,7 +129,7 @@ class Structure(Frozen, Typeset):
         >>> Structure("consecutive-3-out-of-5:F").signature()
         (0, 0, 3/10, 1/2, 1/5)
         """
-        return signatures.from_counts(self._counts)
+        return signatures.from_counts(self.logic.counts)
 
     def minimal_signature(self) -> tuple[Integer, ...]:
         """The a_j in P(T > t) = sum of a_j P(X_{1:j} > t): a signed mixture of series systems.
@@ -192,7 +137,7 @@ class Structure(Frozen, Typeset):
         >>> Structure("bridge").minimal_signature()
         (0, 2, 2, -5, 2)
         """
-        return signatures.power_coefficients(self._counts)
+        return signatures.power_coefficients(self.logic.counts)
 
     def maximal_signature(self) -> tuple[Integer, ...]:
         """The b_j in P(T > t) = sum of b_j P(X_{j:j} > t): a signed mixture of parallel systems.
@@ -214,41 +159,9 @@ class Structure(Frozen, Typeset):
             raise InputError('give the types as a dict, such as {"A": ["X1"], "B": ["X2", "X3"]}')
         groups = _sets(types.values(), "type")
         pairs = [(name, kind) for kind, group in enumerate(groups) for name in group]
-        kinds = self._by_component(pairs, "type")
-        levels = [kinds[name] for name in self._diagram.order]
-        return signatures.survival_signature(self._up, levels, [len(group) for group in groups])
-
-    def _component(self, label: object) -> str:
-        """The component that a user's label means."""
-        for name in (label, component_name(label)):
-            if isinstance(name, str) and name in self._levels:
-                return name
-        raise unknown("component", label, self.components)
-
-    @cached_property
-    def _levels(self) -> dict[str, int]:
-        return {name: level for level, name in enumerate(self._diagram.order)}
-
-    def _by_component(self, given: Iterable[tuple[object, Any]], what: str) -> dict[str, Any]:
-        """One value for each component, in their order."""
-        values: dict[str, Any] = {}
-        for label, value in given:
-            if (name := self._component(label)) in values:
-                raise InputError(f"{name} is given more than one {what}")
-            values[name] = value
-        if missing := [name for name in self.components if name not in values]:
-            raise InputError(f"missing {what} for {listed(missing)}")
-        return {name: values[name] for name in self.components}
-
-    def _spread(self, given: Any, what: str) -> dict[str, Any]:
-        """A value for each component, from one for all, a list in their order, or a dict by name."""
-        if isinstance(given, Mapping):
-            return self._by_component(given.items(), what)
-        if not isinstance(given, list | tuple):
-            return dict.fromkeys(self.components, given)
-        if len(given) > len(self.components):
-            raise InputError(f"the list has {len(given)} entries for {len(self.components)} components")
-        return self._by_component(zip(self.components, given, strict=False), what)
+        kinds = self.logic.by_component(pairs, "type")
+        levels = [kinds[name] for name in self.logic.diagram.order]
+        return signatures.survival_signature(self.logic.up, levels, [len(group) for group in groups])
 
     def reliability(self, p: Scalar | list[Scalar] | Mapping[Any, Scalar] = "p") -> Expr:
         """The chance that the system works when each component does so independently, with chance p.
@@ -258,14 +171,14 @@ class Structure(Frozen, Typeset):
         >>> Structure("2-out-of-3").reliability("p")
         -2*p**3 + 3*p**2
         """
-        return measures.reliability(self._diagram, self._chances(p))
+        return measures.reliability(self.logic.diagram, self._chances(p))
 
     def _chances(self, p: Any) -> list[Expr]:
-        given = self._spread(p, "probability")
-        return [probability(given[name], "a probability") for name in self._diagram.order]
+        given = self.logic.spread(p, "probability")
+        return [probability(given[name], "a probability") for name in self.logic.diagram.order]
 
     def _by_name(self, values: list[Expr]) -> dict[str, Expr]:
-        return {name: values[self._levels[name]] for name in self.components}
+        return {name: values[self.logic.levels[name]] for name in self.components}
 
     def birnbaum_importance(self, p: Scalar | list[Scalar] | Mapping[Any, Scalar] = "p") -> dict[str, Expr]:
         """For each component, the slope of `reliability` in its own p: the chance that it is critical.
@@ -273,7 +186,7 @@ class Structure(Frozen, Typeset):
         >>> Structure("min(X1, max(X2, X3))").birnbaum_importance("p")["X2"]
         -p**2 + p
         """
-        return self._by_name(measures.birnbaum(self._diagram, self._chances(p)))
+        return self._by_name(measures.birnbaum(self.logic.diagram, self._chances(p)))
 
     def structural_importance(self) -> dict[str, Rational]:
         """Birnbaum importance at p = 1/2: the share of states in which a component is critical."""
@@ -285,7 +198,7 @@ class Structure(Frozen, Typeset):
         >>> Structure("min(X1, max(X2, X3))").barlow_proschan_importance()
         {'X1': 2/3, 'X2': 1/6, 'X3': 1/6}
         """
-        return self._by_name(measures.barlow_proschan(self._diagram))
+        return self._by_name(measures.barlow_proschan(self.logic.diagram))
 
     def dual(self) -> Structure:
         """The structure whose path sets are this one's cut sets.
@@ -293,26 +206,18 @@ class Structure(Frozen, Typeset):
         >>> Structure("min(X1, max(X2, X3))").dual().expr
         X1 | (X2 & X3)
         """
-        return Structure._quietly(gates.dual(self._formula), self._diagram.dual())
-
-    @cached_property
-    def _minimal_paths(self) -> MinimalPaths:
-        return MinimalPaths(self._diagram)
-
-    @cached_property
-    def _minimal_cuts(self) -> MinimalPaths:
-        return MinimalPaths(self._diagram.dual())
+        with quietly():
+            return Structure(Logic(gates.dual(self.logic.formula), self.logic.diagram.dual()))
 
     def _listed(self, sets: MinimalPaths) -> list[frozenset[str]]:
         limits.check(
             sets.count(), limits.LISTED, "sets in a list", "count_path_sets() and count_cut_sets() count them"
         )
-        rank = {name: index for index, name in enumerate(self.components)}
-        return [frozenset(x) for x in sorted(sets, key=lambda x: (len(x), sorted(map(rank.__getitem__, x))))]
+        return list(map(frozenset, self.logic.in_order(sets)))
 
     def path_sets(self) -> list[frozenset[str]]:
         """The minimal sets of components that keep the system up, smallest first."""
-        return self._listed(self._minimal_paths)
+        return self._listed(self.logic.minimal_paths)
 
     def cut_sets(self) -> list[frozenset[str]]:
         """The minimal sets of components whose failure stops the system, smallest first.
@@ -320,11 +225,11 @@ class Structure(Frozen, Typeset):
         >>> [sorted(cut) for cut in Structure("min(X1, max(X2, X3))").cut_sets()]
         [['X1'], ['X2', 'X3']]
         """
-        return self._listed(self._minimal_cuts)
+        return self._listed(self.logic.minimal_cuts)
 
     def count_path_sets(self) -> int:
         """The number of minimal path sets, without listing them."""
-        return self._minimal_paths.count()
+        return self.logic.minimal_paths.count()
 
     def count_cut_sets(self) -> int:
         """The number of minimal cut sets, without listing them.
@@ -332,7 +237,7 @@ class Structure(Frozen, Typeset):
         >>> Structure("50-out-of-100").count_cut_sets()
         98913082887808032681188722800
         """
-        return self._minimal_cuts.count()
+        return self.logic.minimal_cuts.count()
 
     @property
     def k_phi(self) -> int:
@@ -353,17 +258,26 @@ class Structure(Frozen, Typeset):
         >>> row.s, row.replaced, row.remaining, row.residual_signature
         (1, 'X1', ('X2', 'X3'), (0, 1, 0))
         """
-        return Decomposition(self._diagram, self.components, self.signature())
+        return Decomposition(self.logic.diagram, self.components, self.signature())
 
 
-def _formula_of(description: Any) -> Formula:
+def _read(description: Any) -> tuple[Any, Logic]:
+    """What a structure is stored as, and its logic."""
+    if isinstance(description, Logic):
+        return _stored(description.formula), description
+    if isinstance(description, Network):
+        return description, Logic(description, name=str(description))
     if isinstance(description, str):
-        return parse_structure(description)
-    if isinstance(description, sympy.Basic):
-        return gates.from_boolean(description)
-    if not isinstance(description, Gate):
+        return description, Logic(parse_structure(description), name=short_name(description))
+    formula = gates.from_boolean(description) if isinstance(description, sympy.Basic) else description
+    if not isinstance(formula, Gate | str):
         raise InputError(f"a structure is text or a sympy Boolean, not {shortened(repr(description))}")
-    return description
+    return _stored(formula), Logic(formula)
+
+
+def _stored(formula: Formula) -> Gate:
+    """A lone name goes under a gate, so that it is never read again as text."""
+    return Gate(1, (formula,)) if isinstance(formula, str) else formula
 
 
 def _sets(sets: Iterable[Iterable[str | int]], kind: str) -> list[list[str]]:

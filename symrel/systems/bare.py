@@ -21,11 +21,11 @@ class Bare(Source):
     def __init__(self, structure: Structure, population: Population) -> None:
         self._population = population
         self._up = Outcomes(
-            population, lambda: structure._up, chosen=False, shortcut=_by_counts(structure, up=True)
+            population, lambda: structure.logic.up, chosen=False, shortcut=_by_counts(structure, up=True)
         )
         self._down = Outcomes(
             population,
-            lambda: circuit.ends_in(structure._diagram, DOWN),
+            lambda: circuit.ends_in(structure.logic.diagram, DOWN),
             chosen=False,
             shortcut=_by_counts(structure, up=False),
         )
@@ -58,7 +58,7 @@ def _by_counts(structure: Structure, *, up: bool) -> Callable[[Sequence[Any]], A
 
     def polynomial(weight: Sequence[Any]) -> Any:
         total, power, n, states = weight[ALIVE] * 0, weight[ALIVE] ** 0, len(structure.components), 1
-        for working, count in enumerate(structure._counts):  # Horner's rule in the failed ones' weight
+        for working, count in enumerate(structure.logic.counts):  # Horner's rule in the failed ones' weight
             total = total * weight[EARLY] + power * (count if up else states - count)
             power, states = power * weight[ALIVE], states * (n - working) // (working + 1)
         return total

@@ -97,7 +97,7 @@ class Histories:
         }
         self._unit = _TICKS * math.lcm(*(end.q for end in ends if end.is_Rational)) * math.lcm(*speeds)
         self._is_timed = not all(part.is_unrestricted for part in parts)
-        self._levels = [system.structure._levels[name] for name in system.life]
+        self._levels = [system.structure.logic.levels[name] for name in system.life]
 
     def _range(self, low: Expr | None, high: Expr | None, exact: bool) -> Range:
         first, last = (int(x * self._unit) if x is not None and x.is_Rational else None for x in (low, high))
@@ -161,7 +161,7 @@ class Histories:
         system, name = self._system, self._system.structure.components[place]
         state = state._replace(units=_with(state.units, place, None))
         failed = {level for level, unit in zip(self._levels, state.units, strict=True) if unit is None}
-        works = system.structure._diagram.works(failed)
+        works = system.structure.logic.diagram.works(failed)
         asked = [] if works and system.policy == "system_failure" else state.waiting
         for number in asked:
             spare = system.spares[number]

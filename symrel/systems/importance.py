@@ -38,7 +38,7 @@ def spare_gains(system: System, spare: Spare | None, digits: int | None) -> dict
     """See `System.spare_gains`."""
     if not isinstance(spare, Spare) and (spare is not None or len(system.spares) != 1):
         raise InputError("spare_gains needs a system with one spare, or a Spare of its own")
-    moved, idle = spare or system.spares[0], set(system.structure._diagram.irrelevant())
+    moved, idle = spare or system.spares[0], set(system.structure.logic.diagram.irrelevant())
     if system.bare._profile.tail.infinite(1) is sympy.true:
         raise InputError("the MTTF is infinite without the spare, so a gain has no meaning")
 
@@ -80,9 +80,9 @@ def barlow_proschan(system: System, digits: int | None) -> dict[str, Any]:
     if system.spares:
         raise InputError("Barlow-Proschan importance is for a system without spares; use .bare")
     system._require_time("Barlow-Proschan importance")
-    diagram, result = system.structure._diagram, {}
+    diagram, result = system.structure.logic.diagram, {}
     for name in tracked(system.structure.components, "importance", len(system.life)):
-        walk = circuit.critical(diagram, {system.structure._levels[name]})
+        walk = circuit.critical(diagram, {system.structure.logic.levels[name]})
 
         def fatal(life: System, calc: Calculus, walk: circuit.Circuit = walk) -> Value:
             population = life._methods.population

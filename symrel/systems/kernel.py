@@ -33,18 +33,18 @@ class Kernel(Source):
         self._structure, self._population, self._eager = structure, population, eager
         self._switch, self._spare = spare.switch, spare._with(switch=1)
         self._bare = Bare(structure, population)
-        self._served = {structure._levels[name] for name in spare.serves or structure.components}
+        self._served = {structure.logic.levels[name] for name in spare.serves or structure.components}
         walk = circuit.first_failure if eager else circuit.fatal_failure
         self.gain = Outcomes(
             population,
-            lambda: walk(structure._diagram, self._served),
+            lambda: walk(structure.logic.diagram, self._served),
             chosen=True,
             shortcut=self._order_statistic(),
         )
 
     def _order_statistic(self) -> Callable[[Sequence[Any]], Any] | None:
         """In a k-out-of-n, n - k components fail before the fatal one, and the rest must last."""
-        n, counts = len(self._structure.components), self._structure._counts
+        n, counts = len(self._structure.components), self._structure.logic.counts
         k = next(j for j, count in enumerate(counts) if count)
         if self._eager or len(self._served) < n or counts[k] < math.comb(n, k):
             return None
@@ -54,7 +54,7 @@ class Kernel(Source):
     @cached_property
     def _spent(self) -> Outcomes:
         """The spare has been fitted, but the system would be up at t without it."""
-        diagram = self._structure._diagram
+        diagram = self._structure.logic.diagram
         return Outcomes(
             self._population, lambda: circuit.first_failure_harmless(diagram, self._served), chosen=True
         )

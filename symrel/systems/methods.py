@@ -71,7 +71,7 @@ class Methods:
     def population(self) -> Population:
         system = self._system
         places = {name: index for index, name in enumerate(system.structure.components)}
-        order = system.structure._diagram.order
+        order = system.structure.logic.diagram.order
         return Population.of(
             [system.life[name] for name in order], [places[name] for name in order], system._dependence
         )
@@ -86,7 +86,7 @@ class Methods:
     def _one_place(self) -> bool:
         """In a parallel system, spares that wait for its failure all go to the last place."""
         system = self._system
-        parallel = system.structure._counts[1] == self._size and all(
+        parallel = system.structure.logic.counts[1] == self._size and all(
             spare.serves is None for spare in self._spares
         )
         return system.copula is None and (self._size == 1 or (parallel and not self._eager))
@@ -128,7 +128,7 @@ class Methods:
     @cached_property
     def two_units(self) -> TwoUnits | None:
         system = self._system
-        applies = self._eager and system.structure._counts == [0, 2, 1] and system.copula is None
+        applies = self._eager and system.structure.logic.counts == [0, 2, 1] and system.copula is None
         if not applies or any(spare.serves is not None for spare in self._spares):
             return None
         first, second = system.life.values()

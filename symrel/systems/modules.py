@@ -13,6 +13,7 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import WeightedSum
 from symrel.lifetimes.observation import ALIVE, Observation, Question
 from symrel.structure.gates import Formula, Gate, names_in
+from symrel.structure.logic import Logic
 from symrel.structure.structure import Structure
 from symrel.systems.succession import Succession
 
@@ -45,7 +46,7 @@ def split(system: System) -> Modules | None:
     """The system as a structure of independent subsystems that hold all its spares, if it is one."""
     if any(spare.serves is None for spare in system.spares):
         return None
-    formula, eager = system.structure._formula, system.policy == "component_failure"
+    formula, eager = system.structure.logic.formula, system.policy == "component_failure"
     while isinstance(formula, Gate) and len(formula.inputs) == 1:
         (formula,) = formula.inputs
     if isinstance(formula, str):
@@ -57,7 +58,7 @@ def split(system: System) -> Modules | None:
         spares = [spare for spare, places in zip(system.spares, served, strict=True) if places <= names]
         laws = {name: system.life[name] for name in names}
         with quietly():
-            return type(system)(Structure._quietly(part), laws, spares=spares, policy=system.policy)
+            return type(system)(_derived(part), laws, spares=spares, policy=system.policy)
 
     if eager and all(len(places) == 1 for places in served):
         return Modules(system, system.structure, {name: subsystem(name) for name in set().union(*served)})
@@ -75,7 +76,7 @@ def split(system: System) -> Modules | None:
         for g, part in zip(groups, parts, strict=True)
     }
     outer = Gate(len(members) if in_series else formula.need, tuple(members))
-    return Modules(system, Structure._quietly(outer), members)
+    return Modules(system, _derived(outer), members)
 
 
 class Modules(WeightedSum):
@@ -92,7 +93,7 @@ class Modules(WeightedSum):
 
     def can_show(self, seen: Observation) -> bool:
         """Whether the chance of `seen` is a function of the parts' own chances."""
-        in_series = self._structure._counts[-2] == 0
+        in_series = self._structure.logic.counts[-2] == 0
         single = all(len(member.structure.components) == 1 for member in self._members.values())
         return seen.state is None and (in_series or single or seen.given in ("alive", "all_working"))
 
@@ -109,7 +110,7 @@ class Modules(WeightedSum):
             )
             return alive - unused
         weights = []
-        for name in self._structure._diagram.order:
+        for name in self._structure.logic.diagram.order:
             law, member = self._laws[name], self._members.get(name)
             own = member._narrowed(seen) if member else ALIVE
             alive = law._engine.get(calc, Question("joint", own), Dual(t, calc.one) if density else t, tau)
@@ -120,8 +121,13 @@ class Modules(WeightedSum):
             else:
                 shown = calc.one
             weights.append((shown - alive, None, alive))
-        total = self._structure._up.total(weights, calc.one)
+        total = self._structure.logic.up.total(weights, calc.one)
         return -slope(total) if density else total
 
     def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
         return calc.tail(lambda t: self._joint(calc, seen, tau, t, False))
+
+
+def _derived(formula: Formula) -> Structure:
+    with quietly():
+        return Structure(Logic(formula))

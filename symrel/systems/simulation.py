@@ -82,15 +82,15 @@ def _age(spare: Spare, x: Times) -> Times:
 def _lifetime(system: System, empty: Times) -> Times:
     rows = dict(zip(system.structure.components, empty, strict=True))
 
-    if system.structure._network is not None:
-        return system.structure._network.lifetimes(rows)
+    if system.structure.logic.network is not None:
+        return system.structure.logic.network.lifetimes(rows)
 
     def gate(need: int, inputs: Sequence[Times]) -> Any:
         if need in (1, len(inputs)):
             return (np.maximum if need == 1 else np.minimum).reduce(inputs)
         return np.partition(inputs, len(inputs) - need, axis=0)[len(inputs) - need]
 
-    lives: Times = fold(system.structure._formula, rows.__getitem__, gate)
+    lives: Times = fold(system.structure.logic.formula, rows.__getitem__, gate)
     return lives
 
 

@@ -88,9 +88,9 @@ def _interchangeable(system: System) -> list[list[str]]:
     structure = system.structure
     gates: dict[str, list[object]] = defaultdict(list)
     if sum(map(bool, structure.signature())) > 1:  # else it is a k-out-of-n, however it was written
-        if structure._network is not None:
+        if structure.logic.network is not None:
             return [[name] for name in structure.components]
-        for gate in bottom_up(structure._formula):
+        for gate in bottom_up(structure.logic.formula):
             for name in gate.inputs if isinstance(gate, Gate) else ():
                 if isinstance(name, str):
                     gates[name].append(gate)
@@ -117,7 +117,7 @@ class Rules:
         )
         if not self._eager:  # every working state of the structure is reached, and few are lumped into one
             lumped = math.prod(math.comb(len(names), len(names) // 2) for names in self._classes)
-            check_size(sum(system.structure._counts) // lumped)
+            check_size(sum(system.structure.logic.counts) // lumped)
 
     def _phases_of(self, life: Lifetime) -> Mix:
         return coxian(self._calc, life._survival(self._calc, self._calc.times[0]))
@@ -205,11 +205,11 @@ class Rules:
                 )
 
     def _works_with(self, live: tuple[int, ...]) -> bool:
-        levels = self._system.structure._levels
+        levels = self._system.structure.logic.levels
         failed = {
             levels[name] for names, count in zip(self._classes, live, strict=True) for name in names[count:]
         }
-        return self._system.structure._diagram.works(failed)
+        return self._system.structure.logic.diagram.works(failed)
 
     def _entering(self, rate: Coefficient, target: Node | None) -> Moves:
         if not rate:
@@ -227,6 +227,6 @@ class Rules:
         for names, census in zip(self._classes, target.places, strict=True):
             phases = (phase for phase, count in census for _ in range(count))
             alive.update(zip(names, map(self._survival, phases), strict=False))
-        weights = [(1 - alive[name], None, alive[name]) for name in structure._diagram.order]
-        for weight, phase in erlangs(calc, structure._up.total(weights, calc.one)):
+        weights = [(1 - alive[name], None, alive[name]) for name in structure.logic.diagram.order]
+        for weight, phase in erlangs(calc, structure.logic.up.total(weights, calc.one)):
             yield rate * weight, Tail(phase, target.history)

@@ -36,7 +36,7 @@ def profile_of(system: System) -> Profile:
 
 def _rate(system: System, own: Mapping[str, Profile]) -> Expr | None:
     """Independent memoryless components in series are memoryless together."""
-    diagram = system.structure._diagram
+    diagram = system.structure.logic.diagram
     if system.spares or system.copula is not None or any(diagram.low[2:]):
         return None
     rates = [own[diagram.order[level]].rate for level in diagram.level[2:]]
@@ -61,6 +61,8 @@ def _life_if(structure: Structure, lives: Mapping[str, Expr | None]) -> Expr | N
     """The life of the structure if its components have these lives."""
     if None in lives.values():
         return None
-    order = structure._diagram.order
+    order = structure.logic.diagram.order
     step = cache(lambda life, without, including: sympy.Max(without, sympy.Min(life, including)))
-    return structure._diagram.fold(S.Zero, oo, lambda level, low, high: step(lives[order[level]], low, high))
+    return structure.logic.diagram.fold(
+        S.Zero, oo, lambda level, low, high: step(lives[order[level]], low, high)
+    )

@@ -76,7 +76,7 @@ class System(Lifetime):
             with_reliability(law)
             if isinstance(law, Number | Expr)
             else require_lifetime(law, name, timeless=True)
-            for name, law in structure._spread(life, "law").items()
+            for name, law in structure.logic.spread(life, "law").items()
         )
         if policy not in POLICIES:
             raise unknown("policy", policy, POLICIES)
@@ -289,7 +289,7 @@ def _checked(spares: Any, structure: Structure) -> tuple[Spare, ...]:
         if not isinstance(spare, Spare):
             raise InputError(f"spares must be a list of Spare(...), not of {shortened(repr(spare))}")
         if spare.serves is not None:
-            places = {structure._component(label) for label in spare.serves}
+            places = {structure.logic.component(label) for label in spare.serves}
             everywhere = len(places) == len(structure.components)
             spare = spare._with(serves=None if everywhere else places)
         result.append(spare)
@@ -300,7 +300,7 @@ def _typed_names(life: Lifetime) -> Iterable[str]:
     """The components that a user has named within a system. Those of a family such as series(3) are not."""
     if isinstance(life, System):
         if life.structure.components != numbered(len(life.life)) or (
-            life.structure._name is None and len(life.life) > 1
+            life.structure.logic.name is None and len(life.life) > 1
         ):
             yield from life.structure.components
         for law in dict.fromkeys(life.life.values()):

@@ -75,7 +75,7 @@ def tail_of(system: System, seen: Observation, tau: Expr) -> Tail:
         return LIGHT
     if seen.given == "spare_outlasts_t":
         return system.spares[0].life._tail_given(Observation(state=seen.state), tau)
-    diagram, tie = system.structure._diagram, system._dependence
+    diagram, tie = system.structure.logic.diagram, system._dependence
     join = cache(Tail.both if tie is None else tie.joint_tail)
     own = {name: law._profile.tail for name, law in system.life.items()}
     pairs = zip(system.spares, open_places(system), strict=True)
@@ -109,7 +109,7 @@ def _certain(system: System, seen: Observation, bare: Tail) -> Expr:
     """An index from which moments are infinite, whatever the order of the failures."""
     # The system outlasts its bare self. And in a parallel system, the first cold spare is always wanted.
     tails = [bare] if seen.state is None and not seen.of_spare else []
-    is_parallel = system.structure._counts[1] == len(system.life)
+    is_parallel = system.structure.logic.counts[1] == len(system.life)
     for spare in system.spares[:1] if is_parallel and not (seen.of_spare and seen.state) else ():
         if spare._is_cold and spare.switch != 0 and spare.serves is None:
             tails.append(spare.life._profile.tail)
