@@ -1,8 +1,8 @@
 """The operations in which every method is written once, for three kinds of result.
 
 `ExactCalculus` computes with exponential polynomials, `SymbolicCalculus` with sympy expressions,
-and `BallCalculus` with numbers that carry an error bound. Times and probabilities are both values
-of the calculus, with the operators +, - and *.
+and `BallCalculus` with numbers that carry an error bound. A method never asks which one it has:
+whatever differs between them is part of this contract.
 """
 
 from __future__ import annotations
@@ -11,16 +11,37 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, Generic, Protocol, Self, TypeVar, cast
 
 import sympy
 from sympy import Expr
 
+from symrel.errors import UnsupportedError
 from symrel.threads import in_turn
 
-Value: TypeAlias = Any
-Function: TypeAlias = Callable[..., Value]
+
+class Value(Protocol):
+    """A time or a probability in some calculus. It mixes with its own kind and with whole numbers."""
+
+    def __add__(self, other: Self | int, /) -> Self: ...
+    def __radd__(self, other: int, /) -> Self: ...
+    def __sub__(self, other: Self | int, /) -> Self: ...
+    def __rsub__(self, other: int, /) -> Self: ...
+    def __mul__(self, other: Self | int, /) -> Self: ...
+    def __neg__(self) -> Self: ...
+
+
+V = TypeVar("V", bound=Value)
+
+
+class Result(Enum):
+    """What a calculus gives. The table of methods says which of these each method can serve."""
+
+    CLOSED_FORM = "closed form"
+    INTEGRAL = "integral"
+    NUMBER = "number"
 
 
 class Time(sympy.Dummy):  # type: ignore[misc]
@@ -39,17 +60,17 @@ T, TAU = new_time("t"), new_time("tau")
 
 @dataclass(frozen=True)
 class Dual:
-    """A value with its derivative. Passing one as a time differentiates a method's integrand."""
+    """A value with its derivative. It passes for a value of its calculus, so a method never names it."""
 
-    value: Value
-    slope: Value
+    value: Any
+    slope: Any
 
-    def __add__(self, other: Value) -> Dual:
+    def __add__(self, other: Any) -> Dual:
         if isinstance(other, Dual):
             return Dual(self.value + other.value, self.slope + other.slope)
         return Dual(self.value + other, self.slope)
 
-    def __mul__(self, other: Value) -> Dual:
+    def __mul__(self, other: Any) -> Dual:
         if isinstance(other, Dual):
             return Dual(self.value * other.value, self.value * other.slope + self.slope * other.value)
         return Dual(self.value * other, self.slope * other)
@@ -57,31 +78,41 @@ class Dual:
     def __neg__(self) -> Dual:
         return self * -1
 
-    def __sub__(self, other: Value) -> Value:
-        return self + other * -1
+    def __sub__(self, other: Any) -> Dual:
+        return self.__add__(other * -1)
 
-    def __rsub__(self, other: Value) -> Value:
-        return -self + other
+    def __rsub__(self, other: Any) -> Dual:
+        return (-self).__add__(other)
 
     __radd__, __rmul__ = __add__, __mul__
 
 
-def raised(value: Value, power: int) -> Value:
+def varying(value: V, slope: V) -> V:
+    """`value`, changing at the rate `slope`. Whatever is computed from it carries its own derivative."""
+    return cast(V, Dual(value, slope))
+
+
+def varies(value: object) -> bool:
+    """Whether a value carries a derivative."""
+    return isinstance(value, Dual)
+
+
+def plain(value: V) -> V:
+    """A value without the derivative that it may carry."""
+    return cast(V, value.value) if isinstance(value, Dual) else value
+
+
+def slope(value: V) -> V:
+    """The derivative that a value carries; 0 if it carries none."""
+    return cast(V, value.slope) if isinstance(value, Dual) else value * 0
+
+
+def raised(value: V, power: int) -> V:
     """A positive whole power, by squaring. Arb's own power is nan for a ball around 0."""
     if power == 1:
         return value
     half = raised(value, power // 2)
     return half * half * value if power % 2 else half * half
-
-
-def plain(value: Value) -> Value:
-    """A value without the derivative that it may carry."""
-    return value.value if isinstance(value, Dual) else value
-
-
-def slope(value: Value) -> Value:
-    """The derivative that a value carries; 0 if it carries none."""
-    return value.slope if isinstance(value, Dual) else value * 0
 
 
 @cache
@@ -106,11 +137,11 @@ class Polynomial:
             return self._nested(terms, variable + 1)
         return variable, [(power, self._nested(group, variable + 1)) for power, group in groups.items()]
 
-    def at(self, calculus: Calculus, values: Sequence[Value]) -> Value:
+    def at(self, calculus: Calculus[V], values: Sequence[V]) -> V:
         """The value for the given values of the variables."""
-        powers: dict[tuple[int, int], Value] = {}
+        powers: dict[tuple[int, int], V] = {}
 
-        def evaluate(tree: Any) -> Value:
+        def evaluate(tree: Any) -> V | int:
             if isinstance(tree, int):
                 return tree
             variable, branches = tree
@@ -124,68 +155,124 @@ class Polynomial:
         return calculus.one * evaluate(self._tree)
 
 
-class Calculus(ABC):
+class Forms(Protocol):
+    """The formulas that a lifetime can find for itself, in `T` and `TAU`. None where it has none."""
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a closed form, if there is one, is cheaper than quadrature."""
+
+    def closed_form(self, question: Any) -> Expr | None:
+        """An exponential polynomial."""
+
+    def form_in_pieces(self, question: Any) -> Expr | None:
+        """A formula with cases, for laws with kinks."""
+
+
+class Calculus(ABC, Generic[V]):
     """One kind of result."""
 
-    zero: Value
-    one: Value
+    gives: Result
+    zero: V
+    one: V
+    #: Whether products are multiplied out, so that the fewest terms are best. If not, a sum of positive
+    #: products is best, since nothing in it cancels.
+    multiplies_out = False
+    #: Whether one integral over all times may stand within another.
+    nests_tails = True
 
     @abstractmethod
-    def constant(self, expr: Expr) -> Value:
+    def constant(self, expr: Expr) -> V:
         """A parameter as a value."""
 
     @abstractmethod
-    def _apply(self, expr: Expr, variables: tuple[Expr, ...], values: Sequence[Value]) -> Value: ...
+    def _apply(self, expr: Expr, variables: tuple[Expr, ...], values: Sequence[V]) -> V: ...
 
-    def formula(self, expr: Expr, *values: Value, variables: tuple[Expr, ...] = (T,)) -> Value:
+    def formula(self, expr: Expr, *values: V, variables: tuple[Expr, ...] = (T,)) -> V:
         """A sympy formula at the given values of its variables."""
         if not any(isinstance(value, Dual) for value in values):
             return self._apply(expr, variables, values)
         at = list(map(plain, values))
         slopes = (
-            self._apply(_partial(expr, variable), variables, at) * value.slope
+            self._apply(_partial(expr, variable), variables, at) * slope(value)
             for variable, value in zip(variables, values, strict=True)
-            if isinstance(value, Dual)
+            if varies(value)
         )
-        return Dual(self._apply(expr, variables, at), self.total(slopes))
+        return varying(self._apply(expr, variables, at), self.total(slopes))
 
     @abstractmethod
-    def function(self, key: Hashable, definition: Function) -> Function:
-        """`definition`, worked out once for all arguments. Equal keys must mean equal functions."""
-
-    @abstractmethod
-    def convolve(self, integrand: Function, length: Value) -> Value:
+    def convolve(self, integrand: Callable[[V, V], V], length: V) -> V:
         """The integral of ``integrand(x, length - x)`` over x from 0 to `length`."""
 
     @abstractmethod
-    def tail(self, survival: Function, order: int = 1) -> Value:
+    def tail(self, survival: Callable[[V], V], order: int = 1) -> V:
         """The integral of ``order * x**(order - 1) * survival(x)`` over all x > 0."""
 
-    def over_all_times(self, integrand: Function, beside: Value) -> Value:
+    def over_all_times(self, integrand: Callable[[V], V], beside: V) -> V:
         """The integral over all x > 0 of a function that need not fall. It will be added to `beside`."""
         return self.tail(integrand)
 
     @abstractmethod
-    def branch(self, x: Value, limit: Value, below: Function, otherwise: Function) -> Value:
+    def branch(self, x: V, limit: V, below: Callable[[], V], otherwise: Callable[[], V]) -> V:
         """``below()`` if x < limit, else ``otherwise()``."""
 
-    def piece_by_piece(self, compute: Callable[[Sequence[Value]], Value], values: Sequence[Value]) -> Value:
+    def piece_by_piece(self, compute: Callable[[Sequence[V]], V], values: Sequence[V]) -> V:
         """``compute(values)``. Where values are given in pieces, it sees one piece of each at a time."""
         return compute(values)
 
-    def total(self, values: Iterable[Value]) -> Value:
+    def total(self, values: Iterable[V]) -> V:
         """The sum of many values."""
         return sum(values, self.zero)
 
-    def ratio(self, above: Value, below: Value) -> Value:
-        """A quotient. It is a final result: no further arithmetic may be done with it."""
-        return above / below
+    @abstractmethod
+    def ratio(self, above: Callable[[], V], below: V) -> V:
+        """``above() / below``. Of exponential polynomials it is final, and fit for no more arithmetic."""
 
-    def key(self, value: Value) -> Hashable:
-        """Stands for a value in the key of a function that depends on it."""
-        key: Hashable = value
-        return key
+    def density(self, survival: Callable[[V], V], own: Callable[[V], V], t: V) -> V:
+        """The density at t: by its `own` method, or from `survival` where differentiating is cheaper."""
+        return own(t)
 
-    def is_zero(self, value: Value) -> bool:
+    def complement(self, survival: Callable[[V], V], own: Callable[[V], V], t: V) -> V:
+        """The chance of failure by t: by its `own` method, or as 1 - `survival` where that loses nothing."""
+        return own(t)
+
+    def limit_at_zero(self, f: Callable[[V], V]) -> V:
+        """The limit of f at 0."""
+        raise UnsupportedError("this limit at t = 0 has no formula here; numeric() gives its value")
+
+    def numerically(self, compute: Callable[[Any], Any], refusal: UnsupportedError) -> V:
+        """``compute(self)`` for a step that only numbers can take. Formulas raise `refusal` instead."""
+        raise refusal
+
+    def is_zero(self, value: V) -> bool:
         """Whether a value is known to be exactly 0."""
         return bool(value == 0)
+
+    def is_defined(self, value: V) -> bool:
+        """Whether a formula gave a value, and did not divide by 0."""
+        return True
+
+    # The rest lets a calculus save work.
+
+    @abstractmethod
+    def function(self, key: Hashable, definition: Callable[..., V]) -> Callable[..., V]:
+        """`definition`, worked out once for all arguments. Equal keys must mean equal functions."""
+
+    def once(self, key: Hashable, compute: Callable[[], V]) -> V:
+        """A value that many integrands share. Equal keys must mean equal values."""
+        return compute()
+
+    def key(self, value: V) -> Hashable:
+        """Stands for a value in a key."""
+        return cast(Hashable, value)
+
+    def note_peaks(self, t: V, peaks: Callable[[], Iterable[Any]]) -> None:
+        """Hear of the times at which a density, wanted at t, has narrow peaks."""
+
+    def formula_of(self, life: Forms, question: Hashable) -> Expr | None:
+        """The formula that this calculus would rather use than derive a lifetime's quantity itself."""
+        return life.closed_form(question)
+
+    def is_cheap(self, life: Forms, question: Hashable) -> bool:
+        """Whether a lifetime's quantity costs this calculus no more than a formula does."""
+        return self.formula_of(life, question) is not None

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from sympy import Expr, S, exp, log
 
 from symrel import limits
-from symrel.algebra.calculus import Calculus, T, Value, new_time
-from symrel.algebra.exact.calculus import ExactCalculus
-from symrel.algebra.exact.exppoly import NotExpPolyError
-from symrel.algebra.numeric.arrays import on_arrays
+from symrel.algebra.calculus import Calculus, T, V, new_time
+from symrel.algebra.numeric.arrays import Random, Times, on_arrays
 from symrel.errors import InputError, UnsupportedError
 from symrel.lifetimes.copula import Argument, Copula, CopulaFormula, Dependence, corner
 from symrel.lifetimes.custom_copula import least_density
@@ -21,11 +19,6 @@ from symrel.lifetimes.fgm import FGMDependence
 from symrel.lifetimes.profile import Tail
 from symrel.syntax.parameters import Scalar, real
 from symrel.threads import cached_property
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symrel.lifetimes.lifetime import Times
 
 _MOST_NEGATIVE = 8  # variables with a negative parameter, whose check takes that many derivatives
 
@@ -51,7 +44,7 @@ class _Archimedean(Copula):
         """The range of theta in which this is a copula."""
 
     @abstractmethod
-    def _frailty(self, rng: np.random.Generator, size: int, theta: float) -> Times:
+    def _frailty(self, rng: Random, size: int, theta: float) -> Times:
         """Variables whose Laplace transform is psi, for positive dependence."""
 
     def _over(self, components: int, *, spare: bool) -> Dependence:
@@ -92,9 +85,7 @@ class _ArchimedeanDependence(CopulaFormula):
             theta in bound.args for bound in general._region(max(2, self.dimension)) if bound is not S.true
         )
 
-    def inside(self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None) -> Value:
-        if isinstance(calc, ExactCalculus):
-            raise NotExpPolyError
+    def inside(self, calc: Calculus[V], arguments: Sequence[Argument[V]], chosen: Argument[V] | None) -> V:
         every = [*arguments, *filter(None, [chosen])]
         total = calc.total(calc.formula(self.phi, x.value) * x.count for x in every)
         if chosen is None:
@@ -130,7 +121,7 @@ class _ArchimedeanDependence(CopulaFormula):
         slopes = sympy.Mul(*(self.slopes[0].xreplace({T: u}) for u in self.variables))
         return self.psi.diff(T, self.dimension).xreplace({T: total}) * slopes
 
-    def sample(self, rng: np.random.Generator, size: int) -> Times:
+    def sample(self, rng: Random, size: int) -> Times:
         import numpy as np
 
         family, theta = self.family, float(self.family.theta)
@@ -182,7 +173,7 @@ class Clayton(_Archimedean):
             return [self.theta > 0]  # negative values have another formula
         return [self.theta > sympy.Rational(-1, dimension - 1)]
 
-    def _frailty(self, rng: np.random.Generator, size: int, theta: float) -> Times:
+    def _frailty(self, rng: Random, size: int, theta: float) -> Times:
         return rng.gamma(1 / theta, size=size)
 
 
@@ -199,7 +190,7 @@ class Gumbel(_Archimedean):
     def _region(self, dimension: int) -> list[Any]:
         return [self.theta >= 1]
 
-    def _frailty(self, rng: np.random.Generator, size: int, theta: float) -> Times:
+    def _frailty(self, rng: Random, size: int, theta: float) -> Times:
         import numpy as np
 
         a, angle = 1 / theta, rng.uniform(0, np.pi, size)  # Kanter's form of a positive stable law
@@ -220,7 +211,7 @@ class Frank(_Archimedean):
             return []
         return [self.theta >= -log(1 - _least_negative(dimension - 1))]
 
-    def _frailty(self, rng: np.random.Generator, size: int, theta: float) -> Times:
+    def _frailty(self, rng: Random, size: int, theta: float) -> Times:
         import numpy as np
 
         # The logarithmic law, as a geometric one whose parameter is random.
@@ -243,5 +234,5 @@ class AliMikhailHaq(_Archimedean):
         least = [] if self.theta.is_positive else [self.theta >= _least_negative(dimension)]
         return [*least, self.theta < 1]
 
-    def _frailty(self, rng: np.random.Generator, size: int, theta: float) -> Times:
+    def _frailty(self, rng: Random, size: int, theta: float) -> Times:
         return rng.geometric(1 - theta, size=size).astype(float)

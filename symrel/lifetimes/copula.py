@@ -4,30 +4,26 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import sympy
 from flint import arb
-from sympy import Expr
 
-from symrel.algebra.calculus import Calculus, Dual, Value, plain, slope
+from symrel.algebra.balls import Ball
+from symrel.algebra.calculus import Calculus, V, plain, slope, varies, varying
+from symrel.algebra.numeric.arrays import Random, Times
 from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.errors import InputError, UnsupportedError, shortened, warn
 from symrel.frozen import Frozen
 from symrel.lifetimes.profile import Tail
 from symrel.syntax.parameters import warn_of_time
 
-if TYPE_CHECKING:
-    import numpy as np
 
-    from symrel.lifetimes.lifetime import Times
-
-
-class Argument(NamedTuple):
+class Argument(NamedTuple, Generic[V]):
     """`count` of a copula's arguments that have this value. `place` is the position of one of them."""
 
     place: int
-    value: Value
+    value: V
     count: int = 1  # type: ignore[assignment]
 
 
@@ -53,12 +49,12 @@ class Dependence(ABC):
 
     @abstractmethod
     def at(
-        self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value
-    ) -> Value:
+        self, calc: Calculus[V], arguments: Sequence[Argument[V]], chosen: Argument[V] | None, spare: V | None
+    ) -> V:
         """C, or its derivative in the `chosen` argument. Arguments left out, and a spare of None, are 1."""
 
     @abstractmethod
-    def sample(self, rng: np.random.Generator, size: int) -> Times:
+    def sample(self, rng: Random, size: int) -> Times:
         """Uniform variables with the distribution function C, one row for each."""
 
     def joint_tail(self, first: Tail, second: Tail) -> Tail:
@@ -140,12 +136,12 @@ class CopulaFormula(Dependence):
     clusters_at_zero = True  # whether C(u, u)/u may stay above 0 as u falls to 0
 
     @abstractmethod
-    def inside(self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None) -> Value:
+    def inside(self, calc: Calculus[V], arguments: Sequence[Argument[V]], chosen: Argument[V] | None) -> V:
         """The formula for `at`."""
 
     def at(
-        self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value
-    ) -> Value:
+        self, calc: Calculus[V], arguments: Sequence[Argument[V]], chosen: Argument[V] | None, spare: V | None
+    ) -> V:
         given = [*arguments, *([] if spare is None else [Argument(self.components, spare)])]
         others = [x for x in given if not _stays(calc, 1 - x.value)]
         if not others or any(_stays(calc, x.value) for x in others):
@@ -156,26 +152,21 @@ class CopulaFormula(Dependence):
             if zeros > 1 and not self.clusters_at_zero:
                 return calc.zero
             raise OnEdgeError(_LIMIT)
-        return _defined(calc, self.inside(calc, others, chosen), others, chosen)
+        if calc.is_defined(value := self.inside(calc, others, chosen)):
+            return value
+        return calc.numerically(lambda numbers: _range_of(numbers, others, chosen), OnEdgeError(_LIMIT))
 
 
 _LIMIT = "the copula is on an edge of its cube here, so the density is a limit; numeric() gives it"
 
 
-def _stays(calc: Calculus, value: Value) -> bool:
+def _stays(calc: Calculus[V], value: V) -> bool:
     """Whether a value is exactly 0, and does not change with time."""
     return calc.is_zero(plain(value)) and calc.is_zero(slope(value))
 
 
-def _defined(calc: Calculus, result: Value, others: Sequence[Argument], chosen: Argument | None) -> Value:
+def _range_of(calc: BallCalculus, others: Sequence[Argument[Ball]], chosen: Argument[Ball] | None) -> Ball:
     """Next to an edge a formula may fail, but the range of a copula and of its slopes is known."""
-    parts = [plain(result), result.slope] if isinstance(result, Dual) else [result]
-    if not isinstance(calc, BallCalculus):
-        if any(isinstance(part, Expr) and part.has(sympy.nan, sympy.zoo) for part in parts):
-            raise OnEdgeError(_LIMIT)
-        return result
-    if parts[0].is_finite():
-        return result
     bound = arb(0, 1) if chosen else arb(0, min(plain(x.value).abs_upper() for x in others))
-    slopes = [abs(x.value.slope) * x.count for x in others if isinstance(x.value, Dual)]
-    return Dual(bound, arb(0, calc.total(slopes).abs_upper())) if slopes else bound
+    slopes = [abs(slope(x.value)) * x.count for x in others if varies(x.value)]
+    return varying(bound, arb(0, calc.total(slopes).abs_upper())) if slopes else bound

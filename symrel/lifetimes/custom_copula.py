@@ -5,23 +5,18 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from sympy import Expr, S
 
 from symrel import limits
-from symrel.algebra.calculus import Calculus, Value, new_time
-from symrel.algebra.numeric.arrays import on_arrays
+from symrel.algebra.calculus import Calculus, V, new_time
+from symrel.algebra.numeric.arrays import Random, Times, on_arrays
 from symrel.algebra.symbolic.pieces import has_pieces
 from symrel.errors import InputError, UnsupportedError
 from symrel.lifetimes.copula import Argument, Copula, CopulaFormula, Dependence, corner
 from symrel.syntax.parameters import Scalar, exact
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symrel.lifetimes.lifetime import Times
 
 _MOST_VARIABLES = 8
 _U = tuple(new_time(f"u{i}") for i in range(1, _MOST_VARIABLES + 1))
@@ -108,12 +103,12 @@ class _CustomDependence(CopulaFormula):
 
         self._margin = margin
 
-    def inside(self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None) -> Value:
+    def inside(self, calc: Calculus[V], arguments: Sequence[Argument[V]], chosen: Argument[V] | None) -> V:
         every = [*arguments, *filter(None, [chosen])]
         formula = self._margin(tuple(x.place for x in every), chosen.place if chosen else None)
         return calc.formula(formula, *(x.value for x in every), variables=tuple(_U[x.place] for x in every))
 
-    def sample(self, rng: np.random.Generator, size: int) -> Times:
+    def sample(self, rng: Random, size: int) -> Times:
         raise UnsupportedError("simulate() covers the named copulas only; numeric() works for this one")
 
 

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 import sympy
 from sympy import Expr, S
 
-from symrel.algebra.calculus import TAU, Calculus, Dual, T, Value
-from symrel.algebra.exact.calculus import ExactCalculus, Quotient, Workspace
+from symrel.algebra.calculus import TAU, Calculus, Dual, T, V
+from symrel.algebra.exact.calculus import Quotient, Workspace
 from symrel.algebra.exact.exppoly import ExpPoly, NotExpPolyError
-from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.algebra.symbolic.calculus import SymbolicCalculus, substituted, with_plain_variables
 from symrel.errors import UnsupportedError, quietly
 from symrel.lifetimes.conditions import divisors
@@ -23,7 +22,7 @@ if TYPE_CHECKING:
     from symrel.lifetimes.lifetime import Lifetime
 
 _DENSITY_OF = {"sf": "pdf", "joint": "joint_pdf"}
-Task = Callable[[Any, Calculus, Value, Value], Value]
+Task = Callable[[Any, Calculus[V], V, V], V]
 NO_CHANCE = "its probability is 0"
 
 
@@ -35,9 +34,9 @@ class Engine:
         self._closed: dict[tuple[Question, bool], ExpPoly | Quotient | None] = {}
         self._formulas: dict[Question, Expr | None] = {}
 
-    def get(self, calc: Calculus, question: Question, t: Value = None, tau: Value = None) -> Value:
+    def get(self, calc: Calculus[V], question: Question, t: V = None, tau: V = None) -> V:
         """A quantity as a value of `calc`. This is how one lifetime uses another."""
-        life, (kind, seen, order) = self.life, question
+        life, (kind, seen, _) = self.life, question
         if isinstance(t, Dual):
             density = self.get(calc, question._replace(kind=_DENSITY_OF.get(kind, "pdf")), t.value, tau)  # type: ignore[arg-type]
             return Dual(
@@ -49,22 +48,29 @@ class Engine:
             return self._compound(calc, question, t, tau)
         if life._is_law:
             return self._from_source(calc, question, t, tau)
-        if isinstance(calc, ExactCalculus):
-            if kind in _DENSITY_OF.values():
-                survival = question._replace(kind="sf" if kind == "pdf" else "joint")
-                return -calc.derivative(lambda x: self.get(calc, survival, x, tau), t)
-            if kind == "cdf":
-                return 1 - self.get(calc, SF, t)
-        elif (formula := self._formula_for(calc, question)) is not None:
+        if kind in _DENSITY_OF.values():
+            survival = question._replace(kind="sf" if kind == "pdf" else "joint")
+            return calc.density(
+                lambda x: self.get(calc, survival, x, tau), lambda x: self._derived(calc, question, x, tau), t
+            )
+        if kind == "cdf":
+            return calc.complement(
+                lambda x: self.get(calc, SF, x), lambda x: self._derived(calc, question, x, tau), t
+            )
+        return self._derived(calc, question, t, tau)
+
+    def _derived(self, calc: Calculus[V], question: Question, t: Any, tau: Any) -> V:
+        life, (kind, _, order) = self.life, question
+        if (formula := calc.formula_of(self, question)) is not None:
             times = (calc.zero if time is None else time for time in (t, tau))
             return calc.formula(formula, *times, variables=(T, TAU))
         if kind in ("sf", "cdf", "pdf"):
             return calc.function((life, kind), lambda x: self._from_source(calc, question, x, None))(t)
-        if isinstance(calc, BallCalculus) and kind == "moment":
+        if kind == "moment":
             return calc.once((life, order), lambda: self._from_source(calc, question, t, tau))
         return self._from_source(calc, question, t, tau)
 
-    def _from_source(self, calc: Calculus, question: Question, t: Value, tau: Value) -> Value:
+    def _from_source(self, calc: Calculus[V], question: Question, t: V, tau: V) -> V:
         source, (kind, seen, order) = self.life._source(calc, question.seen), question
         if kind in ("sf", "cdf", "pdf"):
             return getattr(source, f"_{kind}")(calc, t)
@@ -73,15 +79,12 @@ class Engine:
         if kind == "chance":
             return source._chance(calc, seen, tau)
         if kind == "excess":
-            if seen == ALIVE and not self.life._is_law and self._has_formula(calc):
+            if seen == ALIVE and not self.life._is_law and calc.is_cheap(self, SF):
                 return calc.tail(lambda x: self.get(calc, SF, tau + x))
             return source._excess(calc, seen, tau)
         return source._joint(calc, seen, tau, t, kind == "joint_pdf")
 
-    def _has_formula(self, calc: Calculus) -> bool:
-        return isinstance(calc, ExactCalculus) or self._formula_for(calc, SF) is not None
-
-    def _compound(self, calc: Calculus, question: Question, t: Value, tau: Value) -> Value:
+    def _compound(self, calc: Calculus[V], question: Question, t: V, tau: V) -> V:
         if question.kind == "var":
             first, second = (self.get(calc, Question("moment", order=order)) for order in (1, 2))
             return second - first * first
@@ -95,7 +98,7 @@ class Engine:
             below = self.get(calc, question._replace(kind="chance"), None, tau)
         if calc.is_zero(below):
             raise impossible(seen, NO_CHANCE)
-        return calc.ratio(self.get(calc, above, t, tau), below)
+        return calc.ratio(lambda: self.get(calc, above, t, tau), below)
 
     @cached_property
     def _workspace(self) -> Workspace:
@@ -120,26 +123,21 @@ class Engine:
             self._closed[question, at_start] = result
         return self._closed[question, at_start]
 
-    def _formula_for(self, calc: Calculus, question: Question) -> Expr | None:
-        """The closed form in `T` and `TAU`, where another calculus does better to use it."""
-        if isinstance(calc, BallCalculus) and (calc.direct == self.life or not self.life._is_small):
-            return None
+    @property
+    def is_small(self) -> bool:
+        return self.life._is_small
+
+    def closed_form(self, question: Question) -> Expr | None:
         if question not in self._formulas:
             closed = self.closed(question)
             self._formulas[question] = None if closed is None else closed.to_sympy((T, TAU))
-        if (
-            self._formulas[question] is None
-            and isinstance(calc, BallCalculus)
-            and not self.life._profile.is_smooth
-        ):
-            return self._pieced_formula(question)
         return self._formulas[question]
 
-    def _pieced_formula(self, question: Question) -> Expr | None:
+    def form_in_pieces(self, question: Question) -> Expr | None:
         """Nested quadrature is slow across kinks, and the pieces can often be integrated exactly."""
         if question not in self._pieced:
             self._pieced[question] = None
-            if question.seen == ALIVE and not self.life._has_edges:
+            if question.seen == ALIVE and not (self.life._has_edges or self.life._profile.is_smooth):
                 try:
                     formula = self.get(SymbolicCalculus(), question, T, TAU)
                     self._pieced[question] = None if formula.has(sympy.Integral) else formula

@@ -4,23 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra.calculus import Calculus, Value, raised
+from symrel.algebra.calculus import Calculus, V, raised
+from symrel.algebra.numeric.arrays import Random, Times
 from symrel.errors import InputError, UnsupportedError
 from symrel.lifetimes.copula import Argument, Copula, Dependence, corner
 from symrel.lifetimes.profile import Tail
 from symrel.syntax.parameters import Scalar, real, whole
 from symrel.threads import cached_property
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symrel.lifetimes.lifetime import Times
 
 Thetas = Mapping[int, Scalar] | Sequence[tuple[int, Scalar]]
 
@@ -119,7 +115,7 @@ def _by_size(table: Any, name: str, least: int) -> tuple[tuple[int, Expr], ...]:
     )
 
 
-def _symmetric_sums(one: Value, groups: Sequence[tuple[Value, int]], highest: int) -> list[Value]:
+def _symmetric_sums(one: V, groups: Sequence[tuple[V, int]], highest: int) -> list[V]:
     """The elementary symmetric functions e_0, ..., e_highest of values with multiplicities."""
     sums = [one]
     for value, count in groups:
@@ -152,14 +148,14 @@ class FGMDependence(Dependence):
         self._given, self._highest = (among, mixed), max([*among, *mixed], default=0)
 
     def at(
-        self, calc: Calculus, arguments: Sequence[Argument], chosen: Argument | None, spare: Value
-    ) -> Value:
+        self, calc: Calculus[V], arguments: Sequence[Argument[V]], chosen: Argument[V] | None, spare: V | None
+    ) -> V:
         groups = [(argument.value - 1, argument.count) for argument in arguments]
         if chosen is not None:
             groups.append((chosen.value * 2 - 1, 1))
         sums = _symmetric_sums(calc.one, groups, self._highest)
 
-        def weighted(thetas: dict[int, Expr]) -> Value:
+        def weighted(thetas: dict[int, Expr]) -> V:
             return calc.total(sums[k] * calc.constant(theta) for k, theta in thetas.items() if k < len(sums))
 
         factor = weighted(self.among) + 1
@@ -197,7 +193,7 @@ class FGMDependence(Dependence):
         open_ = (density for density in dict.fromkeys(self.corners.values()) if not density.is_number)
         return [relation for density in open_ if (relation := sympy.Ge(density, 0)) is not sympy.true]
 
-    def sample(self, rng: np.random.Generator, size: int) -> Times:
+    def sample(self, rng: Random, size: int) -> Times:
         """By rejection from the uniform law on the cube."""
         import numpy as np
 

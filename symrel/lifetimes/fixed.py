@@ -8,7 +8,7 @@ from typing import Any
 from sympy import Expr
 
 from symrel.algebra.balls import Ball
-from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.calculus import Calculus, V
 from symrel.errors import InputError
 from symrel.lifetimes.law import Law
 from symrel.lifetimes.profile import UNKNOWN
@@ -43,10 +43,10 @@ class FixedProbability(Law):
     def _survival_formula(self) -> Expr:
         return 1 - self.failure
 
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         return calc.constant(1 - self.failure)
 
-    def _cdf(self, calc: Calculus, t: Value) -> Value:
+    def _cdf(self, calc: Calculus[V], t: V) -> V:
         return calc.constant(self.failure)
 
 

@@ -6,17 +6,17 @@ import itertools
 from abc import abstractmethod
 from collections.abc import Iterable
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from flint import arb
 from sympy import Expr
 
 from symrel.algebra.balls import Ball, BallArithmetic, log2, working_precision
-from symrel.algebra.calculus import Calculus, T, Value
+from symrel.algebra.calculus import Calculus, T, V
 from symrel.algebra.compiling import compile_formula
 from symrel.algebra.numeric import roots
-from symrel.algebra.numeric.calculus import BallCalculus
+from symrel.algebra.numeric.arrays import Random, Times
 from symrel.algebra.numeric.quadrature import Scales
 from symrel.algebra.symbolic.asymptotics import limit
 from symrel.algebra.symbolic.calculus import substituted
@@ -29,11 +29,6 @@ from symrel.lifetimes.sampling import float_law
 from symrel.lifetimes.source import Source
 from symrel.syntax.parameters import warn_of_time
 from symrel.threads import cached_property
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symrel.lifetimes.lifetime import Times
 
 _NARROW = 0.025  # an eighth of the probability within this share of the time is a narrow peak
 
@@ -106,31 +101,29 @@ class Law(Lifetime, Source):
     def _typical_times(self) -> list[Ball]:
         return self._octiles
 
-    def _source(self, calc: Calculus, seen: Observation) -> Source:
+    def _source(self, calc: Calculus[V], seen: Observation) -> Source:
         return self
 
-    def _value(self, which: int, calc: Calculus, t: Value) -> Value:
-        if isinstance(calc, BallCalculus):
-            for peak in self._peaks:
-                calc.mark(t - peak)
+    def _value(self, which: int, calc: Calculus[V], t: V) -> V:
+        calc.note_peaks(t, lambda: self._peaks)
         return calc.formula(self._formulas[which], t)
 
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         return calc.one if calc.is_zero(t) else self._value(0, calc, t)
 
-    def _cdf(self, calc: Calculus, t: Value) -> Value:
+    def _cdf(self, calc: Calculus[V], t: V) -> V:
         return calc.zero if calc.is_zero(t) else self._value(1, calc, t)
 
-    def _pdf(self, calc: Calculus, t: Value) -> Value:
+    def _pdf(self, calc: Calculus[V], t: V) -> V:
         return calc.constant(self._density_at_zero()) if calc.is_zero(t) else self._value(2, calc, t)
 
-    def _moment(self, calc: Calculus, order: int) -> Value:
+    def _moment(self, calc: Calculus[V], order: int) -> V:
         if self._profile.tail.infinite(order) is sympy.true:
             return calc.constant(sympy.oo)
         formula = self._moment_formula(order)
         return super()._moment(calc, order) if formula is None else calc.constant(formula)
 
-    def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         if self._profile.tail.infinite(1) is sympy.true:
             return calc.constant(sympy.oo)
         formula = self._excess_formula()
@@ -155,5 +148,5 @@ class Law(Lifetime, Source):
         peaks = [list(run) for narrow, run in runs if narrow]
         return [gaps[len(gaps) // 2][0] for gaps in peaks]
 
-    def _sample(self, rng: np.random.Generator, size: int) -> Times:
+    def _sample(self, rng: Random, size: int) -> Times:
         return float_law(self).sample(rng, size)

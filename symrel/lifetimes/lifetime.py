@@ -13,7 +13,8 @@ from sympy import Expr, S
 
 from symrel import limits
 from symrel.algebra.balls import needs_numbers
-from symrel.algebra.calculus import Calculus, T, Time, Value, new_time
+from symrel.algebra.calculus import Calculus, T, Time, V, new_time
+from symrel.algebra.numeric.arrays import Random
 from symrel.algebra.symbolic.asymptotics import limit
 from symrel.algebra.symbolic.calculus import with_plain_variables
 from symrel.algebra.symbolic.pieces import UndecidedError
@@ -277,16 +278,14 @@ class Lifetime(Frozen, Typeset):
     _is_small = True  # a closed form, if there is one, is cheaper than quadrature
 
     @abstractmethod
-    def _source(self, calc: Calculus, seen: Observation) -> Source:
+    def _source(self, calc: Calculus[V], seen: Observation) -> Source:
         """What computes this lifetime in `calc`."""
 
     @abstractmethod
-    def _sample(self, rng: np.random.Generator, size: int) -> Times:
+    def _sample(self, rng: Random, size: int) -> Times:
         """Independent lifetimes."""
 
-    def _inspect(
-        self, rng: np.random.Generator, size: int, seen: Observation, tau: float
-    ) -> tuple[Times, Mask]:
+    def _inspect(self, rng: Random, size: int, seen: Observation, tau: float) -> tuple[Times, Mask]:
         """Independent lifetimes, and for each whether `seen` held at tau."""
         lives = self._sample(rng, size)
         return lives, lives > tau
@@ -346,13 +345,13 @@ class Lifetime(Frozen, Typeset):
     def _profile(self) -> Profile:
         return self._derive_profile()
 
-    def _survival(self, calc: Calculus, t: Value) -> Value:
+    def _survival(self, calc: Calculus[V], t: V) -> V:
         return self._engine.get(calc, SF, t)
 
-    def _failure(self, calc: Calculus, t: Value) -> Value:
+    def _failure(self, calc: Calculus[V], t: V) -> V:
         return self._engine.get(calc, CDF, t)
 
-    def _density(self, calc: Calculus, t: Value) -> Value:
+    def _density(self, calc: Calculus[V], t: V) -> V:
         return self._engine.get(calc, PDF, t)
 
     def _observed(self, given: str, state: int | None) -> Observation:

@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.calculus import Calculus, V
+from symrel.algebra.numeric.arrays import Random, Times
 from symrel.errors import InputError
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.observation import CDF, PDF, SF, Observation, Question
 from symrel.lifetimes.profile import Profile, of_mixture
 from symrel.lifetimes.source import Source
 from symrel.syntax.parameters import Scalar, probability, warn_of_time
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symrel.lifetimes.lifetime import Times
 
 
 class WeightedSum(Source):
@@ -29,27 +25,27 @@ class WeightedSum(Source):
     def __init__(self, terms: Iterable[tuple[Expr, Lifetime]]) -> None:
         self.terms = [(weight, life) for weight, life in terms if weight != 0]
 
-    def _sum(self, calc: Calculus, question: Question, t: Value = None, tau: Value = None) -> Value:
+    def _sum(self, calc: Calculus[V], question: Question, t: V = None, tau: V = None) -> V:
         return calc.total(
             calc.constant(w) * life._engine.get(calc, question, t, tau) for w, life in self.terms
         )
 
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         return self._sum(calc, SF, t)
 
-    def _cdf(self, calc: Calculus, t: Value) -> Value:
+    def _cdf(self, calc: Calculus[V], t: V) -> V:
         return self._sum(calc, CDF, t)
 
-    def _pdf(self, calc: Calculus, t: Value) -> Value:
+    def _pdf(self, calc: Calculus[V], t: V) -> V:
         return self._sum(calc, PDF, t)
 
-    def _moment(self, calc: Calculus, order: int) -> Value:
+    def _moment(self, calc: Calculus[V], order: int) -> V:
         return self._sum(calc, Question("moment", order=order))
 
-    def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
+    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
         return self._sum(calc, Question("joint_pdf" if density else "joint", seen), t, tau)
 
-    def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         return self._sum(calc, Question("excess", seen), None, tau)
 
 
@@ -99,13 +95,13 @@ class Mixture(Lifetime):
     def _derive_profile(self) -> Profile:
         return of_mixture([law._profile for law in self._inputs()])
 
-    def _source(self, calc: Calculus, seen: Observation) -> Source:
+    def _source(self, calc: Calculus[V], seen: Observation) -> Source:
         return WeightedSum(zip(self.weights, self._positional, strict=True))
 
     def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return common_standard(self.weights, self._positional)
 
-    def _sample(self, rng: np.random.Generator, size: int) -> Times:
+    def _sample(self, rng: Random, size: int) -> Times:
         import numpy as np
 
         chosen = rng.choice(len(self.weights), size=size, p=[float(weight) for weight in self.weights])

@@ -53,7 +53,7 @@ class Numeric:
 
     def _number(self, task: Callable[[BallCalculus], Ball], evaluator: Evaluator | None = None) -> Digits:
         def prepared(calc: BallCalculus) -> Ball:
-            calc.direct = self._life if self._direct else None
+            calc.direct = self._life._engine if self._direct else None
             return task(calc)
 
         return (evaluator or self._evaluator).number(prepared)

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from contextlib import nullcontext
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from sympy import Expr
 
-from symrel.algebra.calculus import Calculus, T, Value
+from symrel.algebra.calculus import Calculus, T, V
 from symrel.algebra.exact.calculus import ExactCalculus
 from symrel.algebra.exact.exppoly import NotExpPolyError
-from symrel.algebra.numeric.calculus import BallCalculus
+from symrel.algebra.numeric.arrays import Random, Times
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.engine import NO_CHANCE
 from symrel.lifetimes.guard import AMOUNT
@@ -24,11 +23,6 @@ from symrel.lifetimes.profile import Profile, joined, of_remainder
 from symrel.lifetimes.source import Source
 from symrel.syntax.parameters import Scalar, exact
 from symrel.threads import cached_property
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symrel.lifetimes.lifetime import Times
 
 _RAREST = 1e-4  # simulation keeps the runs that show the observation, so it must not be rarer
 
@@ -75,7 +69,7 @@ class Residual(Lifetime, Source):
     def _positive_parameters(self) -> Iterable[Expr]:
         return [self._tau]
 
-    def _source(self, calc: Calculus, seen: Observation) -> Source:
+    def _source(self, calc: Calculus[V], seen: Observation) -> Source:
         start = self._life._at_start(self._seen) if self._tau == 0 else None
         return self if start is None else WeightedSum([(sympy.S.One, start)])
 
@@ -90,37 +84,31 @@ class Residual(Lifetime, Source):
             self._closed_forms[kind] = None if closed is None else closed.to_sympy((T, self._tau))
         return self._closed_forms[kind]
 
-    def _conditional(self, calc: Calculus, kind: Kind, t: Value = None) -> Value:
+    def _conditional(self, calc: Calculus[V], kind: Kind, t: V = None) -> V:
         get = self._life._engine.get
 
-        def given_at(tau: Value) -> Value:
-            def of_event() -> Value:
+        def given_at(tau: V) -> V:
+            def of_event() -> V:
                 return get(calc, Question("chance", self._seen), None, tau)
 
-            numbers = calc if isinstance(calc, BallCalculus) else None
-            chance = numbers.once((self, calc.key(tau)), of_event) if numbers else of_event()
+            chance = calc.once((self, calc.key(tau)), of_event)
             if calc.is_zero(chance):
                 raise impossible(self._seen, NO_CHANCE)
-            with numbers.tolerating(numbers.floor * chance.mid()) if numbers else nullcontext():
-                return calc.ratio(get(calc, Question(kind, self._seen), t, tau), chance)
+            return calc.ratio(lambda: get(calc, Question(kind, self._seen), t, tau), chance)
 
-        if self._tau != 0:
-            return given_at(calc.constant(self._tau))
-        if isinstance(calc, BallCalculus):
-            return calc.limit_at_zero(given_at)
-        raise UnsupportedError("this limit at t = 0 has no formula here; numeric() gives its value")
+        return given_at(calc.constant(self._tau)) if self._tau != 0 else calc.limit_at_zero(given_at)
 
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         if not isinstance(calc, ExactCalculus):
             return self._conditional(calc, "joint", t)
         if (formula := self._closed_form("residual_sf")) is None:
             raise NotExpPolyError
         return calc.formula(formula, t)
 
-    def _pdf(self, calc: Calculus, t: Value) -> Value:
+    def _pdf(self, calc: Calculus[V], t: V) -> V:
         return self._conditional(calc, "joint_pdf", t)
 
-    def _moment(self, calc: Calculus, order: int) -> Value:
+    def _moment(self, calc: Calculus[V], order: int) -> V:
         if order > 1:
             return super()._moment(calc, order)
         if not isinstance(calc, ExactCalculus):
@@ -161,7 +149,7 @@ class Residual(Lifetime, Source):
         kinks = None if not parts.is_smooth else frozenset({tau} if outlasts else ())
         return replace(parts, kinks=kinks, tail=life._tail_given(self._seen, tau))
 
-    def _sample(self, rng: np.random.Generator, size: int) -> Times:
+    def _sample(self, rng: Random, size: int) -> Times:
         import numpy as np
 
         tau, kept, drawn = float(self._tau), [np.empty(0)], 0

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.calculus import Calculus, V
 from symrel.lifetimes.observation import Observation
 
 
@@ -16,29 +16,29 @@ class Source(ABC):
     """
 
     @abstractmethod
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         """P(T > t)."""
 
     @abstractmethod
-    def _pdf(self, calc: Calculus, t: Value) -> Value:
+    def _pdf(self, calc: Calculus[V], t: V) -> V:
         """The density at t."""
 
-    def _cdf(self, calc: Calculus, t: Value) -> Value:
+    def _cdf(self, calc: Calculus[V], t: V) -> V:
         """P(T <= t)."""
         return 1 - self._sf(calc, t)
 
-    def _moment(self, calc: Calculus, order: int) -> Value:
+    def _moment(self, calc: Calculus[V], order: int) -> V:
         """E(T**order)."""
         return calc.tail(lambda t: self._sf(calc, t), order)
 
-    def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
+    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
         """P(T > tau + t and `seen` at tau), or its density in t."""
         return self._pdf(calc, tau + t) if density else self._sf(calc, tau + t)
 
-    def _chance(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _chance(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         """P(`seen` at tau)."""
         return self._joint(calc, seen, tau, calc.zero, False)
 
-    def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         """E(T - tau; `seen` at tau)."""
         return calc.tail(lambda t: self._joint(calc, seen, tau, t, False))

@@ -7,13 +7,14 @@ import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra.calculus import Calculus, Value, raised
+from symrel.algebra.calculus import Calculus, V, raised
+from symrel.algebra.numeric.arrays import Mask, Random, Times
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.copula import Copula, Dependence, require_copula
 from symrel.lifetimes.fgm import FGMDependence
@@ -25,11 +26,6 @@ from symrel.lifetimes.profile import Profile, Tail, heaviest, of_sum
 from symrel.lifetimes.sampling import joint_sample
 from symrel.lifetimes.source import Source
 from symrel.threads import cached_property
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symrel.lifetimes.lifetime import Mask, Times
 
 _MOST_DEPENDENT = 8
 
@@ -71,7 +67,7 @@ class Stages(Lifetime, Source):
     def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return common_standard((Stages, self.copula), self._positional)
 
-    def _source(self, calc: Calculus, seen: Observation) -> Source:
+    def _source(self, calc: Calculus[V], seen: Observation) -> Source:
         if self._dependence is not None:
             return self._independent_terms
         return (
@@ -120,20 +116,20 @@ class Stages(Lifetime, Source):
         middle = len(self._summands) // 2
         return in_sequence(self._summands[:middle]), in_sequence(self._summands[middle:])
 
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         first, second = self._halves
         later = calc.convolve(lambda x, rest: first._density(calc, x) * second._survival(calc, rest), t)
         return first._survival(calc, t) + later
 
-    def _cdf(self, calc: Calculus, t: Value) -> Value:
+    def _cdf(self, calc: Calculus[V], t: V) -> V:
         first, second = self._halves
         return calc.convolve(lambda x, rest: first._density(calc, x) * second._failure(calc, rest), t)
 
-    def _pdf(self, calc: Calculus, t: Value) -> Value:
+    def _pdf(self, calc: Calculus[V], t: V) -> V:
         first, second = self._halves
         return calc.convolve(lambda x, rest: first._density(calc, x) * second._density(calc, rest), t)
 
-    def _moment(self, calc: Calculus, order: int) -> Value:
+    def _moment(self, calc: Calculus[V], order: int) -> V:
         first, second = (
             [calc.one, *(half._engine.get(calc, Question("moment", order=k)) for k in range(1, order + 1))]
             for half in self._halves
@@ -153,7 +149,7 @@ class Stages(Lifetime, Source):
             for i, law in enumerate(laws)
         }
 
-    def _in_state(self, calc: Calculus, state: int, tau: Value, question: Question, t: Value) -> Value:
+    def _in_state(self, calc: Calculus[V], state: int, tau: V, question: Question, t: V) -> V:
         """A quantity of the present sojourn at its own age, averaged over when it began."""
         before, present, _ = self._around[state]
         if before is None:
@@ -162,13 +158,13 @@ class Stages(Lifetime, Source):
             lambda x, age: before._density(calc, x) * present._engine.get(calc, question, t, age), tau
         )
 
-    def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
+    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
         """Karadayi and Iscioglu's Theorems 1 and 2, for any state of any number."""
         if (state := seen.state) is None:
             return super()._joint(calc, seen, tau, t, density)
         after = self._around[state][2]
 
-        def leaves(y: Value) -> Value:
+        def leaves(y: V) -> V:
             return self._in_state(calc, state, tau, Question("joint_pdf"), y)
 
         if after is None and density:
@@ -179,7 +175,7 @@ class Stages(Lifetime, Source):
         rest_of_life = after._density if density else after._survival
         return stays + calc.convolve(lambda y, rest: leaves(y) * rest_of_life(calc, rest), t)
 
-    def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         if seen.state is None:
             return super()._excess(calc, seen, tau)
         present, after = (
@@ -204,17 +200,15 @@ class Stages(Lifetime, Source):
         assert seen.state is not None
         return Stages(*self._positional[-seen.state :]) if self.copula is None else None
 
-    def _ends(self, rng: np.random.Generator, size: int) -> Times:
+    def _ends(self, rng: Random, size: int) -> Times:
         """The times at which each sojourn ends, one row for each."""
         return joint_sample(self._positional, self._dependence, rng, size).cumsum(axis=0)
 
-    def _sample(self, rng: np.random.Generator, size: int) -> Times:
+    def _sample(self, rng: Random, size: int) -> Times:
         lives: Times = self._ends(rng, size)[-1]
         return lives
 
-    def _inspect(
-        self, rng: np.random.Generator, size: int, seen: Observation, tau: float
-    ) -> tuple[Times, Mask]:
+    def _inspect(self, rng: Random, size: int, seen: Observation, tau: float) -> tuple[Times, Mask]:
         ends = self._ends(rng, size)
         return ends[-1], ends[-1] > tau if seen.state is None else (ends > tau).sum(axis=0) == seen.state
 
@@ -237,15 +231,15 @@ class _ShorterOfTwo(Lifetime, Source):
         one: Profile = self._positional[0]._profile
         return replace(one, tail=one.tail.both(one.tail), rate=None if one.rate is None else 2 * one.rate)
 
-    def _source(self, calc: Calculus, seen: Observation) -> Source:
+    def _source(self, calc: Calculus[V], seen: Observation) -> Source:
         return self
 
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         return raised(self._positional[0]._survival(calc, t), 2)
 
-    def _pdf(self, calc: Calculus, t: Value) -> Value:
+    def _pdf(self, calc: Calculus[V], t: V) -> V:
         return self._positional[0]._survival(calc, t) * self._positional[0]._density(calc, t) * 2
 
-    def _sample(self, rng: np.random.Generator, size: int) -> Times:
+    def _sample(self, rng: Random, size: int) -> Times:
         lives: Times = joint_sample(self._positional * 2, None, rng, size).min(axis=0)
         return lives

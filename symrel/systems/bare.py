@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from symrel.algebra.calculus import Calculus, Dual, Value, slope
+from symrel.algebra.calculus import Calculus, V, slope, varying
 from symrel.lifetimes.observation import Observation
 from symrel.lifetimes.source import Source
 from symrel.structure import circuit
@@ -30,24 +30,24 @@ class Bare(Source):
             shortcut=_by_counts(structure, up=False),
         )
 
-    def up(self, calc: Calculus, floor: Value, t: Value) -> Value:
+    def up(self, calc: Calculus[V], floor: V, t: V) -> V:
         """P(the structure works at t, and every component at `floor`, unless that is None)."""
         marginals = self._population.marginals
         return self._up.at(calc, marginals(calc, floor), t, marginals(calc, t))
 
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         return self.up(calc, None, t)
 
-    def _cdf(self, calc: Calculus, t: Value) -> Value:
+    def _cdf(self, calc: Calculus[V], t: V) -> V:
         return self._down.at(calc, None, t, self._population.marginals(calc, t))
 
-    def _pdf(self, calc: Calculus, t: Value) -> Value:
-        return -slope(self.up(calc, None, Dual(t, calc.one)))
+    def _pdf(self, calc: Calculus[V], t: V) -> V:
+        return -slope(self.up(calc, None, varying(t, calc.one)))
 
-    def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
+    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
         floor = tau if seen.given == "all_working" else None
         return (
-            -slope(self.up(calc, floor, Dual(tau + t, calc.one)))
+            -slope(self.up(calc, floor, varying(tau + t, calc.one)))
             if density
             else self.up(calc, floor, tau + t)
         )

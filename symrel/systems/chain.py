@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.exact.calculus import ExactCalculus
 from symrel.algebra.exact.exppoly import ExpPoly, Ring
 from symrel.algebra.exact.field import Coefficient
@@ -121,7 +121,7 @@ class Chain(Source):
             for density in invert(calc.ring, graph.rates, graph.edges, graph.killing, states)
         ]
 
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         assert isinstance(calc, ExactCalculus)
         graph = self._graph(calc, False)
         survivals = zip(graph.start.values(), self._survivals(calc, graph, graph.start), strict=True)
@@ -129,9 +129,8 @@ class Chain(Source):
             calc.ring.constant(chance) * survival for chance, survival in survivals
         ).substituted({0: t})
 
-    def _pdf(self, calc: Calculus, t: Value) -> Value:
-        assert isinstance(calc, ExactCalculus)
-        return -calc.derivative(lambda x: self._sf(calc, x), t)
+    def _pdf(self, calc: Calculus[V], t: V) -> V:
+        return calc.density(lambda x: self._sf(calc, x), NotImplemented, t)
 
     @staticmethod
     def _moments(calc: ExactCalculus, graph: Graph, order: int) -> list[Coefficient]:
@@ -143,7 +142,7 @@ class Chain(Source):
                 moments[i] = total * calc.ring.reciprocal(rate)
         return moments
 
-    def _moment(self, calc: Calculus, order: int) -> Value:
+    def _moment(self, calc: Calculus[V], order: int) -> V:
         assert isinstance(calc, ExactCalculus)
         graph = self._graph(calc, False)
         moments = self._moments(calc, graph, order)
@@ -165,7 +164,7 @@ class Chain(Source):
         chances = invert(calc.ring, graph.rates[::-1], inward, sources, (last - i for i in states))
         return dict(zip(states, chances, strict=True))
 
-    def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
+    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
         assert isinstance(calc, ExactCalculus) and not density
         if seen == ALIVE:
             return self._sf(calc, tau + t)
@@ -175,10 +174,10 @@ class Chain(Source):
         )
         return calc.total(p.substituted({0: tau}) * survival.substituted({0: t}) for p, survival in survivals)
 
-    def _chance(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _chance(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         return calc.total(self._occupancy(calc, seen).values()).substituted({0: tau})
 
-    def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         assert isinstance(calc, ExactCalculus)
         means = self._moments(calc, self._graph(calc, True), 1)
         total = calc.total(p * calc.ring.constant(means[i]) for i, p in self._occupancy(calc, seen).items())

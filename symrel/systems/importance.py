@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import sympy
 
-from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.numeric.calculus import BallCalculus, Evaluator
 from symrel.errors import InputError, quietly
 from symrel.lifetimes.guard import AMOUNT, PROBABILITY, checked_number
@@ -42,14 +42,14 @@ def spare_gains(system: System, spare: Spare | None, digits: int | None) -> dict
     if system.bare._profile.tail.infinite(1) is sympy.true:
         raise InputError("the MTTF is infinite without the spare, so a gain has no meaning")
 
-    def gain(life: System, calc: Calculus) -> Value:
+    def gain(life: System, calc: Calculus[V]) -> V:
         return (
             life._engine.get(calc, _MEAN) - life.bare._engine.get(calc, _MEAN)
             if isinstance(calc, BallCalculus)
             else added(life, calc)
         )
 
-    def added(life: System, calc: Calculus) -> Value:
+    def added(life: System, calc: Calculus[V]) -> V:
         assert life._methods.kernel is not None
         return life._methods.kernel.added_moment(calc, 1)
 
@@ -84,7 +84,7 @@ def barlow_proschan(system: System, digits: int | None) -> dict[str, Any]:
     for name in tracked(system.structure.components, "importance", len(system.life)):
         walk = circuit.critical(diagram, {system.structure.logic.levels[name]})
 
-        def fatal(life: System, calc: Calculus, walk: circuit.Circuit = walk) -> Value:
+        def fatal(life: System, calc: Calculus[V], walk: circuit.Circuit = walk) -> V:
             population = life._methods.population
             event = Outcomes(population, lambda: walk, chosen=True)
             share = calc.one * calc.constant(sympy.Rational(1, 10 * len(life.life)))

@@ -14,8 +14,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from symrel.algebra.calculus import Calculus, Dual, Value, slope
-from symrel.algebra.numeric.calculus import BallCalculus
+from symrel.algebra.calculus import Calculus, V, slope, varying
 from symrel.lifetimes.observation import ALIVE, Observation
 from symrel.lifetimes.source import Source
 from symrel.structure import circuit
@@ -59,29 +58,27 @@ class Kernel(Source):
             self._population, lambda: circuit.first_failure_harmless(diagram, self._served), chosen=True
         )
 
-    def weighed(
-        self, calc: Calculus, event: Outcomes, floor: Any, x: Value, at_t: Any, chance: Value
-    ) -> Value:
+    def weighed(self, calc: Calculus[V], event: Outcomes, floor: Any, x: V, at_t: Any, chance: V) -> V:
         """An event's density in x, with the switch-over and with `chance` for the spare's life."""
         return event.at(calc, floor, x, at_t, chance) * calc.constant(self._switch)
 
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         return self._joint(calc, ALIVE, calc.zero, t, False)
 
-    def _pdf(self, calc: Calculus, t: Value) -> Value:
+    def _pdf(self, calc: Calculus[V], t: V) -> V:
         return self._joint(calc, ALIVE, calc.zero, t, True)
 
-    def _moment(self, calc: Calculus, order: int) -> Value:
-        if isinstance(calc, BallCalculus):
+    def _moment(self, calc: Calculus[V], order: int) -> V:
+        if not calc.nests_tails:
             return super()._moment(calc, order)
         return self._bare._moment(calc, order) + self.added_moment(calc, order)
 
-    def added_moment(self, calc: Calculus, order: int) -> Value:
+    def added_moment(self, calc: Calculus[V], order: int) -> V:
         """What the spare adds to a moment, as a formula."""
 
         # Integrating over the spare's running time first never divides by a difference of rates.
-        def added(x: Value) -> Value:
-            def running_for(d: Value) -> Value:
+        def added(x: V) -> V:
+            def running_for(d: V) -> V:
                 at_t, lasts = self._population.marginals(calc, x + d), self._spare._lasts(calc, x, d)
                 return self.weighed(calc, self.gain, None, x, at_t, lasts) * (x + d) ** (order - 1) * order
 
@@ -89,21 +86,21 @@ class Kernel(Source):
 
         return calc.tail(added)
 
-    def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
+    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
         if seen == ALIVE:
             tau, t = calc.zero, tau + t
         spare, marginals = self._spare, self._population.marginals
         floor_time = tau if seen.given == "all_working" else None
 
-        def varied(time: Value) -> Value:
-            return Dual(time, calc.one) if density else time
+        def varied(time: V) -> V:
+            return varying(time, calc.one) if density else time
 
-        def result(value: Value) -> Value:
+        def result(value: V) -> V:
             return -slope(value) if density else value
 
         floor, at_end = marginals(calc, floor_time), marginals(calc, varied(tau + t))
 
-        def spent(x: Value, running: Value) -> Value:
+        def spent(x: V, running: V) -> V:
             if seen.state is None:
                 return self.weighed(calc, self._spent, None, x, at_end, None) * spare._waits(calc, x)
             return self.weighed(
@@ -115,12 +112,12 @@ class Kernel(Source):
                 spare._seen(calc, x, running, seen.state, calc.zero, False),
             )
 
-        def fitted_earlier(x: Value, running: Value) -> Value:
+        def fitted_earlier(x: V, running: V) -> V:
             lasts = spare._seen(calc, x, running, seen.state, varied(t), False)
             saved = self.weighed(calc, self.gain, None, x, at_end, lasts)
             return result(saved + spent(x, running) if self._eager else saved)
 
-        def fitted_later(y: Value, running: Value) -> Value:
+        def fitted_later(y: V, running: V) -> V:
             lasts = spare._lasts(calc, tau + y, varied(running))
             return result(self.weighed(calc, self.gain, floor, tau + y, at_end, lasts))
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from sympy import S
 
-from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.exact.calculus import ExactCalculus
 from symrel.algebra.exact.exppoly import NotExpPolyError
 from symrel.errors import UnsupportedError
@@ -39,7 +39,7 @@ class Methods:
         self._eager = system.policy == "component_failure"
         self._size = len(system.structure.components)
 
-    def choose(self, calc: Calculus, seen: Observation) -> Source:
+    def choose(self, calc: Calculus[V], seen: Observation) -> Source:
         """The method for questions about `seen` in `calc`."""
         exact = isinstance(calc, ExactCalculus)
         if not self._spares:
@@ -142,6 +142,6 @@ class _Sum(WeightedSum):
         super().__init__([(S.One, total)])
         self._succession = succession
 
-    def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         assert self._succession is not None
         return self._succession._excess(calc, seen, tau)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from sympy import S
 
-from symrel.algebra.calculus import Calculus, Dual, Value, slope
+from symrel.algebra.calculus import Calculus, V, slope, varying
 from symrel.errors import UnsupportedError, quietly
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import WeightedSum
@@ -97,7 +97,7 @@ class Modules(WeightedSum):
         single = all(len(member.structure.components) == 1 for member in self._members.values())
         return seen.state is None and (in_series or single or seen.given in ("alive", "all_working"))
 
-    def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
+    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
         if not self.can_show(seen):
             raise UnsupportedError(
                 f"there is no method for {seen} in this model; residual(...).simulate() works"
@@ -113,7 +113,7 @@ class Modules(WeightedSum):
         for name in self._structure.logic.diagram.order:
             law, member = self._laws[name], self._members.get(name)
             own = member._narrowed(seen) if member else ALIVE
-            alive = law._engine.get(calc, Question("joint", own), Dual(t, calc.one) if density else t, tau)
+            alive = law._engine.get(calc, Question("joint", own), varying(t, calc.one) if density else t, tau)
             if seen.given == "all_working":
                 shown = law._engine.get(calc, Question("chance", own), None, tau)
             elif member and len(member.structure.components) == 1:
@@ -124,7 +124,7 @@ class Modules(WeightedSum):
         total = self._structure.logic.up.total(weights, calc.one)
         return -slope(total) if density else total
 
-    def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         return calc.tail(lambda t: self._joint(calc, seen, tau, t, False))
 
 

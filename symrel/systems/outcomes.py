@@ -9,8 +9,7 @@ from typing import Any, Literal, NamedTuple
 from flint import fmpz_mpoly_ctx
 
 from symrel import limits
-from symrel.algebra.calculus import Calculus, Polynomial, Value
-from symrel.algebra.exact.calculus import ExactCalculus
+from symrel.algebra.calculus import Calculus, Polynomial, V
 from symrel.lifetimes.copula import Argument, Dependence
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.structure.circuit import Circuit
@@ -44,7 +43,7 @@ class Population(NamedTuple):
             tuple(types), tuple(x[1] for x in first.values()), tuple(x[2] for x in first.values()), dependence
         )
 
-    def marginals(self, calc: Calculus, t: Value) -> list[Value] | None:
+    def marginals(self, calc: Calculus[V], t: V) -> list[V] | None:
         """What `Outcomes.at` needs to know about the time t, for each type. None stays None."""
         if t is None:
             return None
@@ -102,9 +101,7 @@ class Outcomes:
             self._polynomials[basis, floored] = Polynomial(total.terms())
         return self._polynomials[basis, floored]
 
-    def at(
-        self, calc: Calculus, floor: list[Value] | None, x: Value, at_t: Any, spare: Value = None
-    ) -> Value:
+    def at(self, calc: Calculus[V], floor: list[V] | None, x: V, at_t: Any, spare: V = None) -> V:
         """The probability, or the density in x if a component is chosen.
 
         `floor` and `at_t` are `Population.marginals`. `spare` is the chance that the spare does its
@@ -115,7 +112,7 @@ class Outcomes:
         densities = [law._density(calc, x) if self._chosen else calc.zero for law in laws]
         columns = list(zip(floor or [calc.one] * len(laws), at_x, at_t, densities, strict=True))
 
-        def weighed(values: Sequence[Value]) -> Value:
+        def weighed(values: Sequence[V]) -> V:
             own = None if spare is None else values[-1]
             rows = list(zip(*[iter(values)] * 4, strict=False))
             if not (self._chosen and len(laws) == 1):
@@ -134,11 +131,11 @@ class Outcomes:
             else calc.piece_by_piece(weighed, values)
         )
 
-    def _weighed(self, calc: Calculus, columns: list[Any], floored: bool, x: Value, spare: Value) -> Value:
+    def _weighed(self, calc: Calculus[V], columns: list[Any], floored: bool, x: V, spare: V) -> V:
         laws, dependence = self._population.laws, self._population.dependence
         if dependence is not None:
             return self._dependent(calc, dependence, columns, floored, spare)
-        if isinstance(calc, ExactCalculus) and len(laws) <= _MOST_TYPES:
+        if calc.multiplies_out and len(laws) <= _MOST_TYPES:
             total = self.polynomial("survival", floored).at(calc, [v for row in columns for v in row])
         else:
             weights = [
@@ -152,8 +149,8 @@ class Outcomes:
         return total if spare is None else total * spare
 
     def _dependent(
-        self, calc: Calculus, copula: Dependence, columns: list[Any], floored: bool, spare: Value
-    ) -> Value:
+        self, calc: Calculus[V], copula: Dependence, columns: list[Any], floored: bool, spare: V
+    ) -> V:
         """Each monomial is the probability of an orthant, which is a value of the copula."""
         tied = spare is not None and copula.with_spare
         terms = []

@@ -6,7 +6,7 @@ is Z + (X - tau), and its survival function has two pieces, which meet at tau.
 
 from __future__ import annotations
 
-from symrel.algebra.calculus import Calculus, Dual, Value, slope
+from symrel.algebra.calculus import Calculus, V, slope, varying
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.observation import Observation, Question
 from symrel.lifetimes.source import Source
@@ -20,25 +20,25 @@ class Outlasting(Source):
     def __init__(self, main: Lifetime, spare: Spare, tied: Kernel | None) -> None:
         self._main, self._spare, self._tied = main, spare if tied is None else spare._with(switch=1), tied
 
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         raise AssertionError("only the observation is computed here")
 
     _pdf = _sf
 
-    def _both(self, calc: Calculus, seen: Observation, z: Value, tau: Value, more: Value) -> Value:
+    def _both(self, calc: Calculus[V], seen: Observation, z: V, tau: V, more: V) -> V:
         """The density of Z at z, with X in the observed state at tau and lasting `more` longer."""
         lasts = self._spare._seen(calc, calc.zero, tau, seen.state, more, False)
         if self._tied is None:
             return lasts * self._main._density(calc, z)
         return self._tied.weighed(calc, self._tied.gain, None, z, [calc.one], lasts)
 
-    def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
-        def needs(z: Value, more: Value) -> Value:
+    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
+        def needs(z: V, more: V) -> V:
             if density:
-                return -slope(self._both(calc, seen, z, tau, Dual(more, calc.one)))
+                return -slope(self._both(calc, seen, z, tau, varying(more, calc.one)))
             return self._both(calc, seen, z, tau, more)
 
-        def early() -> Value:
+        def early() -> V:
             if density:
                 return calc.convolve(needs, t)
             enough = calc.convolve(lambda y, _: self._both(calc, seen, t + y, tau, calc.zero), tau - t)
@@ -48,14 +48,14 @@ class Outlasting(Source):
             t, tau, early, lambda: calc.convolve(lambda z, rest: needs(z, t - tau + rest), tau)
         )
 
-    def _chance(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _chance(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         if self._tied is not None:
             return calc.convolve(lambda z, _: self._both(calc, seen, z, tau, calc.zero), tau)
         return self._main._failure(calc, tau) * self._spare._seen(
             calc, calc.zero, tau, seen.state, calc.zero, False
         )
 
-    def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         past = calc.convolve(lambda z, _: z * self._both(calc, seen, z, tau, calc.zero), tau)
         if self._tied is not None:
             return past + calc.tail(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import sympy
 from sympy import Expr
 
-from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.calculus import Calculus, V
 from symrel.errors import InputError
 from symrel.lifetimes.guard import checked_formula
 from symrel.syntax.parameters import Scalar, whole
@@ -17,7 +17,7 @@ from symrel.systems.two_units import TwoUnits
 if TYPE_CHECKING:
     from symrel.systems.system import System
 
-Task = Callable[[TwoUnits, Calculus, Value, Value], Value]
+Task = Callable[[TwoUnits, Calculus[V], V, V], V]
 
 
 class Recursion:

@@ -14,7 +14,7 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf, widened, working_precision
-from symrel.algebra.calculus import Calculus, Value
+from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.numeric import roots
 from symrel.algebra.numeric.calculus import BallCalculus, Evaluator
 from symrel.errors import InputError, LimitError, PrecisionError
@@ -90,7 +90,7 @@ class AgeReplacement(Frozen):
     def _running(self) -> Expr:
         return self.planned if self.on_spare is None else self.on_spare
 
-    def _unused(self, life: Lifetime, calc: Calculus, t: Value) -> Value:
+    def _unused(self, life: Lifetime, calc: Calculus[V], t: V) -> V:
         if isinstance(life, System) and self._waits_for_failure:
             return life.bare._survival(calc, t)
         return life._engine.get(
@@ -103,7 +103,7 @@ class AgeReplacement(Frozen):
             self.life.policy == "system_failure" or len(self.life.life) == 1
         )
 
-    def _cost(self, life: Lifetime, calc: Calculus, t: Value) -> Value:
+    def _cost(self, life: Lifetime, calc: Calculus[V], t: V) -> V:
         """The expected cost of one cycle."""
         cost = calc.constant(self.failure) + calc.constant(self._running - self.failure) * life._survival(
             calc, t
@@ -113,7 +113,7 @@ class AgeReplacement(Frozen):
         return cost + calc.constant(self.planned - self._running) * self._unused(life, calc, t)
 
     @staticmethod
-    def _length(life: Lifetime, calc: Calculus, t: Value) -> Value:
+    def _length(life: Lifetime, calc: Calculus[V], t: V) -> V:
         """The expected length of one cycle, E(min(T, t))."""
         return calc.convolve(lambda x, _: life._survival(calc, x), t)
 

@@ -8,9 +8,7 @@ from typing import Any
 import sympy
 from sympy import Expr, S
 
-from symrel.algebra.calculus import Calculus, Dual, T, Value
-from symrel.algebra.exact.calculus import ExactCalculus
-from symrel.algebra.exact.exppoly import NotExpPolyError
+from symrel.algebra.calculus import Calculus, Dual, T, V
 from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.errors import InputError, UnsupportedError, quietly
 from symrel.frozen import Frozen
@@ -87,19 +85,19 @@ class Spare(Frozen):
     def _is_memoryless(self) -> bool:
         return self.life._profile.rate is not None
 
-    def _waits(self, calc: Calculus, x: Value) -> Value:
+    def _waits(self, calc: Calculus[V], x: V) -> V:
         """The chance of being alive at x while still waiting."""
         if self.dormant is not None:
             return self.dormant._survival(calc, x)
         return calc.one if self._is_cold else self.life._survival(calc, x * calc.constant(self._ageing))
 
-    def _lost(self, calc: Calculus, x: Value) -> Value:
+    def _lost(self, calc: Calculus[V], x: V) -> V:
         """The chance of having died by x while waiting."""
         if self.dormant is not None:
             return self.dormant._failure(calc, x)
         return calc.zero if self._is_cold else self.life._failure(calc, x * calc.constant(self._ageing))
 
-    def _lasts(self, calc: Calculus, x: Value, running: Value, *, density: bool = False) -> Value:
+    def _lasts(self, calc: Calculus[V], x: V, running: V, *, density: bool = False) -> V:
         """The chance that, wanted at x, it is alive, is switched in and runs for so long.
 
         This is A(x, t) = p Gbar(t - x + G^-1(H(x))), or its density in t.
@@ -113,7 +111,7 @@ class Spare(Frozen):
             calc, running if age is None else running + age
         )
 
-    def _adds(self, calc: Calculus, x: Value) -> Value:
+    def _adds(self, calc: Calculus[V], x: V) -> V:
         """The mean time for which it runs if it is wanted at x."""
         if self.dormant is not None and self._is_memoryless:
             left = self._waits(calc, x) * self.life._engine.get(calc, Question("moment", order=1))
@@ -137,9 +135,7 @@ class Spare(Frozen):
             )
         return delay / dormant_delay
 
-    def _seen(
-        self, calc: Calculus, x: Value, running: Value, state: int | None, more: Value, density: bool
-    ) -> Value:
+    def _seen(self, calc: Calculus[V], x: V, running: V, state: int | None, more: V, density: bool) -> V:
         """Like `_lasts`: it is in `state` after `running`, and runs on for `more`."""
         if state is not None and state > self.life._states:
             return calc.zero
@@ -162,21 +158,21 @@ class Spare(Frozen):
             hazard if self.dormant._is_unspecified else sympy.expand_log(hazard, force=True)
         )
 
-    def _age(self, calc: Calculus, x: Value) -> Value | None:
+    def _age(self, calc: Calculus[V], x: V) -> V | None:
         """The equivalent age G^-1(H(x)); None if the spare cannot have lived that long."""
         assert not isinstance(x, Dual)
         if self._ageing is not None:
             return x * calc.constant(self._ageing)
-        if isinstance(calc, ExactCalculus):
-            raise NotExpPolyError
         if calc.is_zero(x):
             return calc.zero
         if self._age_formula is not None:
             return calc.formula(self._age_formula, x)
-        if not isinstance(calc, BallCalculus):
-            raise UnsupportedError(
-                f"the equivalent age of {self!r} has no formula; use numeric(), or give dormancy="
-            )
+        refusal = UnsupportedError(
+            f"the equivalent age of {self!r} has no formula; use numeric(), or give dormancy="
+        )
+        return calc.numerically(lambda numbers: self._numeric_age(numbers, x), refusal)
+
+    def _numeric_age(self, calc: BallCalculus, x: Any) -> Any:
         if self._waits(calc, x).is_zero():
             return None
         if (
@@ -187,11 +183,11 @@ class Spare(Frozen):
             return x * calc.constant(self._flat_ageing)
         return calc.function((self, "age"), lambda y: self._solved_age(calc, y))(x)
 
-    def _solved_age(self, calc: BallCalculus, x: Value) -> Value:
+    def _solved_age(self, calc: BallCalculus, x: V) -> V:
         with calc.apart():
             return self._equivalent(calc, self._waits(calc, x), self._lost(calc, x))
 
-    def _equivalent(self, calc: BallCalculus, waits: Value, lost: Value) -> Value:
+    def _equivalent(self, calc: BallCalculus, waits: V, lost: V) -> V:
         """The age that the active law survives with the chance `waits`, which is 1 - `lost`."""
         if not lost > 0:
             return calc.constant(self.life._profile.start or S.Zero) + lost * calc.scales.longest

@@ -9,9 +9,9 @@ density. A spare that has died while waiting passes the request on at once, so
 from __future__ import annotations
 
 import itertools
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
-from symrel.algebra.calculus import Calculus, Function, Value
+from symrel.algebra.calculus import Calculus, V
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.observation import ALIVE, Observation, Question
 from symrel.lifetimes.source import Source
@@ -26,14 +26,14 @@ class Succession(Source):
         self._first, self._spares = first, tuple(spares)
 
     def _requests(
-        self, calc: Calculus, key: Hashable, start: Value, sources: Mapping[int, Function]
-    ) -> list[Function | None]:
+        self, calc: Calculus[V], key: Hashable, start: V, sources: Mapping[int, Callable[..., V]]
+    ) -> list[Callable[..., V] | None]:
         """The w_i as functions of the time since `start`. `sources` add to them from outside."""
 
-        def following(index: int, earlier: Function | None) -> Function:
+        def following(index: int, earlier: Callable[..., V] | None) -> Callable[..., V]:
             spare = self._spares[index]
 
-            def density(y: Value) -> Value:
+            def density(y: V) -> V:
                 total = sources[index + 1](y) if index + 1 in sources else calc.zero
                 if earlier is None:
                     return total
@@ -51,8 +51,8 @@ class Succession(Source):
         return requests
 
     def _carried(
-        self, calc: Calculus, requests: list[Function | None], start: Value, t: Value, density: bool
-    ) -> Value:
+        self, calc: Calculus[V], requests: list[Callable[..., V] | None], start: V, t: V, density: bool
+    ) -> V:
         """The chance that a spare fitted after `start` runs at start + t, or the density of the end."""
         pairs = [(w, spare) for w, spare in zip(requests, self._spares, strict=False) if w is not None]
         if density:
@@ -68,19 +68,19 @@ class Succession(Source):
             for w, spare in pairs
         )
 
-    def _from_new(self, calc: Calculus) -> list[Function | None]:
+    def _from_new(self, calc: Calculus[V]) -> list[Callable[..., V] | None]:
         return self._requests(calc, None, calc.zero, {0: lambda x: self._first._density(calc, x)})
 
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         return self._first._survival(calc, t) + self._carried(calc, self._from_new(calc), calc.zero, t, False)
 
-    def _pdf(self, calc: Calculus, t: Value) -> Value:
+    def _pdf(self, calc: Calculus[V], t: V) -> V:
         return self._carried(calc, self._from_new(calc), calc.zero, t, True)
 
-    def unfitted(self, calc: Calculus, tau: Value) -> Value:
+    def unfitted(self, calc: Calculus[V], tau: V) -> V:
         """The chance that no spare has been fitted by tau, whether or not the place still works."""
 
-        def fitted_at(x: Value, rest: Value) -> Value:
+        def fitted_at(x: V, rest: V) -> V:
             chance = calc.zero
             for spare in reversed(self._spares):
                 chance = spare._lasts(calc, x, calc.zero) + spare._lost(calc, x) * chance
@@ -91,22 +91,22 @@ class Succession(Source):
     def _of_first(self, seen: Observation) -> Observation:
         return self._first._narrowed(seen._replace(given="alive") if seen.given == "spare_unused" else seen)
 
-    def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
+    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
         if seen == ALIVE:
             return super()._joint(calc, seen, tau, t, density)
 
-        def of_spare(index: int, w: Function | None, y: Value, ends: bool) -> Value:
+        def of_spare(index: int, w: Callable[..., V] | None, y: V, ends: bool) -> V:
             assert w is not None
             return calc.convolve(
                 lambda x, r: w(x) * self._spares[index]._seen(calc, x, r, seen.state, y, ends), tau
             )
 
-        def of_first(y: Value, ends: bool) -> Value:
+        def of_first(y: V, ends: bool) -> V:
             return self._first._engine.get(
                 calc, Question("joint_pdf" if ends else "joint", self._of_first(seen)), y, tau
             )
 
-        sources: dict[int, Function] = {0: lambda y: of_first(y, True)}
+        sources: dict[int, Callable[..., V]] = {0: lambda y: of_first(y, True)}
         if seen.of_spare:
             earlier = list(enumerate(self._from_new(calc)[:-1]))
             sources = {i + 1: lambda y, i=i, w=w: of_spare(i, w, y, True) for i, w in earlier}
@@ -119,7 +119,7 @@ class Succession(Source):
             calc.total(of_spare(i, w, t, False) for i, w in earlier) if seen.of_spare else of_first(t, False)
         )
 
-    def _chance(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _chance(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         if seen == ALIVE or seen.of_spare:
             return super()._chance(calc, seen, tau)
         return self._first._engine.get(calc, Question("chance", self._of_first(seen)), None, tau)
@@ -128,7 +128,7 @@ class Succession(Source):
     def _all_cold(self) -> bool:
         return all(spare._is_cold for spare in self._spares)
 
-    def _cold_mean(self, calc: Calculus, start: int) -> Value:
+    def _cold_mean(self, calc: Calculus[V], start: int) -> V:
         """The mean time for which the cold spares from `start` on keep the place going."""
         total = calc.zero
         for spare in reversed(list(itertools.takewhile(lambda x: x.switch != 0, self._spares[start:]))):
@@ -137,7 +137,7 @@ class Succession(Source):
             )
         return total
 
-    def _moment(self, calc: Calculus, order: int) -> Value:
+    def _moment(self, calc: Calculus[V], order: int) -> V:
         if order > 1:
             return super()._moment(calc, order)
         own = self._first._engine.get(calc, Question("moment", order=1))
@@ -147,14 +147,14 @@ class Succession(Source):
             (w, spare) for w, spare in zip(self._from_new(calc), self._spares, strict=False) if w is not None
         ]
 
-        def added(x: Value) -> Value:
+        def added(x: V) -> V:
             # A spare that is not wanted at x adds nothing, even if its own mean is infinite.
             parts = [(w(x), spare._adds(calc, x)) for w, spare in pairs]
             return calc.total(wanted * life for wanted, life in parts if wanted != 0)
 
         return own + calc.over_all_times(added, own)
 
-    def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         if not self._all_cold:
             return super()._excess(calc, seen, tau)
         if seen == ALIVE:
@@ -163,13 +163,13 @@ class Succession(Source):
             own = self._first._engine.get(calc, Question("excess", self._of_first(seen)), None, tau)
             return own + self._chance(calc, seen, tau) * self._cold_mean(calc, 0)
 
-        def of_spare(index: int, w: Function, spare: Spare) -> Value:
+        def of_spare(index: int, w: Callable[..., V], spare: Spare) -> V:
             state, after = (
                 Observation(state=seen.state if spare.life._states > 1 else None),
                 self._cold_mean(calc, index + 1),
             )
 
-            def left(age: Value) -> Value:
+            def left(age: V) -> V:
                 excess, chance = (
                     spare.life._engine.get(calc, Question(k, state), None, age) for k in ("excess", "chance")
                 )

@@ -7,12 +7,13 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Number
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra.calculus import Calculus
+from symrel.algebra.calculus import Calculus, V
+from symrel.algebra.numeric.arrays import Mask, Random, Times
 from symrel.errors import InputError, UnsupportedError, listed, quietly, shortened, unknown, warn
 from symrel.lifetimes.copula import Copula, Dependence, require_copula
 from symrel.lifetimes.fixed import with_reliability
@@ -29,11 +30,6 @@ from symrel.systems.spare import Spare
 from symrel.systems.support import profile_of
 from symrel.systems.tails import open_places, tail_of
 from symrel.threads import cached_property
-
-if TYPE_CHECKING:
-    import numpy as np
-
-    from symrel.lifetimes.lifetime import Mask, Times
 
 POLICIES = ("system_failure", "component_failure")
 _SMALL = 8  # components up to which a closed form is always the quickest way to a number
@@ -184,7 +180,7 @@ class System(Lifetime):
     def _methods(self) -> Methods:
         return Methods(self._essential)
 
-    def _source(self, calc: Calculus, seen: Observation) -> Source:
+    def _source(self, calc: Calculus[V], seen: Observation) -> Source:
         return self._methods.choose(calc, seen)
 
     def _inputs(self) -> Iterable[Lifetime]:
@@ -269,12 +265,10 @@ class System(Lifetime):
             return None
         return unit and System(self.structure, unit, spares, self.policy)
 
-    def _sample(self, rng: np.random.Generator, size: int) -> Times:
+    def _sample(self, rng: Random, size: int) -> Times:
         return self._inspect(rng, size, ALIVE, 0.0)[0]
 
-    def _inspect(
-        self, rng: np.random.Generator, size: int, seen: Observation, tau: float
-    ) -> tuple[Times, Mask]:
+    def _inspect(self, rng: Random, size: int, seen: Observation, tau: float) -> tuple[Times, Mask]:
         from symrel.systems.simulation import simulate
 
         return simulate(self, rng, size, seen, tau)

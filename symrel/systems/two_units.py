@@ -11,11 +11,11 @@ The new unit was dead already, fails before the running one, or outlives it.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import TYPE_CHECKING
 
-from symrel.algebra.calculus import Calculus, Function, Value
+from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.lifetime import Lifetime
@@ -34,7 +34,7 @@ class TwoUnits(Source):
         self.first, self.second, self.spares = first, second, tuple(spares)
         self._solver = cache(self._new_solver)
 
-    def density(self, calc: Calculus, unit: int) -> Function:
+    def density(self, calc: Calculus[V], unit: int) -> Callable[..., V]:
         """The joint density of S and M for this unit, as a function of s and of the gap m - s."""
         if any(spare.switch != 1 for spare in self.spares[: unit - 2]):
             raise UnsupportedError("Theorem 1 needs perfect switches; use numeric() or simulate()")
@@ -43,8 +43,8 @@ class TwoUnits(Source):
             return lambda s, gap: f(calc, s) * g(calc, s + gap) + g(calc, s) * f(calc, s + gap)
         earlier, spare = self.density(calc, unit - 1), self.spares[unit - 4]
 
-        def following(s: Value, gap: Value) -> Value:
-            def fitted_at(x: Value, rest: Value) -> Value:
+        def following(s: V, gap: V) -> V:
+            def fitted_at(x: V, rest: V) -> V:
                 sooner, later = (spare._lasts(calc, x, time, density=True) for time in (rest, rest + gap))
                 return earlier(x, rest + gap) * sooner + earlier(x, rest) * later
 
@@ -52,17 +52,17 @@ class TwoUnits(Source):
 
         return calc.function((self, unit), following)
 
-    def both_by(self, calc: Calculus, unit: int, start: Value, gap: Value, extra: Value | None) -> Value:
+    def both_by(self, calc: Calculus[V], unit: int, start: V, gap: V, extra: V | None) -> V:
         """P(S <= start, M <= start + gap), and that the unit fails by start + `extra` unless that is None."""
         density, spare = self.density(calc, unit), self.spares[min(unit - 3, len(self.spares) - 1)]
 
-        def wanted_at(s: Value, rest: Value) -> Value:
+        def wanted_at(s: V, rest: V) -> V:
             chance = calc.convolve(lambda y, _: density(s, y), rest + gap)
             return chance if extra is None else chance * (1 - spare._lasts(calc, s, rest + extra))
 
         return calc.convolve(wanted_at, start)
 
-    def failed_by(self, calc: Calculus, unit: int, t: Value) -> Value:
+    def failed_by(self, calc: Calculus[V], unit: int, t: V) -> V:
         """F_unit(t), the paper's equation (9)."""
         if unit == 2:
             return self.first._failure(calc, t) * self.second._failure(calc, t)
@@ -73,44 +73,42 @@ class TwoUnits(Source):
 
         return Solver(calc, self.first, self.second, self.spares)
 
-    def _cdf(self, calc: Calculus, t: Value) -> Value:
+    def _cdf(self, calc: Calculus[V], t: V) -> V:
         if isinstance(calc, BallCalculus):
             return self._solver(calc).number("cdf", calc.zero, t)
         return self.failed_by(calc, len(self.spares) + 2, t)
 
-    def _sf(self, calc: Calculus, t: Value) -> Value:
+    def _sf(self, calc: Calculus[V], t: V) -> V:
         return (
             self._solver(calc).number("sf", calc.zero, t)
             if isinstance(calc, BallCalculus)
             else 1 - self._cdf(calc, t)
         )
 
-    def _pdf(self, calc: Calculus, t: Value) -> Value:
+    def _pdf(self, calc: Calculus[V], t: V) -> V:
         if isinstance(calc, BallCalculus):
             return self._solver(calc).number("pdf", calc.zero, t)
         last = self.density(calc, len(self.spares) + 3)
         return calc.convolve(last, t)
 
-    def _moment(self, calc: Calculus, order: int) -> Value:
+    def _moment(self, calc: Calculus[V], order: int) -> V:
         if isinstance(calc, BallCalculus):
             return self._solver(calc).number("sf", calc.zero, calc.zero, order)
         return super()._moment(calc, order)
 
-    def _joint(self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool) -> Value:
+    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
         return (
             super()._joint(calc, seen, tau, t, density)
             if seen == ALIVE
             else self._after(calc, seen, tau, t, density, 0)
         )
 
-    def _excess(self, calc: Calculus, seen: Observation, tau: Value) -> Value:
+    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
         if seen == ALIVE and not isinstance(calc, BallCalculus):
             return super()._excess(calc, seen, tau)
         return self._after(calc, seen, tau, calc.zero, False, 1)
 
-    def _after(
-        self, calc: Calculus, seen: Observation, tau: Value, t: Value, density: bool, order: int
-    ) -> Value:
+    def _after(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool, order: int) -> V:
         """P(T > tau + t, seen), its density, or with order 1 its integral over t."""
         if not isinstance(calc, BallCalculus) or seen.state is not None:
             raise UnsupportedError(
@@ -134,7 +132,7 @@ class TwoUnits(Source):
         # One unit failed when every spare was dead already, and the other runs on alone.
         for failed, other in ((self.first, self.second), (self.second, self.first)):
 
-            def too_late(x: Value, rest: Value, failed: Lifetime = failed) -> Value:
+            def too_late(x: V, rest: V, failed: Lifetime = failed) -> V:
                 return math.prod(
                     (spare._lost(calc, x) for spare in self.spares), start=failed._density(calc, x)
                 )

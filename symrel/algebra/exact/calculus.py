@@ -12,11 +12,11 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from symrel.algebra.calculus import Calculus, Function, Value
+from symrel.algebra.calculus import Calculus, Forms, Result
 from symrel.algebra.compiling import Operation, compile_formula, sum_or_product
 from symrel.algebra.exact.exppoly import FLAT, ExpPoly, NotExpPolyError, Ring, by_monomial
 from symrel.algebra.exact.field import Coefficient, Field, NewGeneratorError, generators_of
-from symrel.errors import InputError
+from symrel.errors import InputError, UnsupportedError
 
 _OUTER = 2  # time variables 0 and 1 belong to the question; integrals and functions use the rest
 
@@ -104,8 +104,10 @@ def _denominator(value: ExpPoly) -> Coefficient:
     return Coefficient(field, {tuple(sorted(i for i in needed.items() if i[1])): field.ring.constant(whole)})
 
 
-class ExactCalculus(Calculus):
+class ExactCalculus(Calculus[ExpPoly]):
     """Values are `ExpPoly`. A formula of any other kind raises `NotExpPolyError`."""
+
+    gives, multiplies_out = Result.CLOSED_FORM, True
 
     def __init__(self, generators: Iterable[Expr]) -> None:
         self.field = Field(generators)
@@ -140,7 +142,7 @@ class ExactCalculus(Calculus):
             return lambda value: value, [expr.rewrite(sympy.exp)]
         raise NotExpPolyError
 
-    def _apply(self, expr: Expr, variables: tuple[Expr, ...], values: Sequence[Value]) -> ExpPoly:
+    def _apply(self, expr: Expr, variables: tuple[Expr, ...], values: Sequence[ExpPoly]) -> ExpPoly:
         result: ExpPoly = self._compiled(expr, variables)(*values)
         return result
 
@@ -152,7 +154,7 @@ class ExactCalculus(Calculus):
         finally:
             self._free = before
 
-    def function(self, key: Hashable, definition: Function) -> Function:
+    def function(self, key: Hashable, definition: Callable[..., ExpPoly]) -> Callable[..., ExpPoly]:
         def call(*times: ExpPoly) -> ExpPoly:
             if key not in self._functions:
                 with self._variables(_OUTER, len(times)) as variables:
@@ -161,13 +163,13 @@ class ExactCalculus(Calculus):
 
         return call
 
-    def convolve(self, integrand: Function, length: Value) -> ExpPoly:
+    def convolve(self, integrand: Callable[..., ExpPoly], length: ExpPoly) -> ExpPoly:
         with self._variables(self._free, 1) as (variable,):
             x = self.ring.time(variable)
             primitive: ExpPoly = integrand(x, length - x).antiderivative(variable)
         return primitive.substituted({variable: length}) - primitive.at_zero(variable)
 
-    def tail(self, survival: Function, order: int = 1) -> ExpPoly:
+    def tail(self, survival: Callable[..., ExpPoly], order: int = 1) -> ExpPoly:
         with self._variables(self._free, 1) as (variable,):
             x = self.ring.time(variable)
             integrand: ExpPoly = survival(x) * x ** (order - 1) * order
@@ -178,22 +180,35 @@ class ExactCalculus(Calculus):
         result = -decaying.antiderivative(variable).at_zero(variable)
         return self.ring.collect((e, self.field.without_false_poles(c)) for e, c in result.terms.items())
 
-    def derivative(self, function: Function, at: Value) -> ExpPoly:
-        """The derivative of a function of one time."""
+    def density(self, survival: Callable[[ExpPoly], ExpPoly], own: object, t: ExpPoly) -> ExpPoly:
         with self._variables(self._free, 1) as (variable,):
-            slope: ExpPoly = function(self.ring.time(variable)).diff(variable)
-        return slope.substituted({variable: at})
+            fall = -survival(self.ring.time(variable)).diff(variable)
+        return fall.substituted({variable: t})
 
-    def branch(self, x: Value, limit: Value, below: Function, otherwise: Function) -> Value:
+    def complement(self, survival: Callable[[ExpPoly], ExpPoly], own: object, t: ExpPoly) -> ExpPoly:
+        return 1 - survival(t)
+
+    def numerically(self, compute: object, refusal: UnsupportedError) -> ExpPoly:
         raise NotExpPolyError
 
-    def total(self, values: Iterable[Value]) -> ExpPoly:
+    def formula_of(self, life: Forms, question: Hashable) -> None:
+        return None
+
+    def is_cheap(self, life: Forms, question: Hashable) -> bool:
+        return True
+
+    def branch(
+        self, x: ExpPoly, limit: ExpPoly, below: Callable[..., ExpPoly], otherwise: Callable[..., ExpPoly]
+    ) -> ExpPoly:
+        raise NotExpPolyError
+
+    def total(self, values: Iterable[ExpPoly]) -> ExpPoly:
         return self.ring.total(values)
 
-    def ratio(self, above: Value, below: Value) -> Quotient:
-        return Quotient(above, below)
+    def ratio(self, above: Callable[[], ExpPoly], below: ExpPoly) -> Any:
+        return Quotient(above(), below)
 
-    def is_zero(self, value: Value) -> bool:
+    def is_zero(self, value: ExpPoly) -> bool:
         return bool(value.is_zero())
 
 

@@ -4,13 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from sympy import Expr
 
 from symrel.algebra.compiling import Operation, branches, compile_formula, near_zero_form, sum_or_product
 from symrel.algebra.numeric.calculus import evaluate
 from symrel.errors import UnsupportedError
+
+if TYPE_CHECKING:  # numpy is loaded only by what needs it, since it takes as long to start as a derivation
+    import numpy as np
+    from numpy.typing import NDArray
+
+Times: TypeAlias = "NDArray[np.float64]"
+Mask: TypeAlias = "NDArray[np.bool_]"
+Random: TypeAlias = "np.random.Generator"
 
 
 class ArrayArithmetic:

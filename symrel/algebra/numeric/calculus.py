@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 
@@ -13,12 +13,12 @@ from sympy import Expr, Integral, S
 
 from symrel import limits
 from symrel.algebra.balls import Ball, BallArithmetic, Digits, log2, to_mpf, working_precision
-from symrel.algebra.calculus import Calculus, Function, Value
+from symrel.algebra.calculus import Calculus, Forms, Result, plain
 from symrel.algebra.compiling import compile_formula
 from symrel.algebra.numeric import quadrature, roots
 from symrel.algebra.numeric.interpolation import Table
 from symrel.algebra.numeric.quadrature import Scales
-from symrel.errors import LimitError, PrecisionError
+from symrel.errors import LimitError, PrecisionError, UnsupportedError
 from symrel.threads import in_turn
 
 _MOST_PRECISION = 200_000  # bits of working precision
@@ -26,12 +26,14 @@ _MOST_EXTRA_BITS = 1_200  # by which integrals are made more accurate than their
 _DEEPEST = 3  # integrals within integrals, where no table stands in for the inner ones
 
 
-class BallCalculus(Calculus):
+class BallCalculus(Calculus[Ball]):
     """Values are balls. Integrals are accurate to `bits` bits, and their error is in the radius.
 
     A formula with a kink or a narrow peak marks where it is, by a quantity that changes sign there.
     Each integral first probes its integrand for such marks, and splits its range at them.
     """
+
+    gives, nests_tails = Result.NUMBER, False
 
     def __init__(self, bits: int, scales: Scales) -> None:
         self.bits, self.scales = bits, scales
@@ -46,14 +48,14 @@ class BallCalculus(Calculus):
         self._recompiled = cache(
             lambda expr, variables, _: compile_formula(expr, variables, BallArithmetic())
         )
-        self._tables: dict[Hashable, Function | None] = {}
+        self._tables: dict[Hashable, Callable[..., Ball] | None] = {}
         self._shared: dict[Hashable, Ball] = {}
         self.direct: Hashable = None  # a lifetime to be integrated even if it has a closed form
 
     def constant(self, expr: Expr) -> Ball:
         return self._arithmetic.constant(expr)
 
-    def _apply(self, expr: Expr, variables: tuple[Expr, ...], values: Sequence[Value]) -> Ball:
+    def _apply(self, expr: Expr, variables: tuple[Expr, ...], values: Sequence[Ball]) -> Ball:
         value = self._compiled(expr, variables)(*values)
         if value.rel_accuracy_bits() > self.bits + 20 or not all(map(_is_rounded_only, values)):
             return value
@@ -65,19 +67,40 @@ class BallCalculus(Calculus):
                 break
         return value
 
-    def key(self, value: Value) -> Hashable:
+    def key(self, value: Ball) -> Hashable:
         return tuple(map(int, value.mid().man_exp()))
 
-    def limit_at_zero(self, f: Function) -> Ball:
-        """The limit of f at 0, from its values at three very small times."""
+    def limit_at_zero(self, f: Callable[..., Ball]) -> Ball:
+        """From its values at three very small times."""
         a, b, c = (f(self.scales.shortest * arb(2) ** (-step * self.bits)) for step in (2, 3, 4))
         growth = (c / b).log()
         if abs(growth) > 0.01 and (abs(growth) > 40 or abs((b / a).log() / growth - 1) < 1e-3):
             return arb("inf") if growth > 0 else self.zero  # a power of the time
         return b.union(c)
 
-    def is_zero(self, value: Value) -> bool:
+    def is_zero(self, value: Ball) -> bool:
         return bool(value.is_zero())
+
+    def is_defined(self, value: Ball) -> bool:
+        return bool(plain(value).is_finite())
+
+    def ratio(self, above: Callable[[], Ball], below: Ball) -> Ball:
+        with self.tolerating(self.floor * below.mid()):
+            return above() / below
+
+    def numerically(self, compute: Callable[[BallCalculus], Ball], refusal: UnsupportedError) -> Ball:
+        return compute(self)
+
+    def formula_of(self, life: Forms, question: Hashable) -> Expr | None:
+        if self.direct == life or not life.is_small:
+            return None
+        closed = life.closed_form(question)
+        # Nested quadrature is slow across kinks, and the pieces can often be integrated exactly.
+        return life.form_in_pieces(question) if closed is None else closed
+
+    def note_peaks(self, t: Ball, peaks: Callable[[], Iterable[Ball]]) -> None:
+        for peak in peaks():
+            self.mark(t - peak)
 
     def mark(self, test: Ball) -> None:
         """Note a quantity at whose zero the integrand changes abruptly."""
@@ -107,29 +130,30 @@ class BallCalculus(Calculus):
         with self._listening(None, 0), self.tolerating(self.zero):
             yield
 
-    def once(self, key: Hashable, compute: Function) -> Ball:
-        """A value that many integrands share."""
+    def once(self, key: Hashable, compute: Callable[..., Ball]) -> Ball:
         if key not in self._shared:
             with self.apart():
                 self._shared[key] = compute()
         return self._shared[key]
 
-    def _marks_of(self, f: Function, *arguments: Ball) -> list[Ball]:
+    def _marks_of(self, f: Callable[..., Ball], *arguments: Ball) -> list[Ball]:
         marks: list[Ball] = []
         with self._listening(marks, self._depth):
             f(*arguments)
         return marks
 
-    def branch(self, x: Value, limit: Value, below: Function, otherwise: Function) -> Ball:
+    def branch(
+        self, x: Ball, limit: Ball, below: Callable[..., Ball], otherwise: Callable[..., Ball]
+    ) -> Ball:
         self.mark(x - limit)
         with self._listening(None, self._depth):
             return below() if x < limit else otherwise()
 
-    def solve(self, rising: Function) -> Ball:
+    def solve(self, rising: Callable[..., Ball]) -> Ball:
         """The positive time at which a rising function is 0."""
-        return roots.solve(self._counted(rising), self.scales.longest, self.bits + 20)
+        return roots.solve(self.counted(rising), self.scales.longest, self.bits + 20)
 
-    def function(self, key: Hashable, definition: Function) -> Function:
+    def function(self, key: Hashable, definition: Callable[..., Ball]) -> Callable[..., Ball]:
         def alone(x: Ball) -> Ball:
             with self.apart():
                 return definition(x)
@@ -147,7 +171,9 @@ class BallCalculus(Calculus):
 
         return call
 
-    def _counted(self, f: Function) -> Function:
+    def counted(self, f: Callable[..., Ball]) -> Callable[..., Ball]:
+        """`f`, with its calls held to the limit on evaluations."""
+
         def counted(*arguments: Ball) -> Ball:
             self.evaluations += 1
             if self.evaluations > limits.EVALUATIONS:
@@ -159,7 +185,7 @@ class BallCalculus(Calculus):
 
         return counted
 
-    def convolve(self, integrand: Function, length: Value) -> Ball:
+    def convolve(self, integrand: Callable[..., Ball], length: Ball) -> Ball:
         if not length > 0:
             return (
                 self.zero
@@ -170,7 +196,7 @@ class BallCalculus(Calculus):
             raise PrecisionError(
                 "this model nests too many integrals over laws with kinks or peaks; use simulate()"
             )
-        outer, f, floor = self._marks, self._counted(integrand), self.floor
+        outer, f, floor = self._marks, self.counted(integrand), self.floor
         with self._listening(None, self._depth + 1), self.tolerating(self.zero):
             edge = length * arb(2) ** (-self.bits - 40)
             ends = [self._marks_of(f, edge, length - edge), self._marks_of(f, length - edge, edge)]
@@ -185,7 +211,7 @@ class BallCalculus(Calculus):
             parts = (self._piece(f, a, b, length - b if b is not length else 0, floor) for a, b in pieces)
             return self._noted(sum(parts), floor)
 
-    def _piece(self, f: Function, start: Ball, end: Ball, after: Ball, floor: Ball) -> Ball:
+    def _piece(self, f: Callable[..., Ball], start: Ball, end: Ball, after: Ball, floor: Ball) -> Ball:
         return quadrature.finite(
             lambda x, y: f(start + x, after + y), end - start, self.bits, self.scales.shortest, floor
         )
@@ -219,8 +245,8 @@ class BallCalculus(Calculus):
         )
         return [cut for before, cut in itertools.pairwise([self.zero, *inside]) if cut - before > cut * close]
 
-    def tail(self, survival: Function, order: int = 1) -> Ball:
-        falling, scales = self._counted(survival), self.scales
+    def tail(self, survival: Callable[..., Ball], order: int = 1) -> Ball:
+        falling, scales = self.counted(survival), self.scales
         with self._listening(None, self._depth), self.tolerating(self.zero):
             top = falling(scales.shortest * arb(2) ** -40)
             if not top > 0:
@@ -229,10 +255,10 @@ class BallCalculus(Calculus):
                 scale, _ = roots.bracket(lambda x: top / 2 - falling(x), scales.longest)
         return self._half_line(falling, order, scale, top * scale**order)
 
-    def over_all_times(self, integrand: Function, beside: Value) -> Ball:
-        return self._half_line(self._counted(integrand), 1, self.scales.longest, beside)
+    def over_all_times(self, integrand: Callable[..., Ball], beside: Ball) -> Ball:
+        return self._half_line(self.counted(integrand), 1, self.scales.longest, beside)
 
-    def _half_line(self, function: Function, order: int, scale: Ball, size: Ball) -> Ball:
+    def _half_line(self, function: Callable[..., Ball], order: int, scale: Ball, size: Ball) -> Ball:
         """The integral of order * x**(order - 1) * function(x), to within 2**-bits of `size`."""
         scales, allowed, cuts = self.scales, size.mid() * arb(2) ** (-self.bits - 8), []
 
@@ -305,7 +331,7 @@ class _WithIntegrals(BallArithmetic):
         super().__init__(calculus.mark)
         self._calculus = calculus
 
-    def operation(self, expr: Expr, variables: Sequence[Expr]) -> tuple[Function, Sequence[Expr]]:
+    def operation(self, expr: Expr, variables: Sequence[Expr]) -> tuple[Callable[..., Ball], Sequence[Expr]]:
         if not isinstance(expr, Integral):
             return super().operation(expr, variables)
         *inner, (x, low, high) = expr.limits
@@ -315,7 +341,7 @@ class _WithIntegrals(BallArithmetic):
         def integral(start: Ball, end: Ball, *values: Ball) -> Ball:
             if high is not S.Infinity:
                 return calc.convolve(lambda u, _: f(start + u, *values), end - start)
-            counted = calc._counted(lambda u: f(start + u, *values))
+            counted = calc.counted(lambda u: f(start + u, *values))
             return quadrature.half_line(
                 counted, calc.one, calc.bits, Scales(calc.one, calc.one, True), calc.zero
             )

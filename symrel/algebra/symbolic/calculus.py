@@ -12,7 +12,7 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from symrel import limits
-from symrel.algebra.calculus import Calculus, Dual, Function, Time, Value, new_time, plain, slope
+from symrel.algebra.calculus import Calculus, Dual, Result, Time, new_time, plain, slope
 from symrel.algebra.symbolic.integrals import definite
 from symrel.algebra.symbolic.pieces import UndecidedError, has_pieces, over_pieces
 from symrel.algebra.symbolic.terms import tidy
@@ -90,29 +90,29 @@ def _where_not_zero(expr: Expr) -> Expr:
     return sympy.Piecewise(*cases)
 
 
-def _given(value: Value, truths: Mapping[Any, Any]) -> Value:
+def _given(value: Expr, truths: Mapping[Any, Any]) -> Expr:
     """A value where some of its conditions are known to hold or to fail."""
     if isinstance(value, Dual):
         return Dual(value.value.xreplace(truths), value.slope.xreplace(truths))
     return value.xreplace(truths)
 
 
-class SymbolicCalculus(Calculus):
+class SymbolicCalculus(Calculus[Expr]):
     """Values are sympy expressions. An integral is done from a table, or stays an `Integral`."""
 
+    gives = Result.INTEGRAL
     zero, one = sympy.S.Zero, sympy.S.One
 
-    def __init__(self, *, integrate: bool = True) -> None:
-        self._integrate = integrate
+    def __init__(self) -> None:
         self._functions: dict[Hashable, tuple[list[Expr], Expr]] = {}
 
     def constant(self, expr: Expr) -> Expr:
         return expr
 
-    def _apply(self, expr: Expr, variables: tuple[Expr, ...], values: Sequence[Value]) -> Expr:
+    def _apply(self, expr: Expr, variables: tuple[Expr, ...], values: Sequence[Expr]) -> Expr:
         return substituted(expr, dict(zip(variables, values, strict=True)))
 
-    def function(self, key: Hashable, definition: Function) -> Function:
+    def function(self, key: Hashable, definition: Callable[..., Expr]) -> Callable[..., Expr]:
         def call(*times: Expr) -> Expr:
             if not any(time.has(Time) for time in times):
                 return _finished(definition(*times))
@@ -125,7 +125,7 @@ class SymbolicCalculus(Calculus):
         return call
 
     def _integral(self, integrand: Expr, x: Expr, upper: Expr) -> Expr:
-        closed = definite(practical(integrand), x, upper) if self._integrate or integrand == 0 else None
+        closed = definite(practical(integrand), x, upper)
         if closed is not None:
             return closed
 
@@ -139,21 +139,23 @@ class SymbolicCalculus(Calculus):
                 return practical(over_pieces(integrand, x, upper, over))
         return practical(over(integrand, self.zero, upper))
 
-    def convolve(self, integrand: Function, length: Value) -> Expr:
+    def convolve(self, integrand: Callable[..., Expr], length: Expr) -> Expr:
         x = new_time()
         return self.zero if length == 0 else self._integral(integrand(x, length - x), x, length)
 
-    def tail(self, survival: Function, order: int = 1) -> Expr:
+    def tail(self, survival: Callable[..., Expr], order: int = 1) -> Expr:
         x = new_time()
         return self._integral(order * x ** (order - 1) * survival(x), x, sympy.oo)
 
-    def branch(self, x: Value, limit: Value, below: Function, otherwise: Function) -> Expr:
+    def branch(
+        self, x: Expr, limit: Expr, below: Callable[..., Expr], otherwise: Callable[..., Expr]
+    ) -> Expr:
         test = x < limit
         if test in (sympy.true, sympy.false):
             return below() if test else otherwise()
         return sympy.Piecewise((below(), test), (otherwise(), True))
 
-    def piece_by_piece(self, compute: Callable[[Sequence[Value]], Value], values: Sequence[Value]) -> Value:
+    def piece_by_piece(self, compute: Callable[[Sequence[Expr]], Expr], values: Sequence[Expr]) -> Expr:
         parts = sympy.Tuple(*(part for x in values for part in (plain(x), slope(x))))
         tests = sorted(parts.atoms(sympy.StrictLessThan, sympy.StrictGreaterThan), key=sympy.default_sort_key)
         if not tests:
@@ -170,13 +172,16 @@ class SymbolicCalculus(Calculus):
             return Dual(value, sympy.Piecewise((slope(yes), test), (slope(no), True)))
         return value
 
-    def ratio(self, above: Value, below: Value) -> Expr:
+    def ratio(self, above: Callable[[], Expr], below: Expr) -> Expr:
         """Where `below` is 0, as past the end of a bounded life, the quotient has no case."""
         factors = (
             _where_not_zero(x) if isinstance(x, sympy.Piecewise) else x for x in sympy.Mul.make_args(below)
         )
-        return above / sympy.Mul(*factors)
+        return above() / sympy.Mul(*factors)
 
-    def total(self, values: Iterable[Value]) -> Value:
+    def is_defined(self, value: Expr) -> bool:
+        return not sympy.Tuple(plain(value), slope(value)).has(sympy.nan, sympy.zoo)
+
+    def total(self, values: Iterable[Expr]) -> Expr:
         items = list(values)
         return super().total(items) if any(isinstance(item, Dual) for item in items) else sympy.Add(*items)
