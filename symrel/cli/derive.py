@@ -95,8 +95,8 @@ def command(
     By default it shows the signature, and survival and MTTF with and without the spares.
     """
     from symrel import limits
+    from symrel.distributions.observation import Observation
     from symrel.formats.evaluation import Evaluation
-    from symrel.lifetimes.observation import Observation
     from symrel.output import results
     from symrel.output.documents.document import Heading, Paragraph
     from symrel.syntax.parameters import whole

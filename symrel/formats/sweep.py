@@ -17,11 +17,11 @@ from sympy.core.function import AppliedUndef
 from symrel.algebra.balls import BallArithmetic, Digits, to_mpf, working_precision
 from symrel.algebra.compiling import Operation, compile_formula, sum_or_product
 from symrel.algebra.numeric.calculus import evaluate
+from symrel.distributions.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.errors import InputError, LimitError, PrecisionError, SymrelError, UnsupportedError
 from symrel.formats.evaluation import Evaluation, Exact
 from symrel.formats.model import Model
 from symrel.formats.quantities import OF_STRUCTURE, VECTORS, Quantity
-from symrel.lifetimes.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.structure.structure import Structure
 from symrel.systems.system import System
 

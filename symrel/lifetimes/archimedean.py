@@ -12,11 +12,11 @@ from sympy import Expr, S, exp, log
 from symrel import limits
 from symrel.algebra.calculus import Calculus, T, V, new_time
 from symrel.algebra.numeric.arrays import Random, Times, on_arrays
+from symrel.distributions.profile import Tail
 from symrel.errors import InputError, UnsupportedError
 from symrel.lifetimes.copula import Argument, Copula, CopulaFormula, Dependence, corner
 from symrel.lifetimes.custom_copula import least_density
 from symrel.lifetimes.fgm import FGMDependence
-from symrel.lifetimes.profile import Tail
 from symrel.syntax.parameters import Scalar, real
 from symrel.threads import cached_property
 

@@ -13,9 +13,9 @@ from symrel.algebra.balls import Ball
 from symrel.algebra.calculus import Calculus, V, plain, slope, varies, varying
 from symrel.algebra.numeric.arrays import Random, Times
 from symrel.algebra.numeric.calculus import BallCalculus
+from symrel.distributions.profile import Tail
 from symrel.errors import InputError, UnsupportedError, shortened, warn
 from symrel.frozen import Frozen
-from symrel.lifetimes.profile import Tail
 from symrel.syntax.parameters import warn_of_time
 
 

@@ -17,9 +17,9 @@ from symrel.algebra.exact.calculus import Workspace
 from symrel.algebra.exact.exppoly import NotExpPolyError
 from symrel.algebra.symbolic.asymptotics import Expansion, expansion, near
 from symrel.algebra.symbolic.pieces import UndecidedError, has_pieces, pieces_of
+from symrel.distributions.profile import UNKNOWN, Tail, tail_of
 from symrel.errors import InputError, shortened
 from symrel.lifetimes.law import Law
-from symrel.lifetimes.profile import UNKNOWN, Tail, tail_of
 from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import Scalar, assuming_positive, exact
 from symrel.threads import cached_property

@@ -12,9 +12,9 @@ from sympy import Expr
 from symrel import limits
 from symrel.algebra.calculus import Calculus, V, raised
 from symrel.algebra.numeric.arrays import Random, Times
+from symrel.distributions.profile import Tail
 from symrel.errors import InputError, UnsupportedError
 from symrel.lifetimes.copula import Argument, Copula, Dependence, corner
-from symrel.lifetimes.profile import Tail
 from symrel.syntax.parameters import Scalar, real, whole
 from symrel.threads import cached_property
 

@@ -9,9 +9,9 @@ from sympy import Expr
 
 from symrel.algebra.balls import Ball
 from symrel.algebra.calculus import Calculus, V
+from symrel.distributions.profile import UNKNOWN
 from symrel.errors import InputError
 from symrel.lifetimes.law import Law
-from symrel.lifetimes.profile import UNKNOWN
 from symrel.syntax.parameters import Scalar, probability, real
 
 

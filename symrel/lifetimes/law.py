@@ -21,12 +21,12 @@ from symrel.algebra.numeric.quadrature import Scales
 from symrel.algebra.symbolic.asymptotics import limit
 from symrel.algebra.symbolic.calculus import substituted
 from symrel.algebra.symbolic.pieces import UndecidedError, right_derivative
+from symrel.distributions.observation import Observation
+from symrel.distributions.profile import LIGHT, Profile
+from symrel.distributions.sampling import float_law
+from symrel.distributions.source import Source
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.lifetimes.observation import Observation
-from symrel.lifetimes.profile import LIGHT, Profile
-from symrel.lifetimes.sampling import float_law
-from symrel.lifetimes.source import Source
 from symrel.syntax.parameters import warn_of_time
 from symrel.threads import cached_property
 

@@ -11,9 +11,9 @@ from sympy import Expr, Piecewise, S, erfc, exp, gamma, log, pi, sqrt
 
 from symrel import limits
 from symrel.algebra.calculus import T
+from symrel.distributions.profile import Tail
 from symrel.errors import InputError
 from symrel.lifetimes.law import Law
-from symrel.lifetimes.profile import Tail
 from symrel.syntax.parameters import Scalar, nonnegative, positive, real, whole
 
 

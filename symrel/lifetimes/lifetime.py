@@ -18,15 +18,15 @@ from symrel.algebra.numeric.arrays import Random
 from symrel.algebra.symbolic.asymptotics import limit
 from symrel.algebra.symbolic.calculus import with_plain_variables
 from symrel.algebra.symbolic.pieces import UndecidedError
+from symrel.distributions.conditions import inequalities
+from symrel.distributions.guard import AMOUNT, PROBABILITY, checked_formula, fault
+from symrel.distributions.observation import ALIVE, CDF, PDF, SF, Observation, Question, impossible
+from symrel.distributions.profile import LIGHT, Profile, Tail
+from symrel.distributions.solver import Engine
+from symrel.distributions.source import Source
 from symrel.errors import InputError, SymrelError, UnsupportedError, quietly, shortened, unknown
 from symrel.frozen import Frozen
-from symrel.lifetimes.conditions import inequalities
 from symrel.lifetimes.copula import Copula, OnEdgeError
-from symrel.lifetimes.engine import Engine
-from symrel.lifetimes.guard import AMOUNT, PROBABILITY, checked_formula, fault
-from symrel.lifetimes.observation import ALIVE, CDF, PDF, SF, Observation, Question, impossible
-from symrel.lifetimes.profile import LIGHT, Profile, Tail
-from symrel.lifetimes.source import Source
 from symrel.notebook import Typeset
 from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import Scalar, exact, is_named_t, whole

@@ -11,11 +11,11 @@ from sympy import Expr
 from symrel import limits
 from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.numeric.arrays import Random, Times
+from symrel.distributions.observation import CDF, PDF, SF, Observation, Question
+from symrel.distributions.profile import Profile, of_mixture
+from symrel.distributions.source import Source
 from symrel.errors import InputError
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
-from symrel.lifetimes.observation import CDF, PDF, SF, Observation, Question
-from symrel.lifetimes.profile import Profile, of_mixture
-from symrel.lifetimes.source import Source
 from symrel.syntax.parameters import Scalar, probability, warn_of_time
 
 

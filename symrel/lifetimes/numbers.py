@@ -14,9 +14,9 @@ from symrel import limits
 from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf
 from symrel.algebra.numeric import roots
 from symrel.algebra.numeric.calculus import BallCalculus, Evaluator, evaluate
+from symrel.distributions.guard import AMOUNT, PROBABILITY, checked_number
+from symrel.distributions.observation import CDF, PDF, SF, Question
 from symrel.errors import InputError, UnsupportedError, warn
-from symrel.lifetimes.guard import AMOUNT, PROBABILITY, checked_number
-from symrel.lifetimes.observation import CDF, PDF, SF, Question
 from symrel.syntax.parameters import Scalar, exact, probability, whole
 
 if TYPE_CHECKING:

@@ -13,14 +13,14 @@ from symrel.algebra.calculus import Calculus, T, V
 from symrel.algebra.exact.calculus import ExactCalculus
 from symrel.algebra.exact.exppoly import NotExpPolyError
 from symrel.algebra.numeric.arrays import Random, Times
+from symrel.distributions.guard import AMOUNT
+from symrel.distributions.observation import ALIVE, Kind, Observation, Question, impossible
+from symrel.distributions.profile import Profile, joined, of_remainder
+from symrel.distributions.solver import NO_CHANCE
+from symrel.distributions.source import Source
 from symrel.errors import UnsupportedError
-from symrel.lifetimes.engine import NO_CHANCE
-from symrel.lifetimes.guard import AMOUNT
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import WeightedSum
-from symrel.lifetimes.observation import ALIVE, Kind, Observation, Question, impossible
-from symrel.lifetimes.profile import Profile, joined, of_remainder
-from symrel.lifetimes.source import Source
 from symrel.syntax.parameters import Scalar, exact
 from symrel.threads import cached_property
 

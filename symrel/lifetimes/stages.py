@@ -15,16 +15,16 @@ from sympy import Expr
 from symrel import limits
 from symrel.algebra.calculus import Calculus, V, raised
 from symrel.algebra.numeric.arrays import Mask, Random, Times
+from symrel.distributions.observation import ALIVE, Observation, Question
+from symrel.distributions.profile import Profile, Tail, heaviest, of_sum
+from symrel.distributions.sampling import joint_sample
+from symrel.distributions.source import Source
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.copula import Copula, Dependence, require_copula
 from symrel.lifetimes.fgm import FGMDependence
 from symrel.lifetimes.laws import Gamma
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import WeightedSum, common_standard, lifetimes_in
-from symrel.lifetimes.observation import ALIVE, Observation, Question
-from symrel.lifetimes.profile import Profile, Tail, heaviest, of_sum
-from symrel.lifetimes.sampling import joint_sample
-from symrel.lifetimes.source import Source
 from symrel.threads import cached_property
 
 _MOST_DEPENDENT = 8

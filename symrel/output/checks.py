@@ -14,11 +14,11 @@ from sympy import Expr, Rational
 
 from symrel.algebra.balls import Digits
 from symrel.algebra.numeric.calculus import evaluate
+from symrel.distributions.observation import Observation
 from symrel.errors import FaultError, InputError, SymrelError, quietly
 from symrel.formats.evaluation import Evaluation
 from symrel.formats.model import Model
 from symrel.formats.quantities import OF_LIFETIME, TIME, Measure, Quantity, Step
-from symrel.lifetimes.observation import Observation
 from symrel.output.documents.document import (
     Block,
     Inline,

@@ -9,10 +9,10 @@ from typing import Any
 import sympy
 
 from symrel.algebra.balls import Digits, needs_numbers
+from symrel.distributions.conditions import divisors
 from symrel.errors import FaultError, LimitError, SymrelError, UnsupportedError, warn
 from symrel.formats.evaluation import NUMERIC_ONLY, Evaluation, Exact
 from symrel.formats.quantities import TIME, Quantity
-from symrel.lifetimes.conditions import divisors
 from symrel.output.code.export import export
 from symrel.output.code.languages import LANGUAGES
 from symrel.output.describe import (

@@ -1,1 +1,1 @@
-"""`System`, `Spare`, one module for each method, and replacement."""
+"""What users build: `System`, `Spare`, and age replacement."""

@@ -8,13 +8,13 @@ import sympy
 
 from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.numeric.calculus import BallCalculus, Evaluator
+from symrel.distributions.guard import AMOUNT, PROBABILITY, checked_number
+from symrel.distributions.observation import Question
 from symrel.errors import InputError, quietly
-from symrel.lifetimes.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.lifetimes.numbers import is_infinite
-from symrel.lifetimes.observation import Question
+from symrel.methods.outcomes import Outcomes
 from symrel.progress import tracked
 from symrel.structure import circuit
-from symrel.systems.outcomes import Outcomes
 from symrel.systems.spare import Spare
 
 if TYPE_CHECKING:

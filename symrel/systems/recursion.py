@@ -9,10 +9,10 @@ import sympy
 from sympy import Expr
 
 from symrel.algebra.calculus import Calculus, V
+from symrel.distributions.guard import checked_formula
 from symrel.errors import InputError
-from symrel.lifetimes.guard import checked_formula
+from symrel.methods.two_units import TwoUnits
 from symrel.syntax.parameters import Scalar, whole
-from symrel.systems.two_units import TwoUnits
 
 if TYPE_CHECKING:
     from symrel.systems.system import System

@@ -17,12 +17,12 @@ from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf, widened, w
 from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.numeric import roots
 from symrel.algebra.numeric.calculus import BallCalculus, Evaluator
+from symrel.distributions.guard import AMOUNT, checked_number
+from symrel.distributions.observation import SF, Observation, Question
 from symrel.errors import InputError, LimitError, PrecisionError
 from symrel.frozen import Frozen
-from symrel.lifetimes.guard import AMOUNT, checked_number
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.lifetimes.numbers import is_infinite
-from symrel.lifetimes.observation import SF, Observation, Question
 from symrel.syntax.parameters import Scalar, exact, positive, whole
 from symrel.systems.system import System
 

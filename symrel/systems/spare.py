@@ -10,11 +10,11 @@ from sympy import Expr, S
 
 from symrel.algebra.calculus import Calculus, Dual, T, V
 from symrel.algebra.numeric.calculus import BallCalculus
+from symrel.distributions.observation import Observation, Question
 from symrel.errors import InputError, UnsupportedError, quietly
 from symrel.frozen import Frozen
 from symrel.lifetimes.law import Law
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
-from symrel.lifetimes.observation import Observation, Question
 from symrel.structure.gates import component_name, natural_key
 from symrel.syntax.parameters import Scalar, nonnegative, probability, warn_of_time
 from symrel.threads import cached_property

@@ -14,21 +14,21 @@ from sympy import Expr
 from symrel import limits
 from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.numeric.arrays import Mask, Random, Times
+from symrel.distributions.observation import ALIVE, SF, Observation, impossible
+from symrel.distributions.profile import Profile, Tail
+from symrel.distributions.source import Source
 from symrel.errors import InputError, UnsupportedError, listed, quietly, shortened, unknown, warn
 from symrel.lifetimes.copula import Copula, Dependence, require_copula
 from symrel.lifetimes.fixed import with_reliability
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
-from symrel.lifetimes.observation import ALIVE, SF, Observation, impossible
-from symrel.lifetimes.profile import Profile, Tail
-from symrel.lifetimes.source import Source
+from symrel.methods.choice import Methods
+from symrel.methods.support import profile_of
+from symrel.methods.tails import open_places, tail_of
 from symrel.structure.families import numbered
 from symrel.structure.structure import Structure
 from symrel.systems import importance
-from symrel.systems.methods import Methods
 from symrel.systems.recursion import Recursion
 from symrel.systems.spare import Spare
-from symrel.systems.support import profile_of
-from symrel.systems.tails import open_places, tail_of
 from symrel.threads import cached_property
 
 POLICIES = ("system_failure", "component_failure")
@@ -269,7 +269,7 @@ class System(Lifetime):
         return self._inspect(rng, size, ALIVE, 0.0)[0]
 
     def _inspect(self, rng: Random, size: int, seen: Observation, tau: float) -> tuple[Times, Mask]:
-        from symrel.systems.simulation import simulate
+        from symrel.methods.simulation import simulate
 
         return simulate(self, rng, size, seen, tau)
 

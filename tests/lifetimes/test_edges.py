@@ -9,7 +9,7 @@ from sympy import Rational, exp, sqrt
 
 import symrel as sr
 from symrel import Spare, Survival, System
-from symrel.lifetimes.engine import Engine
+from symrel.distributions.solver import Engine
 from tests import oracles
 from tests.laws import E, L, U, W
 

@@ -14,8 +14,8 @@ from sympy import Expr, S
 from symrel.algebra.compiling import near_zero_form
 from symrel.algebra.numeric.arrays import on_arrays
 from symrel.algebra.numeric.calculus import evaluate
+from symrel.distributions.conditions import divisors
 from symrel.errors import SymrelError, warn
-from symrel.lifetimes.conditions import divisors
 
 _MOST_WORK = 300_000  # operations on coefficients in a change of basis
 _TOLERANCE = 1e-9

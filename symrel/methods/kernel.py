@@ -15,12 +15,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from symrel.algebra.calculus import Calculus, V, slope, varying
-from symrel.lifetimes.observation import ALIVE, Observation
-from symrel.lifetimes.source import Source
+from symrel.distributions.observation import ALIVE, Observation
+from symrel.distributions.source import Source
+from symrel.methods.bare import Bare
+from symrel.methods.outcomes import Outcomes, Population
 from symrel.structure import circuit
 from symrel.structure.structure import Structure
-from symrel.systems.bare import Bare
-from symrel.systems.outcomes import Outcomes, Population
 from symrel.systems.spare import Spare
 from symrel.threads import cached_property
 

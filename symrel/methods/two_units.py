@@ -17,14 +17,14 @@ from typing import TYPE_CHECKING
 
 from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.numeric.calculus import BallCalculus
+from symrel.distributions.observation import ALIVE, Observation, Question
+from symrel.distributions.source import Source
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.lifetimes.observation import ALIVE, Observation, Question
-from symrel.lifetimes.source import Source
 from symrel.systems.spare import Spare
 
 if TYPE_CHECKING:
-    from symrel.systems.two_unit_grid import Solver
+    from symrel.methods.two_unit_grid import Solver
 
 
 class TwoUnits(Source):
@@ -69,7 +69,7 @@ class TwoUnits(Source):
         return self.both_by(calc, unit, t, calc.zero, calc.zero)
 
     def _new_solver(self, calc: BallCalculus) -> Solver:
-        from symrel.systems.two_unit_grid import Solver
+        from symrel.methods.two_unit_grid import Solver
 
         return Solver(calc, self.first, self.second, self.spares)
 

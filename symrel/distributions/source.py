@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 from symrel.algebra.calculus import Calculus, V
-from symrel.lifetimes.observation import Observation
+from symrel.distributions.observation import Observation
 
 
 class Source(ABC):

@@ -13,9 +13,9 @@ from symrel.algebra.calculus import TAU, Calculus, Dual, T, V
 from symrel.algebra.exact.calculus import Quotient, Workspace
 from symrel.algebra.exact.exppoly import ExpPoly, NotExpPolyError
 from symrel.algebra.symbolic.calculus import SymbolicCalculus, substituted, with_plain_variables
+from symrel.distributions.conditions import divisors
+from symrel.distributions.observation import ALIVE, PDF, SF, Question, impossible
 from symrel.errors import UnsupportedError, quietly
-from symrel.lifetimes.conditions import divisors
-from symrel.lifetimes.observation import ALIVE, PDF, SF, Question, impossible
 from symrel.threads import cached_property, in_turn
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from symrel.lifetimes.observation import Observation
-from symrel.lifetimes.sampling import float_law, joint_sample
+from symrel.distributions.observation import Observation
+from symrel.distributions.sampling import float_law, joint_sample
 from symrel.lifetimes.stages import Stages
 from symrel.progress import tracked
 from symrel.structure.gates import fold

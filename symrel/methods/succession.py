@@ -12,9 +12,9 @@ import itertools
 from collections.abc import Callable, Hashable, Mapping, Sequence
 
 from symrel.algebra.calculus import Calculus, V
+from symrel.distributions.observation import ALIVE, Observation, Question
+from symrel.distributions.source import Source
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.lifetimes.observation import ALIVE, Observation, Question
-from symrel.lifetimes.source import Source
 from symrel.systems.spare import Spare
 from symrel.threads import cached_property
 

@@ -9,20 +9,20 @@ from sympy import S
 from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.exact.calculus import ExactCalculus
 from symrel.algebra.exact.exppoly import NotExpPolyError
+from symrel.distributions.observation import ALIVE, Observation
+from symrel.distributions.source import Source
 from symrel.errors import UnsupportedError
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import WeightedSum
-from symrel.lifetimes.observation import ALIVE, Observation
-from symrel.lifetimes.source import Source
 from symrel.lifetimes.stages import in_sequence
-from symrel.systems import modules
-from symrel.systems.bare import Bare
-from symrel.systems.chain import Chain
-from symrel.systems.kernel import Kernel
-from symrel.systems.outcomes import Population
-from symrel.systems.outlasting import Outlasting
-from symrel.systems.succession import Succession
-from symrel.systems.two_units import TwoUnits
+from symrel.methods import modules
+from symrel.methods.bare import Bare
+from symrel.methods.kernel import Kernel
+from symrel.methods.markov.chain import Chain
+from symrel.methods.outcomes import Population
+from symrel.methods.outlasting import Outlasting
+from symrel.methods.succession import Succession
+from symrel.methods.two_units import TwoUnits
 from symrel.threads import cached_property
 
 if TYPE_CHECKING:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 from sympy import S
 
 from symrel.algebra.calculus import Calculus, V, slope, varying
+from symrel.distributions.observation import ALIVE, Observation, Question
 from symrel.errors import UnsupportedError, quietly
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import WeightedSum
-from symrel.lifetimes.observation import ALIVE, Observation, Question
+from symrel.methods.succession import Succession
 from symrel.structure.gates import Formula, Gate, names_in
 from symrel.structure.logic import Logic
 from symrel.structure.structure import Structure
-from symrel.systems.succession import Succession
 
 if TYPE_CHECKING:
     from symrel.systems.system import System

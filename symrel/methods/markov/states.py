@@ -20,8 +20,8 @@ from symrel.algebra.exact.calculus import ExactCalculus
 from symrel.algebra.exact.exppoly import NotExpPolyError
 from symrel.algebra.exact.field import Coefficient
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.methods.markov.phases import Mix, Phase, coxian, erlangs, survival_of
 from symrel.structure.gates import Gate, bottom_up
-from symrel.systems.phases import Mix, Phase, coxian, erlangs, survival_of
 from symrel.systems.spare import Spare
 
 if TYPE_CHECKING:

@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from symrel.algebra.calculus import Calculus, V, slope, varying
-from symrel.lifetimes.observation import Observation
-from symrel.lifetimes.source import Source
+from symrel.distributions.observation import Observation
+from symrel.distributions.source import Source
+from symrel.methods.outcomes import Outcomes, Population
 from symrel.structure import circuit
 from symrel.structure.circuit import ALIVE, EARLY
 from symrel.structure.diagram import DOWN
 from symrel.structure.structure import Structure
-from symrel.systems.outcomes import Outcomes, Population
 
 
 class Bare(Source):

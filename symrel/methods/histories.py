@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from sympy import Expr, oo
 
+from symrel.distributions.observation import ALIVE, Observation
+from symrel.distributions.profile import LIGHT, Tail
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.lifetimes.observation import ALIVE, Observation
-from symrel.lifetimes.profile import LIGHT, Tail
 from symrel.systems.spare import Spare
 
 if TYPE_CHECKING:

@@ -19,11 +19,11 @@ from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.exact.calculus import ExactCalculus
 from symrel.algebra.exact.exppoly import ExpPoly, Ring
 from symrel.algebra.exact.field import Coefficient
+from symrel.distributions.observation import ALIVE, Observation
+from symrel.distributions.source import Source
 from symrel.errors import UnsupportedError
-from symrel.lifetimes.observation import ALIVE, Observation
-from symrel.lifetimes.source import Source
+from symrel.methods.markov.states import DAMAGED, FITTED, INTACT, Node, Rules, check_size
 from symrel.progress import tracked
-from symrel.systems.states import DAMAGED, FITTED, INTACT, Node, Rules, check_size
 
 if TYPE_CHECKING:
     from symrel.systems.system import System

@@ -7,10 +7,10 @@ is Z + (X - tau), and its survival function has two pieces, which meet at tau.
 from __future__ import annotations
 
 from symrel.algebra.calculus import Calculus, V, slope, varying
+from symrel.distributions.observation import Observation, Question
+from symrel.distributions.source import Source
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.lifetimes.observation import Observation, Question
-from symrel.lifetimes.source import Source
-from symrel.systems.kernel import Kernel
+from symrel.methods.kernel import Kernel
 from symrel.systems.spare import Spare
 
 

@@ -16,10 +16,10 @@ from typing import TYPE_CHECKING
 
 from sympy import Expr, oo
 
-from symrel.lifetimes.observation import ALIVE, Observation
-from symrel.lifetimes.profile import LIGHT, UNKNOWN, Tail, heaviest
+from symrel.distributions.observation import ALIVE, Observation
+from symrel.distributions.profile import LIGHT, UNKNOWN, Tail, heaviest
+from symrel.methods.histories import Histories
 from symrel.structure.diagram import Diagram
-from symrel.systems.histories import Histories
 
 if TYPE_CHECKING:
     from symrel.systems.system import System

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import sympy
 from sympy import Expr, S, oo
 
-from symrel.lifetimes.observation import ALIVE
-from symrel.lifetimes.profile import Profile, joined, of_sum, shifted
+from symrel.distributions.observation import ALIVE
+from symrel.distributions.profile import Profile, joined, of_sum, shifted
+from symrel.methods.tails import tail_of
 from symrel.structure.structure import Structure
-from symrel.systems.tails import tail_of
 
 if TYPE_CHECKING:
     from symrel.systems.system import System

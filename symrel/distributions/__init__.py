@@ -1,0 +1,1 @@
+"""The face that a lifetime shows to methods, and what answers questions about it."""

@@ -1,0 +1,1 @@
+"""Systems of phase-type laws as Markov chains."""
