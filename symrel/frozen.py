@@ -5,10 +5,12 @@ from __future__ import annotations
 import functools
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NoReturn, Self
+from typing import Any, NoReturn, TypeVar, cast
 
 from symrel.errors import ArgumentError, quietly, unknown
 from symrel.threads import TURN, cached_property
+
+F = TypeVar("F", bound="Frozen")
 
 
 class Frozen:
@@ -62,42 +64,38 @@ class Frozen:
         words += [f"{name}={value!r}" for name, value in self._keywords.items() if value is not None]
         return f"{type(self).__name__}({', '.join(words)})"
 
-    def _mapped(self, change: Callable[[Any], Any]) -> Self:
-        """The value built again from its arguments, with `change` applied to each innermost one."""
 
-        def visit(value: Any) -> Any:
-            if isinstance(value, Frozen):
-                if value not in rebuilt:
-                    rebuilt[value] = value._mapped(change)
-                return rebuilt[value]
-            return tuple(map(visit, value)) if isinstance(value, tuple) else change(value)
-
-        rebuilt: dict[Frozen, Frozen] = {}
-        positional = visit(self._positional)
-        keywords = {name: visit(value) for name, value in self._keywords.items()}
-        if positional == self._positional and keywords == self._keywords:
-            return self
-        return type(self)(*positional, **keywords)
-
-    @cached_property
-    def _leaves(self) -> tuple[Any, ...]:
-        """The distinct innermost arguments, and every `Frozen` on the way to them."""
-        found: dict[Any, None] = {}
-
-        def visit(value: Any) -> None:
-            if isinstance(value, tuple):
-                for item in value:
-                    visit(item)
-            elif value not in found:
-                found[value] = None
-                if isinstance(value, Frozen):
-                    found.update(dict.fromkeys(value._leaves))
-
-        visit((self._positional, tuple(self._keywords.values())))
-        return tuple(found)
+def arguments_of(value: Frozen) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """The positional and the keyword arguments that define a value."""
+    _, positional, keywords = value.__reduce__()[1]
+    return positional, keywords
 
 
-def _rebuild(kind: Callable[..., Frozen], positional: tuple[Any, ...], keywords: dict[str, Any]) -> Frozen:
+def changed(value: F, **changes: Any) -> F:
+    """A value built again with other keyword arguments. It has been warned about already."""
+    positional, keywords = arguments_of(value)
+    return _rebuild(type(value), positional, keywords | changes)
+
+
+def mapped(value: F, change: Callable[[Any], Any]) -> F:
+    """A value built again from its arguments, with `change` applied to each innermost one."""
+
+    @functools.cache
+    def rebuilt(part: Frozen) -> Any:
+        positional, keywords = arguments_of(part)
+        new = visit(positional), {name: visit(item) for name, item in keywords.items()}
+        return part if new == (positional, keywords) else type(part)(*new[0], **new[1])
+
+    def visit(item: Any) -> Any:
+        if isinstance(item, Frozen):
+            return rebuilt(item)
+        return tuple(map(visit, item)) if isinstance(item, tuple) else change(item)
+
+    return cast(F, rebuilt(value))
+
+
+def _rebuild(kind: Callable[..., F], positional: tuple[Any, ...], keywords: dict[str, Any]) -> F:
+    """Stored pickles name this function."""
     with quietly():
         return kind(*positional, **keywords)
 

@@ -113,7 +113,7 @@ def command(
         + ["sf, mean"]
         + ["mrl"] * observed
     )
-    if system._has_timeless:
+    if system.distribution.makeup.fixed:
         usual = ["sf, cdf"]
     quantities = quantities_for(model, show or usual, at or [], given=given, state=state)
     if observed and not any(m.call.name == "mrl" for q in quantities for _, m in q.measures):
@@ -155,7 +155,7 @@ def command(
                     else "The index 0 marks the same system without its spares."
                 )
             )
-        if system._has_timeless:
+        if system.distribution.makeup.fixed:
             blocks.append(Paragraph("In a fault tree, the probability of failure is that of the top event."))
         blocks += [block for result in found for block in result.blocks()] + results.conditions_blocks(
             conditions

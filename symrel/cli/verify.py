@@ -93,10 +93,10 @@ def command(
         deliver(as_json(report.to_json()), output)
     elif kind == ReportFormat.csv:
         deliver(report.to_csv(), output)
-        say("\n".join([report._summary_line(), *(f"warning: {message}" for message in report.warnings)]))
+        say("\n".join([report.summary_line(), *(f"warning: {message}" for message in report.warnings)]))
     else:
         deliver(
-            rendered(report._blocks(everything=everything or kind != ReportFormat.text), kind, columns),
+            rendered(report.blocks(everything=everything or kind != ReportFormat.text), kind, columns),
             output,
         )
     if report.verdict == "unchecked":

@@ -49,13 +49,13 @@ class Question(NamedTuple):
     """One quantity of a lifetime, apart from the times at which it is wanted."""
 
     kind: Kind
-    seen: Observation = ALIVE
+    observed: Observation = ALIVE
     order: int = 0
 
 
-SF, CDF, PDF = Question("sf"), Question("cdf"), Question("pdf")
+SF, CDF, PDF, HF = Question("sf"), Question("cdf"), Question("pdf"), Question("hf")
 
 
-def impossible(seen: Observation, cause: str) -> InputError:
+def impossible(observed: Observation, cause: str = "its probability is 0") -> InputError:
     """The error for an observation that has probability 0."""
-    return InputError(f"impossible observation ({seen}): {cause}")
+    return InputError(f"impossible observation ({observed}): {cause}")

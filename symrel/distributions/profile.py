@@ -102,7 +102,7 @@ class Profile:
     """The defaults are those of a smooth law that can fail at any time, and has a light tail."""
 
     #: Finds the shortest and the longest typical time. That takes numbers, so it waits until they are asked.
-    scales: Callable[[], Scales]
+    scales: Callable[[], Scales] = lambda: Scales(arb(1), arb(1))
     start: Expr | None = S.Zero  # the earliest time of failure
     end: Expr | None = oo  # the latest
     gapless: bool = True  # whether every time between the two is known to be possible

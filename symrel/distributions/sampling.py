@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
-if TYPE_CHECKING:
-    import numpy as np
+from sympy import Rational
 
-    from symrel.lifetimes.copula import Dependence
-    from symrel.lifetimes.lifetime import Lifetime, Times
+from symrel.algebra.balls import Ball
+from symrel.algebra.numeric.arrays import Random, Times
+from symrel.algebra.numeric.calculus import BallCalculus, Evaluator
+from symrel.distributions.dependence import Dependence
+from symrel.distributions.distribution import Distribution
 
 _TABLE_POINTS = 400
 
@@ -24,7 +26,7 @@ class FloatLaw(Protocol):
     def isf(self, chance: Times) -> Times:
         """The time that is survived with the given chance."""
 
-    def sample(self, rng: np.random.Generator, size: int) -> Times:
+    def sample(self, rng: Random, size: int) -> Times:
         """Independent lifetimes."""
 
 
@@ -35,7 +37,7 @@ class _FromScipy:
         self._law = getattr(scipy.stats, name)(*map(float, arguments))
         self.sf, self.isf = self._law.sf, self._law.isf
 
-    def sample(self, rng: np.random.Generator, size: int) -> Times:
+    def sample(self, rng: Random, size: int) -> Times:
         lives: Times = self._law.rvs(size=size, random_state=rng)
         return lives
 
@@ -46,20 +48,26 @@ class _Tabulated:
     The table is refined until it is right to about 1e-6 in probability at its midpoints.
     """
 
-    def __init__(self, life: Lifetime) -> None:
+    def __init__(self, life: Distribution) -> None:
         import numpy as np
         from scipy.special import expit
 
-        numbers, profile = life.numeric(9), life._profile
+        evaluator, profile = Evaluator(9, life.profile.scales), life.profile
         self._start, self._end = float(profile.start or 0), float(profile.end or np.inf)
+
+        def number(quantity: Callable[[BallCalculus, Any], Ball], at: float) -> float:
+            return float(evaluator.number(lambda calc: quantity(calc, calc.constant(Rational(at)))))
 
         def odds(log_time: float) -> float:
             time = float(np.exp(log_time))
-            survival = float(numbers.sf(time))
-            failure = float(numbers.cdf(time)) if survival > 0.5 else 1 - survival
+            survival = number(life.sf, time)
+            failure = number(life.cdf, time) if survival > 0.5 else 1 - survival
             return float(np.log(max(failure, 1e-300)) - np.log(max(survival, 1e-300)))
 
-        ends = [float(np.log(float(numbers.quantile(p)))) for p in ("1e-9", "1 - 1e-9")]
+        def log_quantile(chance: Rational) -> float:
+            return float(np.log(float(evaluator.number(lambda calc: life.quantile(calc, chance)))))
+
+        ends = log_quantile(Rational(1, 10**9)), log_quantile(1 - Rational(1, 10**9))
         table = {x: odds(x) for x in np.linspace(ends[0], ends[1], 33).tolist()}
         pending = list(zip(table, list(table)[1:], strict=False))
         while pending and len(table) < 20 * _TABLE_POINTS:
@@ -85,20 +93,17 @@ class _Tabulated:
             times: Times = np.exp(np.interp(np.log1p(-chance) - np.log(chance), self._odds, self._log_times))
         return times
 
-    def sample(self, rng: np.random.Generator, size: int) -> Times:
+    def sample(self, rng: Random, size: int) -> Times:
         return self.isf(rng.random(size))
 
 
 @lru_cache(maxsize=256)
-def float_law(life: Lifetime) -> FloatLaw:
+def float_law(life: Distribution) -> FloatLaw:
     """`life` on numpy arrays."""
-    named = getattr(life, "_scipy", lambda: None)()
-    return _Tabulated(life) if named is None else _FromScipy(*named)
+    return _Tabulated(life) if life.scipy is None else _FromScipy(*life.scipy)
 
 
-def joint_sample(
-    laws: Sequence[Lifetime], tie: Dependence | None, rng: np.random.Generator, size: int
-) -> Times:
+def joint_sample(laws: Sequence[Distribution], tie: Dependence | None, rng: Random, size: int) -> Times:
     """One row of lifetimes for each law. The copula ties the first laws, as many as it covers."""
     import numpy as np
 
@@ -107,4 +112,4 @@ def joint_sample(
         uniforms = tie.sample(rng, size)
         chances = uniforms if tie.survival else 1 - uniforms
         rows = [float_law(law).isf(row) for law, row in zip(laws, chances, strict=False)]
-    return np.array(rows + [law._sample(rng, size) for law in laws[len(rows) :]])
+    return np.array(rows + [law.sample(rng, size) for law in laws[len(rows) :]])

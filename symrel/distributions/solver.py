@@ -1,208 +1,199 @@
-"""Answers questions about one lifetime: picks the calculus, and keeps what has been derived."""
+"""Turns a question about one lifetime into a formula: picks the calculus, and checks the answer."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from functools import cache
+from typing import Any, Protocol
 
 import sympy
 from sympy import Expr, S
 
-from symrel.algebra.calculus import TAU, Calculus, Dual, T, V
-from symrel.algebra.exact.calculus import Quotient, Workspace
+from symrel.algebra.calculus import TAU, Calculus, T, V, new_time
 from symrel.algebra.exact.exppoly import ExpPoly, NotExpPolyError
+from symrel.algebra.symbolic.asymptotics import limit
 from symrel.algebra.symbolic.calculus import SymbolicCalculus, substituted, with_plain_variables
-from symrel.distributions.conditions import divisors
-from symrel.distributions.observation import ALIVE, PDF, SF, Question, impossible
-from symrel.errors import UnsupportedError, quietly
+from symrel.algebra.symbolic.pieces import UndecidedError
+from symrel.distributions.conditions import divisors, inequalities
+from symrel.distributions.dependence import OnEdgeError
+from symrel.distributions.distribution import Distribution
+from symrel.distributions.given import Given
+from symrel.distributions.guard import AMOUNT, checked_formula
+from symrel.distributions.observation import CDF, SF, Question
+from symrel.distributions.profile import LIGHT
+from symrel.errors import SymrelError, UnsupportedError, quietly
+from symrel.syntax.parameters import exact
 from symrel.threads import cached_property, in_turn
 
-if TYPE_CHECKING:
-    from symrel.lifetimes.lifetime import Lifetime
 
-_DENSITY_OF = {"sf": "pdf", "joint": "joint_pdf"}
-Task = Callable[[Any, Calculus[V], V, V], V]
-NO_CHANCE = "its probability is 0"
+class Task(Protocol):
+    """A computation on a lifetime and two times, written for any calculus."""
+
+    def __call__(self, life: Distribution, calc: Calculus[V], first: V, second: V, /) -> V: ...
 
 
-class Engine:
-    """The derivations for one lifetime."""
+def certain_value(life: Distribution, question: Question, t: Any) -> Expr | None:
+    """sf or cdf at a user's time, if the life cannot have ended by then or must have. None otherwise."""
+    if question not in (SF, CDF) or life.makeup.fixed:
+        return None
+    alive, dead = (S.One, S.Zero) if question == SF else (S.Zero, S.One)
+    time = exact(t, "the time", life.makeup.symbols)
+    if time is sympy.oo or life.makeup.time(time) == 0:
+        return alive if time == 0 else dead
+    start, end = life.profile.start, life.profile.end
+    if start is not None and (time - start).is_nonpositive:
+        return alive
+    return dead if end is not None and (time - end).is_nonnegative else None
 
-    def __init__(self, life: Lifetime) -> None:
-        self.life = life
-        self._closed: dict[tuple[Question, bool], ExpPoly | Quotient | None] = {}
-        self._formulas: dict[Question, Expr | None] = {}
 
-    def get(self, calc: Calculus[V], question: Question, t: V = None, tau: V = None) -> V:
-        """A quantity as a value of `calc`. This is how one lifetime uses another."""
-        life, (kind, seen, _) = self.life, question
-        if isinstance(t, Dual):
-            density = self.get(calc, question._replace(kind=_DENSITY_OF.get(kind, "pdf")), t.value, tau)  # type: ignore[arg-type]
-            return Dual(
-                self.get(calc, question, t.value, tau), density * (t.slope if kind == "cdf" else -t.slope)
-            )
-        if seen == ALIVE and kind in ("joint", "joint_pdf", "chance"):
-            return self.get(calc, PDF if kind == "joint_pdf" else SF, tau if kind == "chance" else tau + t)
-        if kind in ("hf", "var", "mrl", "residual_sf"):
-            return self._compound(calc, question, t, tau)
-        if life._is_law:
-            return self._from_source(calc, question, t, tau)
-        if kind in _DENSITY_OF.values():
-            survival = question._replace(kind="sf" if kind == "pdf" else "joint")
-            return calc.density(
-                lambda x: self.get(calc, survival, x, tau), lambda x: self._derived(calc, question, x, tau), t
-            )
-        if kind == "cdf":
-            return calc.complement(
-                lambda x: self.get(calc, SF, x), lambda x: self._derived(calc, question, x, tau), t
-            )
-        return self._derived(calc, question, t, tau)
+def is_on_edge(life: Distribution, time: Expr) -> bool:
+    """Whether a copula's argument may leave 0 or 1 at this time."""
+    return life.makeup.has_edges and (time == 0 or time in (life.profile.kinks or ()))
 
-    def _derived(self, calc: Calculus[V], question: Question, t: Any, tau: Any) -> V:
-        life, (kind, _, order) = self.life, question
-        if (formula := calc.formula_of(self, question)) is not None:
-            times = (calc.zero if time is None else time for time in (t, tau))
-            return calc.formula(formula, *times, variables=(T, TAU))
-        if kind in ("sf", "cdf", "pdf"):
-            return calc.function((life, kind), lambda x: self._from_source(calc, question, x, None))(t)
-        if kind == "moment":
-            return calc.once((life, order), lambda: self._from_source(calc, question, t, tau))
-        return self._from_source(calc, question, t, tau)
 
-    def _from_source(self, calc: Calculus[V], question: Question, t: V, tau: V) -> V:
-        source, (kind, seen, order) = self.life._source(calc, question.seen), question
-        if kind in ("sf", "cdf", "pdf"):
-            return getattr(source, f"_{kind}")(calc, t)
-        if kind == "moment":
-            return source._moment(calc, order)
-        if kind == "chance":
-            return source._chance(calc, seen, tau)
-        if kind == "excess":
-            if seen == ALIVE and not self.life._is_law and calc.is_cheap(self, SF):
-                return calc.tail(lambda x: self.get(calc, SF, tau + x))
-            return source._excess(calc, seen, tau)
-        return source._joint(calc, seen, tau, t, kind == "joint_pdf")
+class Solver:
+    """The formulas for one lifetime. `rebuilt` gives the same lifetime with other values for symbols."""
 
-    def _compound(self, calc: Calculus[V], question: Question, t: V, tau: V) -> V:
-        if question.kind == "var":
-            first, second = (self.get(calc, Question("moment", order=order)) for order in (1, 2))
-            return second - first * first
-        if question.kind == "hf":
-            seen, above, below = ALIVE, PDF, self.get(calc, SF, t)
-        else:
-            seen, above = (
-                question.seen,
-                question._replace(kind="excess" if question.kind == "mrl" else "joint"),
-            )
-            below = self.get(calc, question._replace(kind="chance"), None, tau)
-        if calc.is_zero(below):
-            raise impossible(seen, NO_CHANCE)
-        return calc.ratio(lambda: self.get(calc, above, t, tau), below)
-
-    @cached_property
-    def _workspace(self) -> Workspace:
-        return Workspace(self.life._parameters)
-
-    @in_turn
-    def closed(self, question: Question, at_start: bool = False) -> ExpPoly | Quotient | None:
-        """The quantity as an exponential polynomial or a quotient of two, if it is one.
-
-        With `at_start` it is the limit as the inspection time goes to 0.
-        """
-        if (question, at_start) not in self._closed:
-            result = None
-            if at_start:
-                result = self.closed(question)
-                result = result.limit_at_zero(1) if isinstance(result, Quotient) else result
-            elif self.life._profile.may_be_phase_type:
-                try:
-                    result = self._workspace.run(lambda calc: self.get(calc, question, *calc.times))
-                except NotExpPolyError:
-                    result = None
-            self._closed[question, at_start] = result
-        return self._closed[question, at_start]
-
-    @property
-    def is_small(self) -> bool:
-        return self.life._is_small
-
-    def closed_form(self, question: Question) -> Expr | None:
-        if question not in self._formulas:
-            closed = self.closed(question)
-            self._formulas[question] = None if closed is None else closed.to_sympy((T, TAU))
-        return self._formulas[question]
-
-    def form_in_pieces(self, question: Question) -> Expr | None:
-        """Nested quadrature is slow across kinks, and the pieces can often be integrated exactly."""
-        if question not in self._pieced:
-            self._pieced[question] = None
-            if question.seen == ALIVE and not (self.life._has_edges or self.life._profile.is_smooth):
-                try:
-                    formula = self.get(SymbolicCalculus(), question, T, TAU)
-                    self._pieced[question] = None if formula.has(sympy.Integral) else formula
-                except UnsupportedError:
-                    pass
-        return self._pieced[question]
-
-    @cached_property
-    def _pieced(self) -> dict[Question, Expr | None]:
-        return {}
+    def __init__(self, life: Distribution, rebuilt: Callable[[Mapping[Expr, Expr]], Distribution]) -> None:
+        self._life, self._makeup, self._rebuilt = life, life.makeup, rebuilt
+        self._symbolic = SymbolicCalculus()
 
     @in_turn
     def exact(self, question: Question, t: Expr = S.Zero, tau: Expr = S.Zero) -> Expr:
-        """A quantity at the caller's times, in the caller's symbols."""
-        closed = self.closed(question, at_start=tau == 0)
+        """A quantity at the caller's times: an exponential polynomial if it is one, or else any formula."""
+        closed = self._life.closed(question, at_start=tau == 0)
         if closed is not None:
             return closed.to_sympy((t, tau))
-        return self._symbolically(lambda life, calc, x, y: life._engine.get(calc, question, x, y), t, tau)
+        return self._symbolically(lambda life, calc, x, y: life.value(calc, question, x, y), t, tau)
 
     @in_turn
-    def derive(self, task: Task, t: Expr, tau: Expr = S.Zero) -> Expr:
-        """The same for a computation of the caller's own, ``task(life, calc, t, tau)``."""
-        if self.life._profile.may_be_phase_type:
+    def derive(self, task: Task, first: Expr = S.Zero, second: Expr = S.Zero) -> Expr:
+        """The same for a computation of the caller's own."""
+        if self._life.profile.may_be_phase_type:
             with suppress(NotExpPolyError):
-                return self._workspace.run(lambda calc: task(self.life, calc, *calc.times)).to_sympy((t, tau))
-        return self._symbolically(task, t, tau)
+                closed = self._life.workspace.run(lambda calc: task(self._life, calc, *calc.times))
+                return closed.to_sympy((first, second))
+        return self._symbolically(task, first, second)
 
     def _symbolically(self, task: Task, t: Expr, tau: Expr) -> Expr:
         twin, originals = self._positive_twin
-        times = [time if time.is_number else variable for time, variable in ((t, T), (tau, TAU))]
-        result = task(twin, twin._engine._symbolic, *times)
+        result = task(twin, self._symbolic, t if t.is_number else T, tau if tau.is_number else TAU)
         return with_plain_variables(substituted(result, {T: t, TAU: tau, **originals}))
 
     @cached_property
-    def _symbolic(self) -> SymbolicCalculus:
-        return SymbolicCalculus()
+    def _laws(self) -> list[Given]:
+        return [part for part in self._life.family if isinstance(part, Given)]
 
     @cached_property
-    def _positive_twin(self) -> tuple[Lifetime, dict[Expr, Expr]]:
+    def _ranges(self) -> list[tuple[Expr, Expr]]:
+        """The start and the end of each law whose end is a parameter."""
+        ends = ((law.profile.start, law.profile.end) for law in self._laws)
+        return [(low, high) for low, high in ends if low is not None and high in self._makeup.positive]
+
+    @cached_property
+    def _positive_twin(self) -> tuple[Distribution, dict[Expr, Expr]]:
         """The lifetime with symbols that must be positive declared so, and the way back."""
         twins: dict[Expr, Expr] = {}
-        for parameter in (p for part in self.life._parts for p in part._positive_parameters()):
+        for parameter in self._makeup.positive:
             if len(parameter.free_symbols) == 1:
                 (symbol,) = parameter.free_symbols
                 twin = sympy.Dummy(symbol.name, positive=True)
                 if symbol.is_positive is None and parameter.xreplace({symbol: -twin}).is_negative:
                     twins.setdefault(symbol, twin)
         originals = {twin: symbol for symbol, twin in twins.items()}
-        for part in self.life._parts:  # a range's upper end is its lower end plus something positive
-            low, high = getattr(part, "low", S.Zero), getattr(part, "high", S.Zero)
-            if (
-                high.is_Symbol
-                and low != 0
-                and not low.has(high)
-                and all(not s.has(high) for s in originals.values() if not s.is_Symbol)
-            ):
+        for low, high in self._ranges:  # an upper end is the lower end plus something positive
+            is_used = low.has(high) or any(x.has(high) for x in originals.values() if not x.is_Symbol)
+            if high.is_Symbol and low != 0 and not is_used:
                 width = sympy.Dummy("width", positive=True)
                 twins[high], originals[width] = low.xreplace(twins) + width, high - low
         with quietly():
-            return self.life._replaced(twins), originals
+            return self._rebuilt(twins), originals
+
+    def checked(self, formula: Expr, name: str, most: float) -> Expr:
+        """`formula`, after the last guard."""
+        return checked_formula(formula, name, None if self._makeup.is_formal else most)
+
+    def at(self, question: Question, t: Any) -> Expr:
+        """sf, cdf, pdf or hf at a user's time. A density that cannot be read off is a limit."""
+        if (value := certain_value(self._life, question, t)) is not None:
+            return value
+        time = self._makeup.time(t)
+        if question not in (SF, CDF):
+            self._makeup.require_time("a density or a hazard rate")
+        if question in (SF, CDF) or isinstance(self._life, Given):
+            return self.exact(question, time)
+        is_singular = time == 0 and any(law.pdf_at_zero.has(sympy.oo) for law in self._laws)
+        if not (is_singular or (is_on_edge(self._life, time) and self._makeup.fails_early_with_spare)):
+            with suppress(OnEdgeError):
+                return self.exact(question, time)
+        try:
+            return limit(self.exact(question, T), T, time)
+        except UndecidedError:
+            cause = f"the density at {time} is a limit that has no formula here; numeric() gives it"
+            raise UnsupportedError(cause) from None
+
+    def moment(self, question: Question, formula: Callable[[], Expr] | None = None) -> Expr:
+        """A moment or the variance: infinite where the tail proves that, and otherwise its `formula`.
+
+        The formula may use the parts' own. Where one of them would be outside its range although the
+        moment is not known to be infinite, the quantity is left as its defining integral.
+        """
+        self._makeup.require_time("a mean or a moment")
+        tail, order = self._life.profile.tail, 2 if question.kind == "var" else question.order
+        finite, infinite = tail.finite(order), tail.infinite(order)
+        if infinite is S.true:
+            return sympy.oo
+        value = self.exact(question) if formula is None else formula()
+        if any(law.profile.tail != LIGHT for law in self._laws) and _is_unbounded(value):
+            value = self._by_definition(question)
+        self.checked(value, "a mean or a moment", AMOUNT)
+        if tail.finite_below == tail.infinite_from:
+            return sympy.Piecewise((value, finite), (sympy.oo, True))
+        ranges = (law.profile.tail.finite(order) for law in self._laws)
+        in_range = finite | sympy.And(*(condition for condition in ranges if condition.free_symbols))
+        otherwise = value if in_range is S.true else self._by_definition(question)
+        return sympy.Piecewise((sympy.oo, infinite), (value, in_range), (otherwise, True))
+
+    def _by_definition(self, question: Question) -> Expr:
+        def integral(order: int) -> Expr:
+            x = new_time()
+            return with_plain_variables(
+                sympy.Integral(order * x ** (order - 1) * self.at(SF, x), (x, 0, sympy.oo))
+            )
+
+        return integral(2) - integral(1) ** 2 if question.kind == "var" else integral(question.order)
 
     @in_turn
-    def poles(self) -> set[Expr]:
-        """The expressions in the parameters by which the survival function divides."""
-        closed = self.closed(SF)
-        if isinstance(closed, ExpPoly):
-            return closed.poles()
-        return divisors(self.exact(SF, T), self.life._all_symbols)
+    def conditions(self, formulas: Iterable[Expr] | None = None) -> list[Any]:
+        """What some formulas need of the parameters; by default, that for the survival function."""
+        symbols = self._makeup.all_symbols
+        if formulas is None and isinstance(closed := self._life.closed(SF), ExpPoly):
+            poles = closed.poles()
+        else:
+            poles = {
+                x
+                for formula in ([self.exact(SF, T)] if formulas is None else formulas)
+                for x in divisors(formula, symbols)
+            }
+
+        @cache
+        def may_be_zero(zeros: frozenset[Expr]) -> bool:
+            with suppress(SymrelError), quietly():
+                return not self._rebuilt(dict.fromkeys(zeros, S.Zero)).makeup.is_formal
+            return False
+
+        widths = {sign * (high - low) for low, high in self._ranges for sign in (1, -1)}
+        signed = {
+            symbol for symbol in sympy.Tuple(*self._makeup.signed).free_symbols if not symbol.is_positive
+        }
+        region = dict.fromkeys(condition for tie in self._makeup.ties for condition in tie.region())
+        unequal = inequalities(poles - widths, may_be_zero, symbols - signed)
+        return [*(x for x in unequal if x not in region and sympy.Gt(*x.args) not in region), *region]
+
+
+def _is_unbounded(expr: Expr) -> bool:
+    """Whether infinity stands in a formula as a value, and not only as the limit of an integral."""
+    if isinstance(expr, sympy.Integral):
+        return _is_unbounded(expr.function)
+    return expr in (sympy.oo, -sympy.oo, sympy.zoo, sympy.nan) or any(map(_is_unbounded, expr.args))

@@ -1,44 +1,54 @@
-"""The contract between a lifetime and the calculi: the few quantities from which all others follow."""
+"""What a method must give: the few quantities from which all others follow."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from typing import Any, Generic, TypeAlias, TypeVar
 
-from symrel.algebra.calculus import Calculus, V
+from symrel.algebra.calculus import Calculus, V, slope, varying
 from symrel.distributions.observation import Observation
 
+C = TypeVar("C", bound=Calculus[Any])
 
-class Source(ABC):
-    """Computes a distribution in any `Calculus`. Laws, stages and the methods for systems are sources.
 
-    `_sf` and `_pdf` are required. The rest have defaults, to be replaced where there is a shorter
-    way or where an inspection can show more than survival.
+class Source(ABC, Generic[C, V]):
+    """Computes a distribution in the calculus C. Only `sf` is required.
+
+    The rest have defaults, to be replaced where there is a shorter way or where an inspection can show
+    more than survival. Throughout, tau is the time of an inspection, and t then counts from it.
     """
 
     @abstractmethod
-    def _sf(self, calc: Calculus[V], t: V) -> V:
+    def sf(self, calc: C, t: V) -> V:
         """P(T > t)."""
 
-    @abstractmethod
-    def _pdf(self, calc: Calculus[V], t: V) -> V:
+    def pdf(self, calc: C, t: V) -> V:
         """The density at t."""
+        return -slope(self.sf(calc, varying(t, calc.one)))
 
-    def _cdf(self, calc: Calculus[V], t: V) -> V:
+    def cdf(self, calc: C, t: V) -> V:
         """P(T <= t)."""
-        return 1 - self._sf(calc, t)
+        return 1 - self.sf(calc, t)
 
-    def _moment(self, calc: Calculus[V], order: int) -> V:
+    def moment(self, calc: C, order: int) -> V:
         """E(T**order)."""
-        return calc.tail(lambda t: self._sf(calc, t), order)
+        value: V = calc.tail(lambda t: self.sf(calc, t), order)
+        return value
 
-    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
-        """P(T > tau + t and `seen` at tau), or its density in t."""
-        return self._pdf(calc, tau + t) if density else self._sf(calc, tau + t)
+    def joint(self, calc: C, observed: Observation, tau: V, t: V, density: bool) -> V:
+        """P(T > tau + t, and `observed` at tau), or its density in t."""
+        return self.pdf(calc, tau + t) if density else self.sf(calc, tau + t)
 
-    def _chance(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
-        """P(`seen` at tau)."""
-        return self._joint(calc, seen, tau, calc.zero, False)
+    def chance(self, calc: C, observed: Observation, tau: V) -> V:
+        """P(`observed` at tau)."""
+        return self.joint(calc, observed, tau, calc.zero, False)
 
-    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
-        """E(T - tau; `seen` at tau)."""
-        return calc.tail(lambda t: self._joint(calc, seen, tau, t, False))
+    def excess(self, calc: C, observed: Observation, tau: V) -> V:
+        """E(T - tau; `observed` at tau)."""
+        value: V = calc.tail(lambda t: self.joint(calc, observed, tau, t, False))
+        return value
+
+
+#: A source that is written once, for every calculus.
+GeneralSource: TypeAlias = Source[Calculus[V], V]
+AnySource: TypeAlias = Source[Any, Any]

@@ -17,6 +17,7 @@ from symrel.algebra.numeric.calculus import evaluate
 from symrel.errors import InputError, PrecisionError, UnsupportedError, warn
 from symrel.formats.model import Model, with_values
 from symrel.formats.quantities import OF_STRUCTURE, RECURSION, Measure, Quantity, Step
+from symrel.lifetimes.fixed import FixedProbability
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.numbers import Numeric
 from symrel.structure.structure import Structure
@@ -91,7 +92,7 @@ class Evaluation:
 
     def _settled(self, quantity: Quantity) -> Quantity:
         """The quantity with the model's values. Where every probability is constant, any time will do."""
-        timeless = all(law._is_timeless for law in self.model.general.life.values())
+        timeless = all(isinstance(law, FixedProbability) for law in self.model.general.life.values())
         return quantity.given({"t": sympy.S.One} | self.model.resolved if timeless else self.model.resolved)
 
     def missing(self, quantity: Quantity) -> set[Expr]:
@@ -100,7 +101,7 @@ class Evaluation:
         symbols = quantity.symbols
         for _, measure in quantity.measures:
             if measure.call.name not in OF_STRUCTURE:
-                symbols |= set(self.lifetime(measure.path)._symbols.values())
+                symbols |= set(self.lifetime(measure.path).distribution.makeup.symbols.values())
             if measure.needs_costs:
                 plan = self.plan(measure)
                 symbols |= sympy.Tuple(plan.planned, plan.failure, plan.on_spare or 0).free_symbols
@@ -127,7 +128,7 @@ class Evaluation:
         quantity = self._settled(quantity)
         if quantity.measure is not None:
             return self._number(quantity.measure, digits, direct)
-        wanted = digits or min(10, self.model.system._default_digits - 2)
+        wanted = digits or min(10, self.model.system.distribution.usual_digits - 2)
         for extra in (0, 3, 10, 30, 100):
             parts = {
                 symbol: self._number(measure, wanted + extra, direct) for symbol, measure in quantity.measures

@@ -18,6 +18,7 @@ from symrel.lifetimes.custom import Generic, Survival
 from symrel.lifetimes.custom_copula import CustomCopula
 from symrel.lifetimes.fgm import FGM
 from symrel.lifetimes.fixed import FixedProbability, with_reliability
+from symrel.lifetimes.law import LAWS
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import Mixture
 from symrel.lifetimes.stages import Stages
@@ -27,8 +28,14 @@ from symrel.systems.spare import Spare
 from symrel.systems.system import System
 
 _LAWS: list[type] = [
-    *(laws.Exponential, laws.Erlang, laws.Gamma, laws.Weibull, laws.Lomax, laws.LogNormal),
-    *(laws.TruncatedNormal, laws.Uniform, Survival, Generic, Stages, Mixture, System, FixedProbability),
+    laws.Exponential,
+    *LAWS.values(),
+    Survival,
+    Generic,
+    Stages,
+    Mixture,
+    System,
+    FixedProbability,
 ]
 _COPULAS: list[type] = [FGM, Clayton, Gumbel, Frank, AliMikhailHaq, CustomCopula]
 _BY_NAME = {kind.__name__.lower(): kind for kind in [*_LAWS, *_COPULAS, Spare]}
@@ -50,7 +57,7 @@ class _CallReader(Reader):
         if kind is None or kind not in expected:
             if word.lower() in NOT_LIFETIMES and what == "law":
                 raise self.error(word, NOT_LIFETIMES[word.lower()])
-            raise self.error(word, str(unknown(what, word, [option.__name__ for option in expected])))
+            raise self.error(word, str(unknown(what, word, {option.__name__: None for option in expected})))
         if node.data == "name":
             raise self.error(word, f"{kind.__name__} needs its parameters, as in {example_call(kind)}")
         return self.called(kind, kind.__name__, node)

@@ -61,7 +61,7 @@ class Model:
     @cached_property
     def system(self) -> System:
         """The system with the values put in."""
-        symbols = self.general._symbols
+        symbols = self.general.distribution.makeup.symbols
         return self.general.subs({name: value for name, value in self.resolved.items() if name in symbols})
 
     @cached_property
@@ -80,7 +80,7 @@ class Model:
         extra = {
             s.name: s for expr in [*self.costs.values(), *self.values.values()] for s in expr.free_symbols
         }
-        return extra | self.general._symbols
+        return extra | self.general.distribution.makeup.symbols
 
     def given(self, values: Mapping[str, Any]) -> Model:
         """The model with more values, which take the place of earlier ones."""
@@ -190,7 +190,9 @@ def model_from(data: Mapping[str, Any], structure: Structure) -> Model:
     )
     with within("[replacement]"):
         costs = check_keys(data.get("replacement", {}), COSTS, "replacement")
-        costs = {name: exact(value, name, system._symbols) for name, value in costs.items()}
+        costs = {
+            name: exact(value, name, system.distribution.makeup.symbols) for name, value in costs.items()
+        }
     columns = check_keys(data.get("columns", {}), (), "columns")
     if not all(isinstance(quantity, str) for quantity in columns.values()):
         raise InputError('each entry of [columns] is text, such as "E(T)" = "mean"')

@@ -11,10 +11,10 @@ import sympy
 from lark import Token
 from sympy import Expr
 
+from symrel.distributions.makeup import T_IS_TAKEN
 from symrel.distributions.observation import Observation
 from symrel.errors import InputError, listed, unknown, warn
 from symrel.formats.model import COSTS, with_values
-from symrel.lifetimes.lifetime import T_IS_TAKEN
 from symrel.syntax.expressions import FUNCTIONS, Node, Reader, symbol_name
 from symrel.syntax.sizes import checked
 

@@ -121,7 +121,7 @@ class Sweep:
         if not self._derives or any(m.call.name in OF_STRUCTURE for _, m in quantity.measures):
             return True
         try:
-            expr = general.exact(quantity) if general.model.system._is_small else None
+            expr = general.exact(quantity) if general.model.system.distribution.is_small else None
         except SymrelError:
             return True
         return (
@@ -162,7 +162,7 @@ class Sweep:
         if point.get("t", 0) < 0:
             raise InputError(f"the time must not be negative, but is {point['t']}")
         if isinstance(formula, _Formula) and (found := formula.at(point, digits)) is not None:
-            if quantity.measure is not None and not evaluation.model.system._is_formal:
+            if quantity.measure is not None and not evaluation.model.system.distribution.makeup.is_formal:
                 checked_number(
                     found.number, quantity.text, PROBABILITY if quantity.is_probability else AMOUNT
                 )
@@ -170,7 +170,7 @@ class Sweep:
         quantity = quantity.given(_numbers(point))
         if quantity.measure is not None and quantity.measure.call.name in VECTORS:
             return tuple(_exactly(entry, digits) for entry in evaluation.exact(quantity))
-        if formula and evaluation.model.system._is_small:
+        if formula and evaluation.model.system.distribution.is_small:
             with suppress(
                 InputError, LimitError, PrecisionError, UnsupportedError
             ):  # the number may still be had, and otherwise its error says more

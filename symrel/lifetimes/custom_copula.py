@@ -14,8 +14,9 @@ from symrel import limits
 from symrel.algebra.calculus import Calculus, V, new_time
 from symrel.algebra.numeric.arrays import Random, Times, on_arrays
 from symrel.algebra.symbolic.pieces import has_pieces
+from symrel.distributions.dependence import Argument, CopulaFormula, Dependence
 from symrel.errors import InputError, UnsupportedError
-from symrel.lifetimes.copula import Argument, Copula, CopulaFormula, Dependence, corner
+from symrel.lifetimes.copula import Copula, corner
 from symrel.syntax.parameters import Scalar, exact
 
 _MOST_VARIABLES = 8
@@ -34,6 +35,7 @@ class CustomCopula(Copula):
     """
 
     dimension: int
+    _is_formal = False
 
     def __init__(self, expression: Scalar, *, survival: bool = False, check: bool = True) -> None:
         formula, renamed = exact(expression, "the copula", signed=True), {}
@@ -53,41 +55,49 @@ class CustomCopula(Copula):
         del self._keywords["includes_spare"]
         self._set(dimension=dimension)
         if formula.free_symbols <= set(_U):
-            self._check(formula, _U[:dimension])
+            cause = _flaw(formula, _U[:dimension])
+            if cause is not None:
+                self._refuse(cause)
+                self._set(_is_formal=True)
 
     def __repr__(self) -> str:
         formula = self._positional[0].xreplace({u: sympy.Symbol(u.name) for u in _U})
         options = ", survival=True" * self.survival + ", check=False" * (not self.check)
         return f"CustomCopula({str(formula)!r}{options})"
 
-    def _check(self, formula: Expr, variables: Sequence[Expr]) -> None:
-        import numpy as np
-
-        value, grid = on_arrays(formula, variables), np.linspace(0.05, 0.95, 7)
-        for index in range(len(variables)):
-            margin = value(*(grid if i == index else np.full(7, 1 - 1e-12) for i in range(len(variables))))
-            edge = value(*(np.full(7, 1e-12) if i == index else grid for i in range(len(variables))))
-            if not np.all(np.abs(margin - grid) < 1e-7):
-                return self._refuse(f"with every other variable 1, it is not u{index + 1}")
-            if not np.all(np.abs(edge) < 1e-7):
-                return self._refuse(f"it is not 0 where u{index + 1} is")
-        density, point = least_density(formula.diff(*variables), variables)
-        if density < -1e-7:
-            self._refuse(f"its least density is about {density:.3g}, at {corner(point)}")
-
-    def _over(self, components: int, *, spare: bool) -> Dependence:
+    def dependence(self, components: int, *, spare: bool) -> Dependence:
         if self.dimension not in (components, components + spare):
             raise InputError(
                 f"the copula has {self.dimension} variables, but there are {components} components"
                 + " and one spare" * spare
             )
-        return _CustomDependence(self._positional[0], components, self.dimension > components, self.survival)
+        dependence = _CustomDependence(
+            self._positional[0], components, self.dimension > components, self.survival
+        )
+        dependence.is_formal = self._is_formal
+        return dependence
 
-    def _of_components(self, components: int) -> Copula | None:
+    def margin(self, components: int) -> Copula | None:
         if self.dimension == components or components == 1:
             return self if components > 1 else None
         margin = self._positional[0].xreplace({_U[components]: S.One})
         return CustomCopula(margin, survival=self.survival, check=self.check)
+
+
+def _flaw(formula: Expr, variables: Sequence[Expr]) -> str | None:
+    """Why a formula is no copula, if its margins, its edges or its density show it."""
+    import numpy as np
+
+    value, grid = on_arrays(formula, variables), np.linspace(0.05, 0.95, 7)
+    for index in range(len(variables)):
+        margin = value(*(grid if i == index else np.full(7, 1 - 1e-12) for i in range(len(variables))))
+        edge = value(*(np.full(7, 1e-12) if i == index else grid for i in range(len(variables))))
+        if not np.all(np.abs(margin - grid) < 1e-7):
+            return f"with every other variable 1, it is not u{index + 1}"
+        if not np.all(np.abs(edge) < 1e-7):
+            return f"it is not 0 where u{index + 1} is"
+    density, point = least_density(formula.diff(*variables), variables)
+    return f"its least density is about {density:.3g}, at {corner(point)}" if density < -1e-7 else None
 
 
 class _CustomDependence(CopulaFormula):

@@ -12,9 +12,10 @@ from sympy import Expr
 from symrel import limits
 from symrel.algebra.calculus import Calculus, V, raised
 from symrel.algebra.numeric.arrays import Random, Times
+from symrel.distributions.dependence import Argument, Dependence
 from symrel.distributions.profile import Tail
 from symrel.errors import InputError, UnsupportedError
-from symrel.lifetimes.copula import Argument, Copula, Dependence, corner
+from symrel.lifetimes.copula import Copula, corner
 from symrel.syntax.parameters import Scalar, real, whole
 from symrel.threads import cached_property
 
@@ -35,7 +36,6 @@ class FGM(Copula):
     symrel.errors.InputError: FGM(components={2: 3/5, 3: 1/2}) is not a copula: its least density is -0.1, at u = (1, 0, 0). Pass check=False to use it anyway
     """  # noqa: E501
 
-    is_polynomial = True
     theta: Expr | None
     components: tuple[tuple[int, Expr], ...]
     with_spare: tuple[tuple[int, Expr], ...]
@@ -64,7 +64,7 @@ class FGM(Copula):
         )
         # A copula's margins are copulas, so what fails in the least dimension fails in all.
         sizes = [size for size, _ in self.components + self.with_spare]
-        self._over(max(sizes, default=2), spare=bool(self.with_spare))
+        self.dependence(max(sizes, default=2), spare=bool(self.with_spare))
 
     def _shown(self) -> list[str]:
         if self.theta is not None:
@@ -72,7 +72,7 @@ class FGM(Copula):
         tables = {"components": self.components, "with_spare": self.with_spare}
         return [f"{name}={dict(table)}" for name, table in tables.items() if table]
 
-    def _over(self, components: int, *, spare: bool) -> FGMDependence:
+    def dependence(self, components: int, *, spare: bool) -> FGMDependence:
         among, mixed = dict(self.components), dict(self.with_spare)
         if self.theta is not None:
             among, mixed = (
@@ -88,9 +88,10 @@ class FGM(Copula):
         known = [(density, point) for point, density in dependence.corners.items() if density.is_number]
         if known and (least := min(known))[0] < 0:
             self._refuse(f"its least density is {float(least[0]):.6g}, at {corner(least[1])}")
+            dependence.is_formal = True
         return dependence
 
-    def _of_components(self, components: int) -> Copula | None:
+    def margin(self, components: int) -> Copula | None:
         if self.theta is not None:
             return None if self.includes_spare else self
         return (

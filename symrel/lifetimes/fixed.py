@@ -2,52 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
-
 from sympy import Expr
 
-from symrel.algebra.balls import Ball
-from symrel.algebra.calculus import Calculus, V
-from symrel.distributions.profile import UNKNOWN
+from symrel.distributions.given import Definition, Given
+from symrel.distributions.makeup import Makeup
+from symrel.distributions.profile import UNKNOWN, Profile
 from symrel.errors import InputError
-from symrel.lifetimes.law import Law
+from symrel.lifetimes.lifetime import Lifetime
 from symrel.syntax.parameters import Scalar, probability, real
+from symrel.threads import cached_property
 
 
-class FixedProbability(Law):
+class FixedProbability(Lifetime):
     """A component that is down with probability `failure`, at every time.
 
     A system with one answers `sf` and `cdf`. Anything else needs a law in its place.
     """
 
     failure: Expr
-    _is_timeless = True
 
     def __init__(self, *, failure: Scalar) -> None:
         self._freeze(failure=probability(failure, "a basic event's probability"))
 
-    @property
-    def _octiles(self) -> list[Ball]:
-        return []
-
-    def _own_arguments(self) -> Iterable[Any]:
-        return ()  # a probability may be given as a formula in the time
-
-    def _positive_parameters(self) -> Iterable[Expr]:
-        return ()
-
-    def _known(self) -> dict[str, Any]:
-        return {"start": None, "end": None, "gapless": False, "tail": UNKNOWN, "may_be_phase_type": True}
-
-    def _survival_formula(self) -> Expr:
-        return 1 - self.failure
-
-    def _sf(self, calc: Calculus[V], t: V) -> V:
-        return calc.constant(1 - self.failure)
-
-    def _cdf(self, calc: Calculus[V], t: V) -> V:
-        return calc.constant(self.failure)
+    @cached_property
+    def distribution(self) -> Given:
+        profile = Profile(tail=UNKNOWN, may_be_phase_type=True).without_support()
+        makeup = Makeup(in_time=(self.failure,), fixed=(self.failure,))
+        return Given(self, makeup, lambda: Definition(sf=1 - self.failure, cdf=self.failure, profile=profile))
 
 
 def with_reliability(value: Scalar) -> FixedProbability:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import replace
 
 import sympy
 from sympy import Expr, Piecewise, S, erfc, exp, gamma, log, pi, sqrt
 
 from symrel import limits
 from symrel.algebra.calculus import T
-from symrel.distributions.profile import Tail
+from symrel.distributions.given import Definition
+from symrel.distributions.profile import Profile, Tail
 from symrel.errors import InputError
 from symrel.lifetimes.law import Law
 from symrel.syntax.parameters import Scalar, nonnegative, positive, real, whole
@@ -48,51 +49,29 @@ class Gamma(Law):
     def __init__(self, *, shape: Scalar, rate: Scalar | None = None, scale: Scalar | None = None) -> None:
         self._freeze(shape=_shape(shape), rate=_rate("Gamma", rate, scale))
 
-    def _known(self) -> dict[str, Any]:
-        return {
-            "rate": self.rate if self.shape == 1 else None,
-            "may_be_phase_type": bool(self.shape.is_Integer),
-        }
-
-    def _survival_formula(self) -> Expr:
-        x = self.rate * T
-        if self.shape.is_Integer:
-            return sympy.Add(*(x**k / math.factorial(k) for k in range(int(self.shape)))) * exp(-x)
-        if self._is_long_half:
-            powers = (x ** (k + S.Half) / gamma(k + 1 + S.Half) for k in range(int(self.shape)))
-            return erfc(sqrt(x)) + sympy.Add(*powers) * exp(-x)
-        return sympy.uppergamma(self.shape, x) / gamma(self.shape)
-
-    @property
-    def _is_long_half(self) -> bool:
-        """sympy writes the gamma functions of such a shape out, nested too deeply for itself."""
-        return bool((2 * self.shape).is_Integer and self.shape > 10)
-
-    def _failure_formula(self) -> Expr:
-        if self.shape.is_Integer or self._is_long_half:
-            return super()._failure_formula()
-        return sympy.lowergamma(self.shape, self.rate * T) / gamma(self.shape)
-
-    def _density_formula(self) -> Expr:
-        return self.rate**self.shape * T ** (self.shape - 1) * exp(-self.rate * T) / gamma(self.shape)
-
-    def _density_at_zero(self) -> Expr:
-        return _power_at_zero(self.shape, self.rate)
-
-    def _moment_formula(self, order: int) -> Expr:
-        return sympy.Mul(*(self.shape + k for k in range(order))) / self.rate**order
-
-    def _excess_formula(self) -> Expr:
-        return (self.shape / self.rate - T) * self._formulas[0] + T * self._formulas[2] / self.rate
-
-    def _time_formula(self, hazard: Expr) -> Expr | None:
-        return hazard / self.rate if self.shape == 1 else None
-
-    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
-        return ("gamma", self.shape), 1 / self.rate
-
-    def _scipy(self) -> tuple[str, tuple[Expr, ...]]:
-        return "gamma", (self.shape, S.Zero, 1 / self.rate)
+    def _define(self) -> Definition:
+        shape, rate, x, cdf = self.shape, self.rate, self.rate * T, None
+        if shape.is_Integer:
+            sf = sympy.Add(*(x**k / math.factorial(k) for k in range(int(shape)))) * exp(-x)
+        elif (2 * shape).is_Integer and shape > 10:  # sympy would write it out, nested too deeply for itself
+            powers = (x ** (k + S.Half) / gamma(k + 1 + S.Half) for k in range(int(shape)))
+            sf = erfc(sqrt(x)) + sympy.Add(*powers) * exp(-x)
+        else:
+            sf, cdf = sympy.uppergamma(shape, x) / gamma(shape), sympy.lowergamma(shape, x) / gamma(shape)
+        pdf = rate**shape * T ** (shape - 1) * exp(-x) / gamma(shape)
+        return Definition(
+            sf=sf,
+            cdf=cdf,
+            pdf=pdf,
+            pdf_at_zero=_power_at_zero(shape, rate),
+            moment=lambda order: sympy.Mul(*(shape + k for k in range(order))) / rate**order,
+            excess=(shape / rate - T) * sf + T * pdf / rate,
+            inverse=T / rate if shape == 1 else None,
+            profile=Profile(rate=rate if shape == 1 else None, may_be_phase_type=bool(shape.is_Integer)),
+            shape_and_scale=((Gamma, shape), 1 / rate),
+            scipy=("gamma", (shape, S.Zero, 1 / rate)),
+            sums=((Gamma, rate), shape, lambda total: Gamma(shape=total, rate=rate).distribution),
+        )
 
 
 class Erlang(Gamma):
@@ -137,11 +116,9 @@ class Exponential(Gamma):
             raise InputError("fit needs at least one positive lifetime")
         return cls(rate=len(values) / sympy.Add(*values))
 
-    def _excess_formula(self) -> Expr:
-        return self._formulas[0] / self.rate
-
-    def _scipy(self) -> tuple[str, tuple[Expr, ...]]:
-        return "expon", (S.Zero, 1 / self.rate)
+    def _define(self) -> Definition:
+        law = super()._define()
+        return replace(law, excess=law.sf / self.rate, scipy=("expon", (S.Zero, 1 / self.rate)))
 
 
 class _ShapeAndScale(Law):
@@ -151,9 +128,6 @@ class _ShapeAndScale(Law):
     def __init__(self, *, shape: Scalar, scale: Scalar) -> None:
         self._freeze(shape=_shape(shape), scale=positive(scale, "the scale"))
 
-    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
-        return (type(self), self.shape), self.scale
-
 
 class Weibull(_ShapeAndScale):
     """The law with P(T > t) = exp(-(t/scale)**shape).
@@ -162,26 +136,18 @@ class Weibull(_ShapeAndScale):
     3*sqrt(pi)/2
     """
 
-    def _known(self) -> dict[str, Any]:
-        return {"rate": 1 / self.scale, "may_be_phase_type": True} if self.shape == 1 else {}
-
-    def _survival_formula(self) -> Expr:
-        return exp(-((T / self.scale) ** self.shape))
-
-    def _density_at_zero(self) -> Expr:
-        return _power_at_zero(self.shape, 1 / self.scale)
-
-    def _moment_formula(self, order: int) -> Expr:
-        return self.scale**order * gamma(1 + order / self.shape)
-
-    def _excess_formula(self) -> Expr:
-        return self.scale / self.shape * sympy.uppergamma(1 / self.shape, (T / self.scale) ** self.shape)
-
-    def _time_formula(self, hazard: Expr) -> Expr:
-        return self.scale * hazard ** (1 / self.shape)
-
-    def _scipy(self) -> tuple[str, tuple[Expr, ...]]:
-        return "weibull_min", (self.shape, S.Zero, self.scale)
+    def _define(self) -> Definition:
+        shape, scale = self.shape, self.scale
+        return Definition(
+            sf=exp(-((T / scale) ** shape)),
+            pdf_at_zero=_power_at_zero(shape, 1 / scale),
+            moment=lambda order: scale**order * gamma(1 + order / shape),
+            excess=scale / shape * sympy.uppergamma(1 / shape, (T / scale) ** shape),
+            inverse=scale * T ** (1 / shape),
+            profile=Profile(rate=1 / scale, may_be_phase_type=True) if shape == 1 else Profile(),
+            shape_and_scale=((Weibull, shape), scale),
+            scipy=("weibull_min", (shape, S.Zero, scale)),
+        )
 
 
 class Lomax(_ShapeAndScale):
@@ -191,31 +157,24 @@ class Lomax(_ShapeAndScale):
     (3, oo)
     """
 
-    def _survival_formula(self) -> Expr:
-        return (1 + T / self.scale) ** -self.shape
-
-    def _density_formula(self) -> Expr:
-        return self.shape / self.scale * (1 + T / self.scale) ** (-self.shape - 1)
-
-    def _moment_formula(self, order: int) -> Expr:
-        return sympy.Mul(*(k * self.scale / (self.shape - k) for k in range(1, order + 1)))
-
-    def _excess_formula(self) -> Expr:
-        return (self.scale + T) * self._formulas[0] / (self.shape - 1)
-
-    def _time_formula(self, hazard: Expr) -> Expr:
-        return self.scale * (exp(hazard / self.shape) - 1)
-
-    def _known(self) -> dict[str, Any]:
-        return {"tail": Tail(self.shape, self.shape)}
-
-    def _scipy(self) -> tuple[str, tuple[Expr, ...]]:
-        return "lomax", (self.shape, S.Zero, self.scale)
+    def _define(self) -> Definition:
+        shape, scale, sf = self.shape, self.scale, (1 + T / self.scale) ** -self.shape
+        return Definition(
+            sf=sf,
+            pdf=shape / scale * (1 + T / scale) ** (-shape - 1),
+            moment=lambda order: sympy.Mul(*(k * scale / (shape - k) for k in range(1, order + 1))),
+            excess=(scale + T) * sf / (shape - 1),
+            inverse=scale * (exp(T / shape) - 1),
+            profile=Profile(tail=Tail(shape, shape)),
+            shape_and_scale=((Lomax, shape), scale),
+            scipy=("lomax", (shape, S.Zero, scale)),
+        )
 
 
 class _FromNormal(Law):
     mu: Expr
     sigma: Expr
+    _signed = ("mu",)
 
     def __init__(self, *, mu: Scalar, sigma: Scalar) -> None:
         self._freeze(mu=real(mu, "mu"), sigma=positive(sigma, "sigma"))
@@ -235,26 +194,17 @@ class LogNormal(_FromNormal):
     exp(3)
     """
 
-    def _survival_formula(self) -> Expr:
-        return self._above(log(T))
-
-    def _density_formula(self) -> Expr:
-        return self._bell(log(T)) / T
-
-    def _density_at_zero(self) -> Expr:
-        return S.Zero
-
-    def _moment_formula(self, order: int) -> Expr:
-        return exp(order * self.mu + (order * self.sigma) ** 2 / 2)
-
-    def _excess_formula(self) -> Expr:
-        return self._moment_formula(1) * self._above(log(T) - self.sigma**2) - T * self._formulas[0]
-
-    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
-        return (LogNormal, self.sigma), exp(self.mu)
-
-    def _scipy(self) -> tuple[str, tuple[Expr, ...]]:
-        return "lognorm", (self.sigma, S.Zero, exp(self.mu))
+    def _define(self) -> Definition:
+        mu, sigma, sf = self.mu, self.sigma, self._above(log(T))
+        return Definition(
+            sf=sf,
+            pdf=self._bell(log(T)) / T,
+            pdf_at_zero=S.Zero,
+            moment=lambda order: exp(order * mu + (order * sigma) ** 2 / 2),
+            excess=exp(mu + sigma**2 / 2) * self._above(log(T) - sigma**2) - T * sf,
+            shape_and_scale=((LogNormal, sigma), exp(mu)),
+            scipy=("lognorm", (sigma, S.Zero, exp(mu))),
+        )
 
 
 class TruncatedNormal(_FromNormal):
@@ -264,26 +214,24 @@ class TruncatedNormal(_FromNormal):
     sqrt(2)/sqrt(pi)
     """
 
-    def _survival_formula(self) -> Expr:
-        return self._above(T) / self._above(S.Zero)
+    def _define(self) -> Definition:
+        mu, sigma, kept = self.mu, self.sigma, self._above(S.Zero)
 
-    def _density_formula(self) -> Expr:
-        return self._bell(T) / self._above(S.Zero)
+        def moment(order: int) -> Expr:
+            moments = [S.One, mu + sigma**2 * self._bell(S.Zero) / kept]
+            for k in range(1, order):
+                moments.append(mu * moments[-1] + k * sigma**2 * moments[-2])
+            return moments[order]
 
-    def _moment_formula(self, order: int) -> Expr:
-        moments = [S.One, self.mu + self.sigma**2 * self._bell(S.Zero) / self._above(S.Zero)]
-        for k in range(1, order):
-            moments.append(self.mu * moments[-1] + k * self.sigma**2 * moments[-2])
-        return moments[order]
-
-    def _excess_formula(self) -> Expr:
-        return self.sigma**2 * self._formulas[2] + (self.mu - T) * self._formulas[0]
-
-    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
-        return (TruncatedNormal, self.mu / self.sigma), self.sigma
-
-    def _scipy(self) -> tuple[str, tuple[Expr, ...]]:
-        return "truncnorm", (-self.mu / self.sigma, sympy.oo, self.mu, self.sigma)
+        sf, pdf = self._above(T) / kept, self._bell(T) / kept
+        return Definition(
+            sf=sf,
+            pdf=pdf,
+            moment=moment,
+            excess=sigma**2 * pdf + (mu - T) * sf,
+            shape_and_scale=((TruncatedNormal, mu / sigma), sigma),
+            scipy=("truncnorm", (-mu / sigma, sympy.oo, mu, sigma)),
+        )
 
 
 class Uniform(Law):
@@ -301,31 +249,21 @@ class Uniform(Law):
         if (self.high - self.low).is_positive is False:
             raise InputError(f"high must exceed low, but they are {self.high} and {self.low}")
 
-    def _known(self) -> dict[str, Any]:
-        return {"start": self.low, "end": self.high, "kinks": frozenset({self.low, self.high}) - {S.Zero}}
+    def _define(self) -> Definition:
+        low, high = self.low, self.high
 
-    def _three_pieces(self, before: Expr, within: Expr) -> Expr:
-        return Piecewise((before, T < self.low), (within, T < self.high), (0, True))  # noqa: SIM300
+        def in_pieces(before: Expr, within: Expr) -> Expr:
+            return Piecewise((before, T < low), (within, T < high), (0, True))  # noqa: SIM300
 
-    def _survival_formula(self) -> Expr:
-        return self._three_pieces(S.One, (self.high - T) / (self.high - self.low))
-
-    def _density_formula(self) -> Expr:
-        return self._three_pieces(S.Zero, 1 / (self.high - self.low))
-
-    def _moment_formula(self, order: int) -> Expr:
-        return sympy.Add(*(self.low**k * self.high ** (order - k) for k in range(order + 1))) / (order + 1)
-
-    def _excess_formula(self) -> Expr:
-        return self._three_pieces(
-            self._moment_formula(1) - T, (self.high - T) ** 2 / (2 * (self.high - self.low))
+        return Definition(
+            sf=in_pieces(S.One, (high - T) / (high - low)),
+            pdf=in_pieces(S.Zero, 1 / (high - low)),
+            moment=lambda order: (
+                sympy.Add(*(low**k * high ** (order - k) for k in range(order + 1))) / (order + 1)
+            ),
+            excess=in_pieces((low + high) / 2 - T, (high - T) ** 2 / (2 * (high - low))),
+            inverse=high - (high - low) * exp(-T),
+            profile=Profile(start=low, end=high, kinks=frozenset({low, high}) - {S.Zero}),
+            shape_and_scale=((Uniform, low / high), high),
+            scipy=("uniform", (low, high - low)),
         )
-
-    def _time_formula(self, hazard: Expr) -> Expr:
-        return self.high - (self.high - self.low) * exp(-hazard)
-
-    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
-        return (Uniform, self.low / self.high), self.high
-
-    def _scipy(self) -> tuple[str, tuple[Expr, ...]]:
-        return "uniform", (self.low, self.high - self.low)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import sympy
 from flint import arb
@@ -12,26 +12,44 @@ from sympy import Expr, S
 
 from symrel import limits
 from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf
-from symrel.algebra.numeric import roots
 from symrel.algebra.numeric.calculus import BallCalculus, Evaluator, evaluate
+from symrel.distributions.distribution import Distribution
 from symrel.distributions.guard import AMOUNT, PROBABILITY, checked_number
-from symrel.distributions.observation import CDF, PDF, SF, Question
+from symrel.distributions.observation import CDF, HF, PDF, SF, Question
+from symrel.distributions.solver import certain_value, is_on_edge
 from symrel.errors import InputError, UnsupportedError, warn
-from symrel.syntax.parameters import Scalar, exact, probability, whole
-
-if TYPE_CHECKING:
-    from symrel.lifetimes.lifetime import Lifetime
+from symrel.syntax.parameters import Scalar, probability, whole
 
 
-def is_infinite(life: Lifetime, order: int) -> bool:
+class _Lifetime(Protocol):
+    """What `Numeric` uses of the `Lifetime` that made it."""
+
+    @property
+    def distribution(self) -> Distribution: ...
+    @property
+    def bare(self) -> _Lifetime: ...
+    def pdf(self, t: Scalar) -> Expr: ...
+    def hf(self, t: Scalar) -> Expr: ...
+    def residual(self, t: Scalar, *, given: str, state: int | None) -> _Lifetime: ...
+
+
+def is_infinite(life: Distribution, order: int) -> bool:
     """Whether a moment is certainly infinite. If that cannot be told either way, a warning says so."""
-    tail = life._profile.tail
+    tail = life.profile.tail
     if not (tail.infinite(order) or tail.finite(order)):
         warn(
             f"the tail of this model is not known well enough to prove its moment of order {order} finite; "
             "a number for it rests on the convergence of the quadrature alone"
         )
     return bool(tail.infinite(order))
+
+
+def numeric_time(life: Distribution, t: Scalar) -> Expr:
+    """A user's time, which must be a number."""
+    time = life.makeup.time(t)
+    if time.free_symbols:
+        raise needs_numbers(time.free_symbols)
+    return time
 
 
 class Numeric:
@@ -41,9 +59,10 @@ class Numeric:
     allows the digits. If that fails, the method raises. mpmath's global precision is not touched.
     """
 
-    def __init__(self, life: Lifetime, digits: int, *, direct: bool = False) -> None:
-        self._life, self.digits, self._direct = life, digits, direct
-        self._evaluator = Evaluator(digits, life._profile.scales)
+    def __init__(self, life: _Lifetime, digits: int, *, direct: bool = False) -> None:
+        """With `direct`, no closed form of the whole lifetime is used, so that one can be checked."""
+        self._life, self._distribution, self.digits, self._direct = life, life.distribution, digits, direct
+        self._evaluator = Evaluator(digits, lambda: life.distribution.profile.scales())
 
     def __repr__(self) -> str:
         return f"{self._life!r}.numeric(digits={self.digits})"
@@ -51,71 +70,72 @@ class Numeric:
     def __reduce__(self) -> tuple[Any, ...]:
         return Numeric, (self._life, self.digits)
 
-    def _number(self, task: Callable[[BallCalculus], Ball], evaluator: Evaluator | None = None) -> Digits:
+    def _number(
+        self, task: Callable[[BallCalculus], Ball], name: str, most: float, evaluator: Evaluator | None = None
+    ) -> Digits:
         def prepared(calc: BallCalculus) -> Ball:
-            calc.direct = self._life._engine if self._direct else None
+            calc.direct = self._distribution if self._direct else None
             return task(calc)
 
-        return (evaluator or self._evaluator).number(prepared)
+        number = (evaluator or self._evaluator).number(prepared)
+        return checked_number(number, name, None if self._distribution.makeup.is_formal else most)
 
-    def _checked(self, number: Digits, name: str, most: float) -> Digits:
-        return checked_number(number, name, None if self._life._is_formal else most)
+    def _probability(self, life: Distribution, question: Question, t: Scalar) -> Digits:
+        if (value := certain_value(life, question, t)) is not None:
+            return evaluate(value, self.digits)
+        time = numeric_time(life, t)
+        return self._number(
+            lambda calc: life.value(calc, question, calc.constant(time)), question.kind, PROBABILITY
+        )
 
-    def _time(self, t: Scalar) -> Expr:
-        time = self._life._time(t)
-        if time.free_symbols:
-            raise needs_numbers(time.free_symbols)
-        return time
+    def sf(self, t: Scalar) -> Digits:
+        """P(T > t)."""
+        return self._probability(self._distribution, SF, t)
 
-    def _at(self, question: Question, t: Scalar) -> Digits:
-        life = self._life
-        if question not in (SF, CDF):
-            life._require_time("a density or a hazard rate")
-        if exact(t, "the time") is sympy.oo or (
-            life._certain_survival(time := self._time(t)) is not None and question in (SF, CDF)
-        ):
-            return evaluate(life._at(question, t), self.digits)
-        if question in (SF, CDF) or not (time == 0 or life._is_on_edge(time)):
-            return self._number(lambda calc: life._engine.get(calc, question, calc.constant(time)))
-        if (life._is_small and life._engine.closed(PDF) is not None) or life._has_edges:
+    def cdf(self, t: Scalar) -> Digits:
+        """P(T <= t), with all its digits even when it is tiny."""
+        return self._probability(self._distribution, CDF, t)
+
+    def _density(self, question: Question, t: Scalar) -> Digits:
+        life, makeup = self._distribution, self._distribution.makeup
+        makeup.require_time("a density or a hazard rate")
+        time = numeric_time(life, t)
+        if not (time == 0 or is_on_edge(life, time)):
+            return self._number(
+                lambda calc: life.value(calc, question, calc.constant(time)), question.kind, AMOUNT
+            )
+        if (life.is_small and life.closed(PDF) is not None) or makeup.has_edges:
             with suppress(UnsupportedError):
-                if not (value := life._at(question, time)).has(sympy.Integral):
+                if not (value := (self._life.pdf if question == PDF else self._life.hf)(time)).has(
+                    sympy.Integral
+                ):
                     return evaluate(value, self.digits)
-        if time != 0 and life._clusters_with_spare:
+        if time != 0 and makeup.fails_early_with_spare:
             raise UnsupportedError(
                 f"the density at {time} is a limit that has no method here; ask for a later time"
             )
 
         def from_the_right(calc: BallCalculus) -> Ball:
-            return calc.limit_at_zero(lambda x: life._engine.get(calc, question, calc.constant(time) + x))
+            return calc.limit_at_zero(lambda x: life.value(calc, question, calc.constant(time) + x))
 
         # A time just after another takes several times the bits to write down.
-        return self._number(
-            from_the_right, Evaluator(self.digits, life._profile.scales, 1 if time == 0 else 6)
-        )
-
-    def sf(self, t: Scalar) -> Digits:
-        """P(T > t)."""
-        return self._checked(self._at(SF, t), "sf", PROBABILITY)
-
-    def cdf(self, t: Scalar) -> Digits:
-        """P(T <= t), with all its digits even when it is tiny."""
-        return self._checked(self._at(CDF, t), "cdf", PROBABILITY)
+        evaluator = Evaluator(self.digits, life.profile.scales, 1 if time == 0 else 6)
+        return self._number(from_the_right, question.kind, AMOUNT, evaluator)
 
     def pdf(self, t: Scalar) -> Digits:
         """The density."""
-        return self._checked(self._at(PDF, t), "pdf", AMOUNT)
+        return self._density(PDF, t)
 
     def hf(self, t: Scalar) -> Digits:
         """The hazard rate."""
-        return self._checked(self._at(Question("hf"), t), "hf", AMOUNT)
+        return self._density(HF, t)
 
-    def _if_finite(self, order: int, question: Question) -> Digits:
-        self._life._require_time("a mean or a moment")
-        if is_infinite(self._life, order):
+    def _moment(self, order: int, question: Question) -> Digits:
+        self._distribution.makeup.require_time("a mean or a moment")
+        if is_infinite(self._distribution, order):
             return to_mpf(arb("inf"), self.digits)
-        return self._checked(
-            self._number(lambda calc: self._life._engine.get(calc, question)), "a mean or a moment", AMOUNT
+        return self._number(
+            lambda calc: self._distribution.value(calc, question), "a mean or a moment", AMOUNT
         )
 
     def mean(self) -> Digits:
@@ -124,52 +144,53 @@ class Numeric:
 
     def var(self) -> Digits:
         """The variance. It may be infinite."""
-        return self._if_finite(2, Question("var"))
+        return self._moment(2, Question("var"))
 
     def moment(self, order: int) -> Digits:
         """E(T**order). It may be infinite."""
         order = whole(order, "the order of a moment", 0, limits.MOMENT)
-        return (
-            self._if_finite(order, Question("moment", order=order)) if order else evaluate(S.One, self.digits)
-        )
+        return self._moment(order, Question("moment", order=order)) if order else evaluate(S.One, self.digits)
 
     def residual(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Numeric:
         """The life that remains after an inspection at t. See `Lifetime.residual`."""
-        return Numeric(self._life.residual(self._time(t), given=given, state=state), self.digits)
+        return Numeric(
+            self._life.residual(numeric_time(self._distribution, t), given=given, state=state), self.digits
+        )
 
     def mrl(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Digits:
         """The mean residual life. See `Lifetime.residual` for the options."""
-        residual = self.residual(t, given=given, state=state)
-        if self._time(t) == 0:
-            return Numeric(residual._life, self.digits, direct=self._direct).mean()
-        if is_infinite(residual._life, 1):
+        life, time = self._distribution, numeric_time(self._distribution, t)
+        residual = self._life.residual(time, given=given, state=state)
+        if time == 0:
+            return Numeric(residual, self.digits, direct=self._direct).mean()
+        if is_infinite(residual.distribution, 1):
             return to_mpf(arb("inf"), self.digits)
-        return self._checked(
-            self._inspected(Question("mrl", self._life._observed(given, state)), t), "mrl", AMOUNT
+        question = Question("mrl", life.observation(given, state))
+        return self._number(lambda calc: life.value(calc, question, None, calc.constant(time)), "mrl", AMOUNT)
+
+    def _chance(self, life: Distribution, t: Scalar, given: str, state: int | None) -> Digits:
+        observed, time = life.observation(given, state), numeric_time(life, t)
+        if time == 0:
+            is_new = not observed.of_spare and (
+                observed.state is None or observed.state == life.main_unit.states
+            )
+            return evaluate(S(int(is_new)), self.digits)
+        return self._number(
+            lambda calc: life.chance(calc, observed, calc.constant(time)), "a probability", PROBABILITY
         )
 
     def probability(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Digits:
         """The chance that an inspection at t shows `given` and `state`."""
-        seen = self._life._observed(given, state)
-        if self._time(t) == 0:
-            certain = not seen.of_spare and seen.state in (
-                None,
-                self._life._main_unit()._states if seen.state else 0,
-            )
-            return evaluate(S.One if certain else S.Zero, self.digits)
-        return self._checked(self._inspected(Question("chance", seen), t), "a probability", PROBABILITY)
-
-    def _inspected(self, question: Question, t: Scalar) -> Digits:
-        time = self._time(t)
-        return self._number(lambda calc: self._life._engine.get(calc, question, None, calc.constant(time)))
+        return self._chance(self._distribution, t, given, state)
 
     def state_probabilities(self, t: Scalar) -> dict[int, Digits]:
         """The chance that the main unit is in each state at t. State 0 is failure."""
-        unit = Numeric(self._life._main_unit(), self.digits)
-        states = range(unit._life._states, 0, -1)
-        return {j: unit.probability(t, state=j if len(states) > 1 else None) for j in states} | {
-            0: unit.cdf(t)
+        unit = self._distribution.main_unit
+        working = {
+            j: self._chance(unit, t, "alive", j if unit.states > 1 else None)
+            for j in range(unit.states, 0, -1)
         }
+        return working | {0: self._probability(unit, CDF, t)}
 
     def quantile(self, p: Scalar) -> Digits:
         """The time t with P(T <= t) = p, for p strictly between 0 and 1.
@@ -178,20 +199,11 @@ class Numeric:
         >>> print(Exponential(rate=2).numeric(digits=20).quantile(0.5))
         0.34657359027997265471
         """
-        chance, life = probability(p, "the probability of a quantile"), self._life
-        life._require_time("a quantile")
+        chance, life = probability(p, "the probability of a quantile"), self._distribution
+        life.makeup.require_time("a quantile")
         if chance.free_symbols or chance in (0, 1):
             raise InputError(f"a quantile needs a probability strictly between 0 and 1, not {chance}")
-
-        def solved(calc: BallCalculus) -> Ball:
-            def rising(t: Ball) -> Ball:
-                if chance < S.Half:
-                    return life._failure(calc, t) - calc.constant(chance)
-                return calc.constant(1 - chance) - life._survival(calc, t)
-
-            return roots.solve(rising, calc.scales.longest, calc.bits)
-
-        return self._checked(self._number(solved), "a quantile", AMOUNT)
+        return self._number(lambda calc: life.quantile(calc, chance), "a quantile", AMOUNT)
 
     def median(self) -> Digits:
         """The time that is survived with probability 1/2."""

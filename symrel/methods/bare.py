@@ -2,50 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from symrel.algebra.calculus import Calculus, V, slope, varying
 from symrel.distributions.observation import Observation
-from symrel.distributions.source import Source
-from symrel.methods.outcomes import Outcomes, Population
+from symrel.distributions.source import GeneralSource
+from symrel.methods.outcomes import Outcomes, Population, Shortcut
+from symrel.methods.plan import Plan
 from symrel.structure import circuit
 from symrel.structure.circuit import ALIVE, EARLY
 from symrel.structure.diagram import DOWN
-from symrel.structure.structure import Structure
+from symrel.structure.logic import Logic
 
 
-class Bare(Source):
+class Bare(GeneralSource[V]):
     """Components that may depend on each other, and nothing else."""
 
-    def __init__(self, structure: Structure, population: Population) -> None:
-        self._population = population
+    def __init__(self, plan: Plan) -> None:
+        logic, self.population = plan.logic, Population(plan)
         self._up = Outcomes(
-            population, lambda: structure.logic.up, chosen=False, shortcut=_by_counts(structure, up=True)
+            self.population, lambda: logic.up, chosen=False, shortcut=_by_counts(logic, up=True)
         )
         self._down = Outcomes(
-            population,
-            lambda: circuit.ends_in(structure.logic.diagram, DOWN),
+            self.population,
+            lambda: circuit.ends_in(logic.diagram, DOWN),
             chosen=False,
-            shortcut=_by_counts(structure, up=False),
+            shortcut=_by_counts(logic, up=False),
         )
 
-    def up(self, calc: Calculus[V], floor: V, t: V) -> V:
+    def up(self, calc: Calculus[V], floor: V | None, t: V) -> V:
         """P(the structure works at t, and every component at `floor`, unless that is None)."""
-        marginals = self._population.marginals
-        return self._up.at(calc, marginals(calc, floor), t, marginals(calc, t))
+        marginals = self.population.marginals
+        return self._up.at(calc, None if floor is None else marginals(calc, floor), t, marginals(calc, t))
 
-    def _sf(self, calc: Calculus[V], t: V) -> V:
+    def sf(self, calc: Calculus[V], t: V) -> V:
         return self.up(calc, None, t)
 
-    def _cdf(self, calc: Calculus[V], t: V) -> V:
-        return self._down.at(calc, None, t, self._population.marginals(calc, t))
+    def cdf(self, calc: Calculus[V], t: V) -> V:
+        return self._down.at(calc, None, t, self.population.marginals(calc, t))
 
-    def _pdf(self, calc: Calculus[V], t: V) -> V:
-        return -slope(self.up(calc, None, varying(t, calc.one)))
-
-    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
-        floor = tau if seen.given == "all_working" else None
+    def joint(self, calc: Calculus[V], observed: Observation, tau: V, t: V, density: bool) -> V:
+        floor = tau if observed.given == "all_working" else None
         return (
             -slope(self.up(calc, floor, varying(tau + t, calc.one)))
             if density
@@ -53,12 +51,12 @@ class Bare(Source):
         )
 
 
-def _by_counts(structure: Structure, *, up: bool) -> Callable[[Sequence[Any]], Any]:
+def _by_counts(logic: Logic, *, up: bool) -> Shortcut:
     """For identical components only the number of working ones matters."""
 
     def polynomial(weight: Sequence[Any]) -> Any:
-        total, power, n, states = weight[ALIVE] * 0, weight[ALIVE] ** 0, len(structure.components), 1
-        for working, count in enumerate(structure.logic.counts):  # Horner's rule in the failed ones' weight
+        total, power, n, states = weight[ALIVE] * 0, weight[ALIVE] ** 0, len(logic.components), 1
+        for working, count in enumerate(logic.counts):  # Horner's rule in the failed ones' weight
             total = total * weight[EARLY] + power * (count if up else states - count)
             power, states = power * weight[ALIVE], states * (n - working) // (working + 1)
         return total

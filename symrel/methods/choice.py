@@ -1,147 +1,136 @@
-"""Chooses the method for a system."""
+"""The table of methods. The choice among them, the advice in a refusal and the manual's table all read it."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
-from sympy import S
-
-from symrel.algebra.calculus import Calculus, V
-from symrel.algebra.exact.calculus import ExactCalculus
+from symrel.algebra.calculus import Result
 from symrel.algebra.exact.exppoly import NotExpPolyError
+from symrel.distributions.distribution import Distribution
+from symrel.distributions.mixed import same_as
 from symrel.distributions.observation import ALIVE, Observation
-from symrel.distributions.source import Source
+from symrel.distributions.source import AnySource
 from symrel.errors import UnsupportedError
-from symrel.lifetimes.lifetime import Lifetime
-from symrel.lifetimes.mixture import WeightedSum
-from symrel.lifetimes.stages import in_sequence
-from symrel.methods import modules
+from symrel.methods import modules, two_units
 from symrel.methods.bare import Bare
 from symrel.methods.kernel import Kernel
 from symrel.methods.markov.chain import Chain
-from symrel.methods.outcomes import Population
 from symrel.methods.outlasting import Outlasting
-from symrel.methods.succession import Succession
-from symrel.methods.two_units import TwoUnits
-from symrel.threads import cached_property
+from symrel.methods.plan import Plan
+from symrel.methods.succession import ColdSum, Succession
 
-if TYPE_CHECKING:
-    from symrel.systems.system import System
+#: Gives the lifetime of a smaller system, for the methods that are built from some.
+Solve = Callable[[Plan], Distribution]
 
+CLOSED_FORM, INTEGRAL, NUMBER = Result
 _MOST_SUMMED = 30  # cold spares in one place that are treated as a plain sum
+_ALL = {CLOSED_FORM: "yes", INTEGRAL: "yes", NUMBER: "any digits"}
+_NESTED = {**_ALL, INTEGRAL: "nested"}
 
 
-class Methods:
-    """The methods that apply to one system, each built when first needed. None where one does not."""
+@dataclass(frozen=True, eq=False)
+class Method:
+    """`models` says in words what `takes` decides. `gives` has a word for each kind of result it serves."""
 
-    def __init__(self, system: System) -> None:
-        self._system, self._spares = system, system.spares
-        self._eager = system.policy == "component_failure"
-        self._size = len(system.structure.components)
-
-    def choose(self, calc: Calculus[V], seen: Observation) -> Source:
-        """The method for questions about `seen` in `calc`."""
-        exact = isinstance(calc, ExactCalculus)
-        if not self._spares:
-            return self.bare
-        if seen.given == "spare_outlasts_t":
-            return Outlasting(
-                self._system._main_unit(), self._spares[0], self.kernel if self._system.copula else None
-            )
-        if seen == ALIVE and self.plain_sum:
-            return self.plain_sum
-        if self.succession and not (exact and len(self._spares) > 2 and seen.state is None):
-            return self.succession
-        if self.kernel:
-            return self.kernel
-        if self.modules and (self.modules.can_show(seen) or not exact):
-            return self.modules
-        if exact:
-            if not self._system._profile.may_be_phase_type:
-                raise NotExpPolyError
-            return self.chain
-        if self.two_units:
-            return self.two_units
-        raise UnsupportedError(
-            "several spares on this structure have formulas and numbers only for phase-type laws, "
-            "with exponential spares or dormancy=; use simulate()"
-        )
-
-    @cached_property
-    def population(self) -> Population:
-        system = self._system
-        places = {name: index for index, name in enumerate(system.structure.components)}
-        order = system.structure.logic.diagram.order
-        return Population.of(
-            [system.life[name] for name in order], [places[name] for name in order], system._dependence
-        )
-
-    @cached_property
-    def bare(self) -> Source:
-        if self._size == 1:
-            return WeightedSum([(S.One, self._system._main_unit())])
-        return Bare(self._system.structure, self.population)
-
-    @cached_property
-    def _one_place(self) -> bool:
-        """In a parallel system, spares that wait for its failure all go to the last place."""
-        system = self._system
-        parallel = system.structure.logic.counts[1] == self._size and all(
-            spare.serves is None for spare in self._spares
-        )
-        return system.copula is None and (self._size == 1 or (parallel and not self._eager))
-
-    @cached_property
-    def plain_sum(self) -> Source | None:
-        if (
-            not (self._one_place and all(s._is_cold and s.switch == 1 for s in self._spares))
-            or len(self._spares) > _MOST_SUMMED
-        ):
-            return None
-        if self._size > 1 and len(self._spares) == 1:
-            return None
-        return _Sum(in_sequence([self._first, *(spare.life for spare in self._spares)]), self.succession)
-
-    @property
-    def _first(self) -> Lifetime:
-        return self._system._main_unit() if self._size == 1 else self._system.bare
-
-    @cached_property
-    def succession(self) -> Succession | None:
-        applies = self._one_place and (self._size == 1 or len(self._spares) > 1)
-        return Succession(self._first, self._spares) if applies else None
-
-    @cached_property
-    def kernel(self) -> Kernel | None:
-        if len(self._spares) != 1:
-            return None
-        return Kernel(self._system.structure, self.population, self._spares[0], eager=self._eager)
-
-    @cached_property
-    def modules(self) -> modules.Modules | None:
-        return modules.split(self._system)
-
-    @cached_property
-    def chain(self) -> Chain:
-        return Chain(self._system)
-
-    @cached_property
-    def two_units(self) -> TwoUnits | None:
-        system = self._system
-        applies = self._eager and system.structure.logic.counts == [0, 2, 1] and system.copula is None
-        if not applies or any(spare.serves is not None for spare in self._spares):
-            return None
-        first, second = system.life.values()
-        return TwoUnits(first, second, self._spares)
+    name: str
+    models: str
+    gives: Mapping[Result, str]
+    takes: Callable[[Plan, Observation, Result], bool]
+    build: Callable[[Plan, Solve], AnySource]
+    for_several: bool = False  # whether a model with several spares can be changed to suit it
 
 
-class _Sum(WeightedSum):
-    """A sum of independent lifetimes, whose residual mean the succession gives more cheaply."""
+def _first_unit(plan: Plan, solve: Solve) -> Distribution:
+    """What runs until the first spare is wanted."""
+    return plan.laws[0] if len(plan.laws) == 1 else solve(plan.bare)
 
-    def __init__(self, total: Lifetime, succession: Succession | None) -> None:
-        super().__init__([(S.One, total)])
-        self._succession = succession
 
-    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
-        assert self._succession is not None
-        return self._succession._excess(calc, seen, tau)
+def _is_succession(plan: Plan) -> bool:
+    return plan.has_one_place and (len(plan.laws) == 1 or len(plan.spares) > 1)
+
+
+def _is_cold_sum(plan: Plan) -> bool:
+    are_cold = len(plan.spares) <= _MOST_SUMMED and all(x.is_cold and x.switch == 1 for x in plan.spares)
+    return are_cold and _is_succession(plan)
+
+
+def _grid(plan: Plan, solve: Solve) -> AnySource:
+    from symrel.methods.two_unit_grid import TwoUnitGrid  # it loads numpy
+
+    return TwoUnitGrid(plan)
+
+
+BARE = Method(
+    "structure function", "no spares", _ALL,
+    lambda plan, *_: not plan.spares,
+    lambda plan, _: same_as(plan.laws[0]) if len(plan.laws) == 1 else Bare(plan),
+)  # fmt: skip
+OUTLASTING = Method(
+    "outlasting", "one unit and a cold spare, given `spare_outlasts_t`", _ALL,
+    lambda _, observed, __: observed.given == "spare_outlasts_t",
+    lambda plan, _: Outlasting(plan),
+)  # fmt: skip
+COLD_SUM = Method(
+    "sum", f"up to {_MOST_SUMMED} cold spares with perfect switches, where a succession applies", _NESTED,
+    lambda plan, observed, _: observed == ALIVE and _is_cold_sum(plan),
+    lambda plan, solve: ColdSum(_first_unit(plan, solve), plan.spares),
+)  # fmt: skip
+SUCCESSION = Method(
+    "succession", "one unit, or a parallel system under `system_failure`", _NESTED,
+    # Past two spares the chain finds a closed form more quickly, but it does not know a unit's states.
+    lambda plan, observed, result: _is_succession(plan)
+    and not (result is CLOSED_FORM and len(plan.spares) > 2 and observed.state is None),
+    lambda plan, solve: Succession(_first_unit(plan, solve), plan.spares),
+    for_several=True,
+)  # fmt: skip
+KERNEL = Method(
+    "kernel", "one spare on any structure", _ALL,
+    lambda plan, *_: len(plan.spares) == 1,
+    lambda plan, _: Kernel(plan),
+)  # fmt: skip
+MODULES = Method(
+    "modules", "spares that `serves` keeps apart", dict.fromkeys(Result, "as each module"),
+    lambda plan, observed, result: (parts := modules.split(plan)) is not None
+    and (result is not CLOSED_FORM or parts.can_show(observed)),
+    lambda plan, solve: modules.Modules(plan, solve),
+    for_several=True,
+)  # fmt: skip
+CHAIN = Method(
+    "Markov chain", "phase-type laws, with spares that are cold, exponential or given by `dormancy=`",
+    {CLOSED_FORM: "yes"},
+    lambda plan, *_: all(part.profile.may_be_phase_type for part in plan.parts),
+    lambda plan, _: Chain(plan),
+    for_several=True,
+)  # fmt: skip
+TWO_UNITS = Method(
+    "two units", "`parallel(2)` under `component_failure`", {INTEGRAL: "nested"},
+    lambda plan, *_: two_units.applies(plan),
+    lambda plan, _: two_units.TwoUnits(plan),
+    for_several=True,
+)  # fmt: skip
+GRID = Method("two-unit grid", TWO_UNITS.models, {NUMBER: "about 10 digits"}, TWO_UNITS.takes, _grid)
+
+#: In the order in which they are tried.
+METHODS = (BARE, OUTLASTING, COLD_SUM, SUCCESSION, KERNEL, MODULES, CHAIN, TWO_UNITS, GRID)
+
+
+def choose(plan: Plan, observed: Observation, result: Result) -> Method:
+    """The first method that takes the model and gives this kind of result."""
+    for method in METHODS:
+        if result in method.gives and method.takes(plan, observed, result):
+            return method
+    if result is CLOSED_FORM:
+        raise NotExpPolyError
+    needs = "; or ".join(method.models.replace("`", "") for method in METHODS if method.for_several)
+    raise UnsupportedError(
+        f"several spares have formulas and numbers only for {needs}. For this model, use simulate()"
+    )
+
+
+def as_markdown() -> str:
+    """The table for the manual."""
+    rows = [["method", "takes", *(result.value for result in Result)]]
+    rows += [[x.name, x.models, *(x.gives.get(result, "no") for result in Result)] for x in METHODS]
+    header, *lines = (f"| {' | '.join(row)} |" for row in rows)
+    return "\n".join([header, "|---" * len(rows[0]) + "|", *lines])

@@ -10,17 +10,15 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from sympy import Expr, oo
 
+from symrel.distributions.distribution import Distribution
 from symrel.distributions.observation import ALIVE, Observation
 from symrel.distributions.profile import LIGHT, Tail
-from symrel.lifetimes.lifetime import Lifetime
-from symrel.systems.spare import Spare
-
-if TYPE_CHECKING:
-    from symrel.systems.system import System
+from symrel.methods.plan import Plan
+from symrel.methods.standby import Standby
 
 #: A time in a history: its origin, its last event, the next one, or a spare's fitting, by the spare's number.
 Moment: TypeAlias = int
@@ -88,34 +86,32 @@ class Histories:
     The tails are None before the inspection, and where they are only fewer than in the state before.
     """
 
-    def __init__(self, system: System, seen: Observation, tau: Expr) -> None:
-        self._system, self._seen, self._tau = system, seen, tau
-        parts = [part._profile for part in system._parts[1:]]
+    def __init__(self, plan: Plan, observed: Observation, tau: Expr) -> None:
+        self._plan, self._seen, self._tau = plan, observed, tau
+        parts = [inner.profile for part in plan.parts for inner in part.family]
         ends = [tau, *(end for part in parts for end in (part.start, part.end) if end is not None)]
-        speeds = {
-            spare.dormancy.p for spare in system.spares if spare.dormancy and spare.dormancy.is_Rational
-        }
+        speeds = {spare.dormancy.p for spare in plan.spares if spare.dormancy and spare.dormancy.is_Rational}
         self._unit = _TICKS * math.lcm(*(end.q for end in ends if end.is_Rational)) * math.lcm(*speeds)
         self._is_timed = not all(part.is_unrestricted for part in parts)
-        self._levels = [system.structure.logic.levels[name] for name in system.life]
+        self._levels = [plan.logic.levels[name] for name in plan.law_of]
 
     def _range(self, low: Expr | None, high: Expr | None, exact: bool) -> Range:
         first, last = (int(x * self._unit) if x is not None and x.is_Rational else None for x in (low, high))
         is_known = first is not None and (last is not None or high is oo)
         return Range(first or 0, math.inf if last is None else last, exact and is_known, high is oo)
 
-    def _failure(self, life: Lifetime) -> Range:
-        profile = life._profile
+    def _failure(self, life: Distribution) -> Range:
+        profile = life.profile
         return self._range(
             profile.start, oo if profile.tail.infinite_from is not oo else profile.end, profile.gapless
         )
 
     def __iter__(self) -> Iterator[tuple[tuple[Tail, ...] | None, bool]]:
         units = tuple(
-            Unit(ORIGIN, self._failure(law), law._profile.tail) for law in self._system.life.values()
+            Unit(ORIGIN, self._failure(law), law.profile.tail) for law in self._plan.law_of.values()
         )
         origin = frozenset({(ORIGIN, LAST, 0), (LAST, ORIGIN, 0)})
-        start = State(units, tuple(range(len(self._system.spares))), origin, inspected=self._seen == ALIVE)
+        start = State(units, tuple(range(len(self._plan.spares))), origin, inspected=self._seen == ALIVE)
         stack, found = [(start, True)], {start}
         while stack:
             state, is_new = stack.pop()
@@ -158,13 +154,13 @@ class Histories:
 
     def _after_failure(self, state: State, place: int) -> Iterator[State]:
         """The place asks the spares in turn, unless the policy leaves it empty."""
-        system, name = self._system, self._system.structure.components[place]
+        plan, name = self._plan, self._plan.logic.components[place]
         state = state._replace(units=_with(state.units, place, None))
         failed = {level for level, unit in zip(self._levels, state.units, strict=True) if unit is None}
-        works = system.structure.logic.diagram.works(failed)
-        asked = [] if works and system.policy == "system_failure" else state.waiting
+        works = plan.logic.diagram.works(failed)
+        asked = [] if works and not plan.at_each_failure else state.waiting
         for number in asked:
-            spare = system.spares[number]
+            spare = plan.spares[number]
             if spare.serves is not None and name not in spare.serves:
                 continue
             state = state._replace(waiting=tuple(other for other in state.waiting if other != number))
@@ -178,7 +174,7 @@ class Histories:
                 yield self._fitted(alive, place, number)
             dead = (
                 None
-                if spare._is_cold
+                if spare.is_cold
                 else self._advanced(state, [(ORIGIN, NEXT, -death.low - 1)], True, death.exact)
             )
             if dead is None:
@@ -187,35 +183,30 @@ class Histories:
         if works:
             yield state
 
-    def _death(self, spare: Spare) -> Range:
+    def _death(self, spare: Standby) -> Range:
         """When a spare can die while it waits."""
-        if spare._is_cold:
+        if spare.is_cold:
             return Range(0, math.inf, True, True)
         if spare.dormant is not None:
             return self._failure(spare.dormant)
-        profile = spare.life._profile
+        profile = spare.life.profile
         ends = [None if end is None else end / spare.dormancy for end in (profile.start, profile.end)]
         return self._range(ends[0], ends[1], profile.gapless)
 
     def _fitted(self, state: State, place: int, number: int) -> State:
-        spare = self._system.spares[number]
+        spare = self._plan.spares[number]
         failure = self._failure(spare.life)
-        if not (spare._is_cold or spare.life._profile.is_unrestricted):  # it has lost a part of its life
+        if not (spare.is_cold or spare.life.profile.is_unrestricted):  # it has lost a part of its life
             failure = failure._replace(low=0, exact=False)
         zone = _tightened(state.zone, _at_once(number)) if self._is_timed else state.zone
         assert zone is not None
-        units = _with(state.units, place, Unit(number, failure, spare.life._profile.tail))
+        units = _with(state.units, place, Unit(number, failure, spare.life.profile.tail))
         return state._replace(units=units, zone=zone, has_fitted=True)
 
     def _after_inspection(self, state: State, bounds: list[Bound]) -> Iterator[State]:
-        system, wanted = self._system, self._seen.state
+        plan, wanted = self._plan, self._seen.state
         # As tau falls to 0, some histories lose their share of the observation.
-        alike = (
-            len(set(system.life.values()))
-            == len(system.spares)
-            == sum(map(bool, system.structure.signature()))
-            == 1
-        )
+        alike = len(set(plan.laws)) == len(plan.spares) == 1 and plan.logic.threshold is not None
         state = state._replace(certain=state.certain and (self._tau != 0 or alike))
         if wanted is None:
             if (after := self._advanced(state, bounds, True)) is not None:
@@ -224,18 +215,18 @@ class Histories:
         for place, unit in enumerate(state.units):
             if unit is None or (unit.born != ORIGIN) != self._seen.of_spare:
                 continue
-            spare = system.spares[unit.born] if self._seen.of_spare else None
-            life = system._main_unit() if spare is None else spare.life
-            if wanted > life._states:
+            spare = plan.spares[unit.born] if self._seen.of_spare else None
+            life = plan.laws[0] if spare is None else spare.life
+            if wanted > life.states:
                 continue
-            ages = self._range(*life._ages_in(wanted), exact=all(x._profile.gapless for x in life._parts))
-            if spare is not None and not spare._is_cold and self._is_timed:
+            ages = self._range(*life.ages_in(wanted), exact=all(x.profile.gapless for x in life.family))
+            if spare is not None and not spare.is_cold and self._is_timed:
                 ages = ages._replace(low=0, exact=ages.exact and ages.low == 0 and ages.endless)
             if (
                 after := self._advanced(state, bounds + _within(ages, unit.born), True, ages.exact)
             ) is not None:
-                free = all(part._profile.is_unrestricted for part in life._parts)
-                tail = life._tail_given(Observation(state=wanted), self._tau)
+                free = all(part.profile.is_unrestricted for part in life.family)
+                tail = life.tail_given(Observation(state=wanted), self._tau)
                 left = Unit(
                     unit.born,
                     unit.failure._replace(exact=free, endless=free or tail.infinite_from is not oo),

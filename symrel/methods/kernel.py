@@ -11,129 +11,135 @@ Starting the integral at an inspection gives Roy and Gupta's equations (15) and 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
-from symrel.algebra.calculus import Calculus, V, slope, varying
+from sympy import S
+
+from symrel.algebra.calculus import Calculus, V, raised, slope, varying
 from symrel.distributions.observation import ALIVE, Observation
-from symrel.distributions.source import Source
+from symrel.distributions.source import GeneralSource
 from symrel.methods.bare import Bare
-from symrel.methods.outcomes import Outcomes, Population
+from symrel.methods.outcomes import Outcomes, Shortcut
+from symrel.methods.plan import Plan
 from symrel.structure import circuit
-from symrel.structure.structure import Structure
-from symrel.systems.spare import Spare
-from symrel.threads import cached_property
+from symrel.structure.diagram import Diagram
 
 
-class Kernel(Source):
-    """The method for one spare. With `eager`, it replaces the first failure and not the fatal one."""
+class Kernel(GeneralSource[V]):
+    """The method for one spare, under either policy."""
 
-    def __init__(self, structure: Structure, population: Population, spare: Spare, *, eager: bool) -> None:
-        self._structure, self._population, self._eager = structure, population, eager
-        self._switch, self._spare = spare.switch, spare._with(switch=1)
-        self._bare = Bare(structure, population)
-        self._served = {structure.logic.levels[name] for name in spare.serves or structure.components}
-        walk = circuit.first_failure if eager else circuit.fatal_failure
-        self.gain = Outcomes(
-            population,
-            lambda: walk(structure.logic.diagram, self._served),
+    def __init__(self, plan: Plan) -> None:
+        (spare,), self._logic, self._at_each_failure = plan.spares, plan.logic, plan.at_each_failure
+        # A copula takes the spare's own survival, so the switch-over is kept apart from it.
+        self._switch, self._spare = spare.switch, replace(spare, switch=S.One)
+        self._bare: Bare[V] = Bare(plan)
+        self._marginals = self._bare.population.marginals
+        self._served = {plan.logic.levels[name] for name in spare.serves or plan.logic.components}
+        walk = circuit.first_failure if plan.at_each_failure else circuit.fatal_failure
+        #: The sum of f_c K_c: a component fails at x, and the system is up at t only thanks to the spare.
+        self.saved = self._event(walk, self._order_statistic())
+        #: The spare was fitted at x, but the system would be up at t without it.
+        self._needless = self._event(circuit.first_failure_harmless, None)
+
+    def _event(
+        self, walk: Callable[[Diagram, set[int]], circuit.Circuit], shortcut: Shortcut | None
+    ) -> Outcomes:
+        return Outcomes(
+            self._bare.population,
+            lambda: walk(self._logic.diagram, self._served),
             chosen=True,
-            shortcut=self._order_statistic(),
+            shortcut=shortcut,
         )
 
-    def _order_statistic(self) -> Callable[[Sequence[Any]], Any] | None:
+    def _order_statistic(self) -> Shortcut | None:
         """In a k-out-of-n, n - k components fail before the fatal one, and the rest must last."""
-        n, counts = len(self._structure.components), self._structure.logic.counts
-        k = next(j for j, count in enumerate(counts) if count)
-        if self._eager or len(self._served) < n or counts[k] < math.comb(n, k):
+        n, k = len(self._logic.components), self._logic.threshold
+        if k is None or self._at_each_failure or len(self._served) < n:
             return None
         ways = n * math.comb(n - 1, k - 1)
         return lambda w: ways * w[circuit.CHOSEN] * w[circuit.EARLY] ** (n - k) * w[circuit.ALIVE] ** (k - 1)
 
-    @cached_property
-    def _spent(self) -> Outcomes:
-        """The spare has been fitted, but the system would be up at t without it."""
-        diagram = self._structure.logic.diagram
-        return Outcomes(
-            self._population, lambda: circuit.first_failure_harmless(diagram, self._served), chosen=True
-        )
+    def with_switch(
+        self, calc: Calculus[V], event: Outcomes, floor: list[V] | None, x: V, at_t: list[V], runs: V | None
+    ) -> V:
+        """An event's density in x, with a good switch-over and with the chance `runs` for the spare."""
+        return event.at(calc, floor, x, at_t, runs) * calc.constant(self._switch)
 
-    def weighed(self, calc: Calculus[V], event: Outcomes, floor: Any, x: V, at_t: Any, chance: V) -> V:
-        """An event's density in x, with the switch-over and with `chance` for the spare's life."""
-        return event.at(calc, floor, x, at_t, chance) * calc.constant(self._switch)
+    def sf(self, calc: Calculus[V], t: V) -> V:
+        return self.joint(calc, ALIVE, calc.zero, t, False)
 
-    def _sf(self, calc: Calculus[V], t: V) -> V:
-        return self._joint(calc, ALIVE, calc.zero, t, False)
+    def pdf(self, calc: Calculus[V], t: V) -> V:
+        return self.joint(calc, ALIVE, calc.zero, t, True)
 
-    def _pdf(self, calc: Calculus[V], t: V) -> V:
-        return self._joint(calc, ALIVE, calc.zero, t, True)
-
-    def _moment(self, calc: Calculus[V], order: int) -> V:
+    def moment(self, calc: Calculus[V], order: int) -> V:
         if not calc.nests_tails:
-            return super()._moment(calc, order)
-        return self._bare._moment(calc, order) + self.added_moment(calc, order)
+            return super().moment(calc, order)
+        return self._bare.moment(calc, order) + self.added_moment(calc, order)
 
     def added_moment(self, calc: Calculus[V], order: int) -> V:
         """What the spare adds to a moment, as a formula."""
 
         # Integrating over the spare's running time first never divides by a difference of rates.
-        def added(x: V) -> V:
+        def fitted_at(x: V) -> V:
             def running_for(d: V) -> V:
-                at_t, lasts = self._population.marginals(calc, x + d), self._spare._lasts(calc, x, d)
-                return self.weighed(calc, self.gain, None, x, at_t, lasts) * (x + d) ** (order - 1) * order
+                at_t, runs = self._marginals(calc, x + d), self._spare.runs(calc, x, d)
+                weight = raised(x + d, order - 1) if order > 1 else calc.one
+                return self.with_switch(calc, self.saved, None, x, at_t, runs) * weight * order
 
             return calc.tail(running_for)
 
-        return calc.tail(added)
+        return calc.tail(fitted_at)
 
-    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
-        if seen == ALIVE:
+    def joint(self, calc: Calculus[V], observed: Observation, tau: V, t: V, density: bool) -> V:
+        if observed == ALIVE:
             tau, t = calc.zero, tau + t
-        spare, marginals = self._spare, self._population.marginals
-        floor_time = tau if seen.given == "all_working" else None
+        spare, state = self._spare, observed.state
 
-        def varied(time: V) -> V:
+        # For a density, each integrand is differentiated in t as it is computed.
+        def moving(time: V) -> V:
             return varying(time, calc.one) if density else time
 
         def result(value: V) -> V:
             return -slope(value) if density else value
 
-        floor, at_end = marginals(calc, floor_time), marginals(calc, varied(tau + t))
+        floor_time = tau if observed.given == "all_working" else None
+        floor = None if floor_time is None else self._marginals(calc, floor_time)
+        at_end = self._marginals(calc, moving(tau + t))
 
-        def spent(x: V, running: V) -> V:
-            if seen.state is None:
-                return self.weighed(calc, self._spent, None, x, at_end, None) * spare._waits(calc, x)
-            return self.weighed(
-                calc,
-                self._spent,
-                None,
-                x,
-                at_end,
-                spare._seen(calc, x, running, seen.state, calc.zero, False),
+        def needlessly_fitted(x: V, running: V) -> V:
+            if state is None:
+                return self.with_switch(calc, self._needless, None, x, at_end, None) * spare.dormant_sf(
+                    calc, x
+                )
+            runs = spare.runs_in_state(calc, x, running, state, calc.zero)
+            return self.with_switch(calc, self._needless, None, x, at_end, runs)
+
+        def fitted_before_tau(x: V, running: V) -> V:
+            runs = spare.runs_in_state(calc, x, running, state, moving(t))
+            saved = self.with_switch(calc, self.saved, None, x, at_end, runs)
+            return result(saved + needlessly_fitted(x, running) if self._at_each_failure else saved)
+
+        def fitted_after_tau(y: V, running: V) -> V:
+            runs = spare.runs(calc, tau + y, moving(running))
+            return result(self.with_switch(calc, self.saved, floor, tau + y, at_end, runs))
+
+        if observed.given == "on_spare":
+            return calc.convolve(fitted_before_tau, tau)
+        total = calc.convolve(fitted_after_tau, t)
+        if self._at_each_failure and observed.given == "spare_unused":
+            total = total - calc.convolve(lambda x, running: result(needlessly_fitted(x, running)), tau)
+        if (
+            density
+            and spare.is_cold
+            and self._switch == 1
+            and spare.serves is None
+            and not self._at_each_failure
+        ):
+            return total  # the spare makes good every failure of the bare system
+        if density:  # the failures at t itself that it makes good
+            runs = spare.runs(calc, tau + t, calc.zero)
+            total = total - self.with_switch(
+                calc, self.saved, floor, tau + t, self._marginals(calc, tau + t), runs
             )
-
-        def fitted_earlier(x: V, running: V) -> V:
-            lasts = spare._seen(calc, x, running, seen.state, varied(t), False)
-            saved = self.weighed(calc, self.gain, None, x, at_end, lasts)
-            return result(saved + spent(x, running) if self._eager else saved)
-
-        def fitted_later(y: V, running: V) -> V:
-            lasts = spare._lasts(calc, tau + y, varied(running))
-            return result(self.weighed(calc, self.gain, floor, tau + y, at_end, lasts))
-
-        if seen.given == "on_spare":
-            return calc.convolve(fitted_earlier, tau)
-        total = calc.convolve(fitted_later, t)
-        if self._eager and seen.given == "spare_unused":
-            total = total - calc.convolve(lambda x, running: result(spent(x, running)), tau)
-        if density and self._always_saves:
-            return total
-        if density:  # the failures at t itself that the spare makes good
-            lasts = spare._lasts(calc, tau + t, calc.zero)
-            total = total - self.weighed(calc, self.gain, floor, tau + t, marginals(calc, tau + t), lasts)
-        return result(self._bare.up(calc, floor_time, varied(tau + t))) + total
-
-    @property
-    def _always_saves(self) -> bool:
-        spare = self._spare
-        return not self._eager and spare._is_cold and self._switch == 1 and spare.serves is None
+        return result(self._bare.up(calc, floor_time, moving(tau + t))) + total

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
 from sympy import S
 
 from symrel.algebra.calculus import Calculus, V, slope, varying
-from symrel.distributions.observation import ALIVE, Observation, Question
-from symrel.errors import UnsupportedError, quietly
-from symrel.lifetimes.lifetime import Lifetime
-from symrel.lifetimes.mixture import WeightedSum
+from symrel.distributions.distribution import Distribution
+from symrel.distributions.mixed import WeightedSum
+from symrel.distributions.observation import ALIVE, Observation
+from symrel.errors import UnsupportedError
+from symrel.methods.plan import Plan
 from symrel.methods.succession import Succession
 from symrel.structure.gates import Formula, Gate, names_in
 from symrel.structure.logic import Logic
-from symrel.structure.structure import Structure
-
-if TYPE_CHECKING:
-    from symrel.systems.system import System
 
 
 def _flattened(gate: Gate) -> Iterator[Formula]:
@@ -42,92 +41,99 @@ def _linked(sets: list[set[str]]) -> list[set[str]]:
     return groups
 
 
-def split(system: System) -> Modules | None:
-    """The system as a structure of independent subsystems that hold all its spares, if it is one."""
-    if any(spare.serves is None for spare in system.spares):
-        return None
-    formula, eager = system.structure.logic.formula, system.policy == "component_failure"
+class Split(NamedTuple):
+    """A structure without spares, some of whose components are systems that hold all the spares."""
+
+    logic: Logic
+    members: dict[str, Plan]
+
+    def can_show(self, observed: Observation) -> bool:
+        """Whether the chance of an observation is a function of the parts' own chances."""
+        in_series = self.logic.counts[-2] == 0
+        are_single = all(len(member.laws) == 1 for member in self.members.values())
+        return observed.state is None and (
+            in_series or are_single or observed.given in ("alive", "all_working")
+        )
+
+
+def _subsystem(plan: Plan, part: Formula) -> Plan:
+    logic = Logic(part)
+    names = frozenset(logic.components)
+    own = [spare for spare in plan.spares if spare.serves is not None and spare.serves <= names]
+    spares = (replace(spare, serves=None) if spare.serves == names else spare for spare in own)
+    return Plan(
+        logic, tuple(plan.law_of[name] for name in logic.components), tuple(spares), plan.at_each_failure
+    )
+
+
+@lru_cache(maxsize=16)
+def split(plan: Plan) -> Split | None:
+    """The system as independent subsystems, if it parts into some."""
+    served = [set(spare.serves or ()) for spare in plan.spares]
+    formula = plan.logic.formula if all(served) else None
     while isinstance(formula, Gate) and len(formula.inputs) == 1:
         (formula,) = formula.inputs
-    if isinstance(formula, str):
+    if not isinstance(formula, Gate):
         return None
-    served = [set(spare.serves or ()) for spare in system.spares]
-
-    def subsystem(part: Formula) -> System:
-        names = set(names_in(part))
-        spares = [spare for spare, places in zip(system.spares, served, strict=True) if places <= names]
-        laws = {name: system.life[name] for name in names}
-        with quietly():
-            return type(system)(_derived(part), laws, spares=spares, policy=system.policy)
-
-    if eager and all(len(places) == 1 for places in served):
-        return Modules(system, system.structure, {name: subsystem(name) for name in set().union(*served)})
+    if plan.at_each_failure and all(len(places) == 1 for places in served):
+        return Split(plan.logic, {name: _subsystem(plan, name) for name in set().union(*served)})
     in_series = formula.need == len(formula.inputs)
-    if not (in_series or eager):  # a spare waits for the whole system to fail, so a part cannot decide
+    if not (
+        in_series or plan.at_each_failure
+    ):  # a spare waits for the whole to fail, so a part cannot decide
         return None
     inputs = list(_flattened(formula)) if in_series or formula.need == 1 else list(formula.inputs)
     names = [set(names_in(item)) for item in inputs]
     groups = _linked(names + served)
-    parts = [tuple(item for item, own in zip(inputs, names, strict=True) if own <= group) for group in groups]
     if len(groups) == 1 or (1 < formula.need < len(formula.inputs) and len(groups) < len(inputs)):
         return None
-    members = {
-        min(g): subsystem(Gate(len(part) if in_series else 1, part))
-        for g, part in zip(groups, parts, strict=True)
-    }
-    outer = Gate(len(members) if in_series else formula.need, tuple(members))
-    return Modules(system, _derived(outer), members)
+    members = {}
+    for group in groups:
+        part = tuple(item for item, own in zip(inputs, names, strict=True) if own <= group)
+        members[min(group)] = _subsystem(plan, Gate(len(part) if in_series else 1, part))
+    return Split(Logic(Gate(len(members) if in_series else formula.need, tuple(members))), members)
 
 
-class Modules(WeightedSum):
-    """A structure without spares, some of whose components are systems with spares."""
+class Modules(WeightedSum[V]):
+    """The method for a system that `split` parts. `solve` gives the lifetime of each part."""
 
-    def __init__(self, system: System, structure: Structure, members: dict[str, System]) -> None:
-        self._structure, self._members = structure, members
-        self._laws: dict[str, Lifetime] = {
-            name: members.get(name) or system.life[name] for name in structure.components
+    def __init__(self, plan: Plan, solve: Callable[[Plan], Distribution]) -> None:
+        parts = split(plan)
+        assert parts is not None
+        self._split, self._logic, self._members = parts, parts.logic, parts.members
+        self._laws = {
+            name: solve(parts.members[name]) if name in parts.members else plan.law_of[name]
+            for name in parts.logic.components
         }
-        with quietly():
-            self.outer = type(system)(structure, self._laws)
-        super().__init__([(S.One, self.outer)])
+        super().__init__([(S.One, solve(Plan(parts.logic, tuple(self._laws.values()))))])
 
-    def can_show(self, seen: Observation) -> bool:
-        """Whether the chance of `seen` is a function of the parts' own chances."""
-        in_series = self._structure.logic.counts[-2] == 0
-        single = all(len(member.structure.components) == 1 for member in self._members.values())
-        return seen.state is None and (in_series or single or seen.given in ("alive", "all_working"))
-
-    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
-        if not self.can_show(seen):
+    def joint(self, calc: Calculus[V], observed: Observation, tau: V, t: V, density: bool) -> V:
+        if not self._split.can_show(observed):
             raise UnsupportedError(
-                f"there is no method for {seen} in this model; residual(...).simulate() works"
+                f"there is no method for {observed} in this model; residual(...).simulate() works"
             )
-        if seen == ALIVE:
-            return super()._joint(calc, seen, tau, t, density)
-        if seen.given == "on_spare":
-            alive, unused = (
-                self._joint(calc, Observation(given), tau, t, density) for given in ("alive", "spare_unused")
+        if observed == ALIVE:
+            return super().joint(calc, observed, tau, t, density)
+        if observed.given == "on_spare":
+            return self.joint(calc, ALIVE, tau, t, density) - self.joint(
+                calc, Observation("spare_unused"), tau, t, density
             )
-            return alive - unused
         weights = []
-        for name in self._structure.logic.diagram.order:
+        for (
+            name
+        ) in self._logic.diagram.order:  # each part shows its share of the observation, and is up or down
             law, member = self._laws[name], self._members.get(name)
-            own = member._narrowed(seen) if member else ALIVE
-            alive = law._engine.get(calc, Question("joint", own), varying(t, calc.one) if density else t, tau)
-            if seen.given == "all_working":
-                shown = law._engine.get(calc, Question("chance", own), None, tau)
-            elif member and len(member.structure.components) == 1:
-                shown = Succession(member._main_unit(), member.spares).unfitted(calc, tau)
+            own = law.narrowed(observed) if member else ALIVE
+            up = law.joint(calc, own, tau, varying(t, calc.one) if density else t)
+            if observed.given == "all_working":
+                shown = law.chance(calc, own, tau)
+            elif member and len(member.laws) == 1:
+                shown = Succession[V](member.laws[0], member.spares).unfitted(calc, tau)
             else:
                 shown = calc.one
-            weights.append((shown - alive, None, alive))
-        total = self._structure.logic.up.total(weights, calc.one)
+            weights.append((shown - up, None, up))
+        total = self._logic.up.total(weights, calc.one)
         return -slope(total) if density else total
 
-    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
-        return calc.tail(lambda t: self._joint(calc, seen, tau, t, False))
-
-
-def _derived(formula: Formula) -> Structure:
-    with quietly():
-        return Structure(Logic(formula))
+    def excess(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
+        return calc.tail(lambda t: self.joint(calc, observed, tau, t, False))

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, Literal, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Generic, Literal, NamedTuple
 
 from flint import fmpz_mpoly_ctx
 
 from symrel import limits
 from symrel.algebra.calculus import Calculus, Polynomial, V
-from symrel.lifetimes.copula import Argument, Dependence
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.distributions.dependence import Argument, Dependence
+from symrel.distributions.distribution import Distribution
+from symrel.methods.plan import Plan
 from symrel.structure.circuit import Circuit
 from symrel.threads import cached_property
 
@@ -19,43 +20,48 @@ from symrel.threads import cached_property
 #: chances of the circuit's cases. Otherwise they are the survival or the failure probabilities at
 #: the floor, at x and at t, and the density at x.
 Basis = Literal["cases", "survival", "failure"]
+#: An event's polynomial for identical components, from the weights of the four cases.
+Shortcut = Callable[[Sequence[Any]], Any]
+
 _MOST_TYPES = 2  # with more, independent components are weighed on the circuit itself
 
 
-class Population(NamedTuple):
+class Population:
     """The components in the order of the diagram, as types. One of a type stands for all."""
 
-    types: tuple[int, ...]
-    laws: tuple[Lifetime, ...]
-    places: tuple[int, ...]  # for each type, the position of one of its components, for the copula
-    dependence: Dependence | None
+    def __init__(self, plan: Plan) -> None:
+        self.dependence = plan.dependence
+        are_apart = plan.dependence is not None and not plan.dependence.exchangeable
+        position = {name: index for index, name in enumerate(plan.logic.components)}
+        numbers: dict[Hashable, int] = {}
+        self.types: list[int] = []
+        self.laws: list[Distribution] = []
+        self.places: list[int] = []  # for each type, the position of one of its components, for the copula
+        for name in plan.logic.diagram.order:
+            self.types.append(numbers.setdefault(name if are_apart else plan.law_of[name], len(numbers)))
+            if len(numbers) > len(self.laws):
+                self.laws.append(plan.law_of[name])
+                self.places.append(position[name])
 
-    @classmethod
-    def of(cls, laws: Sequence[Lifetime], places: Sequence[int], dependence: Dependence | None) -> Population:
-        """Components with these laws, at these positions in the natural order."""
-        apart = dependence is not None and not dependence.exchangeable
-        first: dict[Any, tuple[int, Lifetime, int]] = {}
-        pairs = zip(laws, places, strict=True)
-        types = [
-            first.setdefault(place if apart else law, (len(first), law, place))[0] for law, place in pairs
-        ]
-        return cls(
-            tuple(types), tuple(x[1] for x in first.values()), tuple(x[2] for x in first.values()), dependence
-        )
-
-    def marginals(self, calc: Calculus[V], t: V) -> list[V] | None:
-        """What `Outcomes.at` needs to know about the time t, for each type. None stays None."""
-        if t is None:
-            return None
+    def marginals(self, calc: Calculus[V], t: V) -> list[V]:
+        """For each type, its survival at t, or its chance of failure if that is what the copula takes."""
         failure = self.dependence is not None and not self.dependence.survival
-        return [law._failure(calc, t) if failure else law._survival(calc, t) for law in self.laws]
+        return [law.cdf(calc, t) if failure else law.sf(calc, t) for law in self.laws]
+
+
+class _Column(NamedTuple, Generic[V]):
+    """One type's marginals at the floor, at x and at t, and its density at x."""
+
+    floor: V
+    at_x: V
+    at_t: V
+    density: V
 
 
 class Outcomes:
-    """An event in which components fail by x, between x and t, at x if chosen, or after t.
+    """An event in which components fail by x, between x and t, at x if `chosen`, or after t.
 
-    With a floor, it also requires that every component is alive at that time. For identical
-    components, `shortcut` may give the polynomial from the weights of the four cases.
+    With a floor, it also requires that every component is alive at that time.
     """
 
     def __init__(
@@ -64,7 +70,7 @@ class Outcomes:
         circuit: Callable[[], Circuit],
         *,
         chosen: bool,
-        shortcut: Callable[[Sequence[Any]], Any] | None = None,
+        shortcut: Shortcut | None = None,
     ) -> None:
         self._population, self._make_circuit, self._chosen = population, circuit, chosen
         self._shortcut = shortcut if len(population.laws) == 1 else None
@@ -101,59 +107,54 @@ class Outcomes:
             self._polynomials[basis, floored] = Polynomial(total.terms())
         return self._polynomials[basis, floored]
 
-    def at(self, calc: Calculus[V], floor: list[V] | None, x: V, at_t: Any, spare: V = None) -> V:
+    def at(self, calc: Calculus[V], floor: list[V] | None, x: V, at_t: list[V], spare: V | None = None) -> V:
         """The probability, or the density in x if a component is chosen.
 
         `floor` and `at_t` are `Population.marginals`. `spare` is the chance that the spare does its
         part; under a copula that covers it, it must be a value of the spare's survival function.
         """
-        laws = self._population.laws
-        at_x: Any = self._population.marginals(calc, x) if self._chosen else at_t
-        densities = [law._density(calc, x) if self._chosen else calc.zero for law in laws]
-        columns = list(zip(floor or [calc.one] * len(laws), at_x, at_t, densities, strict=True))
+        laws, dependence = self._population.laws, self._population.dependence
+        at_x = self._population.marginals(calc, x) if self._chosen else at_t
+        densities = [law.pdf(calc, x) if self._chosen else calc.zero for law in laws]
 
         def weighed(values: Sequence[V]) -> V:
-            own = None if spare is None else values[-1]
-            rows = list(zip(*[iter(values)] * 4, strict=False))
-            if not (self._chosen and len(laws) == 1):
-                return self._weighed(calc, rows, floor is not None, x, own)
-            *chances, density = rows[0]  # the one density stands outside, as in the papers
-            if dependence is not None and calc.is_zero(density):
+            columns = [_Column(*values[4 * index : 4 * index + 4]) for index in range(len(laws))]
+            own, outside = None if spare is None else values[-1], None
+            if self._chosen and len(laws) == 1:  # the one density stands outside, as in the papers
+                columns, outside = [columns[0]._replace(density=calc.one)], columns[0].density
+            if dependence is None:
+                total = self._independent(calc, columns, floor is not None, x)
+                total = total if own is None else total * own
+            elif outside is not None and calc.is_zero(outside):
                 return calc.zero
-            return self._weighed(calc, [(*chances, calc.one)], floor is not None, x, own) * density
-
-        values = [value for column in columns for value in column] + ([] if spare is None else [spare])
-        dependence = self._population.dependence
-        # A bounded or delayed law puts a copula on an edge of its cube for whole pieces of time.
-        return (
-            weighed(values)
-            if dependence is None or dependence.is_polynomial
-            else calc.piece_by_piece(weighed, values)
-        )
-
-    def _weighed(self, calc: Calculus[V], columns: list[Any], floored: bool, x: V, spare: V) -> V:
-        laws, dependence = self._population.laws, self._population.dependence
-        if dependence is not None:
-            return self._dependent(calc, dependence, columns, floored, spare)
-        if calc.multiplies_out and len(laws) <= _MOST_TYPES:
-            total = self.polynomial("survival", floored).at(calc, [v for row in columns for v in row])
-        else:
-            weights = [
-                (start - u if floored else law._failure(calc, x), u - v, v, density)
-                for law, (start, u, v, density) in zip(laws, columns, strict=True)
-            ]
-            if len(laws) <= _MOST_TYPES:
-                total = self.polynomial("cases").at(calc, [v for row in weights for v in row])
             else:
-                total = self._circuit.total([weights[i] for i in self._population.types], calc.one)
-        return total if spare is None else total * spare
+                total = self._dependent(calc, dependence, columns, floor is not None, own)
+            return total if outside is None else total * outside
+
+        rows = zip(floor or [calc.one] * len(laws), at_x, at_t, densities, strict=True)
+        values = [value for row in rows for value in row] + ([] if spare is None else [spare])
+        if dependence is None or dependence.is_polynomial:
+            return weighed(values)
+        # A bounded or delayed law puts a copula on an edge of its cube for whole pieces of time.
+        return calc.piece_by_piece(weighed, values)
+
+    def _independent(self, calc: Calculus[V], columns: list[_Column[V]], floored: bool, x: V) -> V:
+        laws = self._population.laws
+        if calc.multiplies_out and len(laws) <= _MOST_TYPES:
+            return self.polynomial("survival", floored).at(calc, [value for row in columns for value in row])
+        cases = [
+            (floor - at_x if floored else law.cdf(calc, x), at_x - at_t, at_t, density)
+            for law, (floor, at_x, at_t, density) in zip(laws, columns, strict=True)
+        ]
+        if len(laws) <= _MOST_TYPES:
+            return self.polynomial("cases").at(calc, [value for row in cases for value in row])
+        return self._circuit.total([cases[kind] for kind in self._population.types], calc.one)
 
     def _dependent(
-        self, calc: Calculus[V], copula: Dependence, columns: list[Any], floored: bool, spare: V
+        self, calc: Calculus[V], copula: Dependence, columns: list[_Column[V]], floored: bool, spare: V | None
     ) -> V:
         """Each monomial is the probability of an orthant, which is a value of the copula."""
-        tied = spare is not None and copula.with_spare
-        terms = []
+        tied, terms = spare if copula.with_spare else None, []
         for exponents, number in self.polynomial("survival" if copula.survival else "failure", floored).terms:
             arguments, chosen, factor = [], None, calc.one * number
             for index, (place, column) in enumerate(zip(self._population.places, columns, strict=True)):
@@ -162,11 +163,13 @@ class Outcomes:
                     Argument(place, value, n) for value, n in zip(column, counts, strict=False) if n
                 ]
                 if is_chosen:
-                    chosen, factor = Argument(place, column[1]), factor * column[3]
+                    chosen, factor = Argument(place, column.at_x), factor * column.density
             if calc.is_zero(factor):  # this component cannot fail at x
                 continue
-            value = copula.at(calc, arguments, chosen, spare if tied and copula.survival else None)
-            if tied and not copula.survival:
-                value = value - copula.at(calc, arguments, chosen, 1 - spare)
+            value = copula.at(calc, arguments, chosen, tied if copula.survival else None)
+            if (
+                tied is not None and not copula.survival
+            ):  # the spare lasts, so take away the cases where it fails
+                value = value - copula.at(calc, arguments, chosen, 1 - tied)
             terms.append(factor * value)
-        return calc.total(terms) if tied or spare is None else calc.total(terms) * spare
+        return calc.total(terms) if spare is None or copula.with_spare else calc.total(terms) * spare

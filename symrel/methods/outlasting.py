@@ -6,63 +6,67 @@ is Z + (X - tau), and its survival function has two pieces, which meet at tau.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+from sympy import S
+
 from symrel.algebra.calculus import Calculus, V, slope, varying
-from symrel.distributions.observation import Observation, Question
-from symrel.distributions.source import Source
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.distributions.observation import Observation
+from symrel.distributions.source import GeneralSource
 from symrel.methods.kernel import Kernel
-from symrel.systems.spare import Spare
+from symrel.methods.plan import Plan
 
 
-class Outlasting(Source):
-    """The observation `spare_outlasts_t`. With a kernel, Z and X are tied by its copula."""
+class Outlasting(GeneralSource[V]):
+    """The observation `spare_outlasts_t`. Under a copula, the kernel ties Z and X."""
 
-    def __init__(self, main: Lifetime, spare: Spare, tied: Kernel | None) -> None:
-        self._main, self._spare, self._tied = main, spare if tied is None else spare._with(switch=1), tied
+    def __init__(self, plan: Plan) -> None:
+        (self._main,), (self._spare,) = plan.laws, plan.spares
+        self._tied: Kernel[V] | None = None if plan.dependence is None else Kernel(plan)
+        if self._tied is not None:  # the kernel brings in the switch-over itself
+            self._spare = replace(self._spare, switch=S.One)
 
-    def _sf(self, calc: Calculus[V], t: V) -> V:
+    def sf(self, calc: Calculus[V], t: V) -> V:
         raise AssertionError("only the observation is computed here")
 
-    _pdf = _sf
-
-    def _both(self, calc: Calculus[V], seen: Observation, z: V, tau: V, more: V) -> V:
+    def _both(self, calc: Calculus[V], observed: Observation, z: V, tau: V, more: V) -> V:
         """The density of Z at z, with X in the observed state at tau and lasting `more` longer."""
-        lasts = self._spare._seen(calc, calc.zero, tau, seen.state, more, False)
+        runs = self._spare.runs_in_state(calc, calc.zero, tau, observed.state, more)
         if self._tied is None:
-            return lasts * self._main._density(calc, z)
-        return self._tied.weighed(calc, self._tied.gain, None, z, [calc.one], lasts)
+            return runs * self._main.pdf(calc, z)
+        return self._tied.with_switch(calc, self._tied.saved, None, z, [calc.one], runs)
 
-    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
-        def needs(z: V, more: V) -> V:
+    def joint(self, calc: Calculus[V], observed: Observation, tau: V, t: V, density: bool) -> V:
+        def lasting(z: V, more: V) -> V:
             if density:
-                return -slope(self._both(calc, seen, z, tau, varying(more, calc.one)))
-            return self._both(calc, seen, z, tau, more)
+                return -slope(self._both(calc, observed, z, tau, varying(more, calc.one)))
+            return self._both(calc, observed, z, tau, more)
 
-        def early() -> V:
+        def before_tau() -> V:
             if density:
-                return calc.convolve(needs, t)
-            enough = calc.convolve(lambda y, _: self._both(calc, seen, t + y, tau, calc.zero), tau - t)
-            return calc.convolve(needs, t) + enough
+                return calc.convolve(lasting, t)
+            z_is_enough = calc.convolve(
+                lambda y, _: self._both(calc, observed, t + y, tau, calc.zero), tau - t
+            )
+            return calc.convolve(lasting, t) + z_is_enough
 
         return calc.branch(
-            t, tau, early, lambda: calc.convolve(lambda z, rest: needs(z, t - tau + rest), tau)
+            t, tau, before_tau, lambda: calc.convolve(lambda z, rest: lasting(z, t - tau + rest), tau)
         )
 
-    def _chance(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
+    def chance(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
         if self._tied is not None:
-            return calc.convolve(lambda z, _: self._both(calc, seen, z, tau, calc.zero), tau)
-        return self._main._failure(calc, tau) * self._spare._seen(
-            calc, calc.zero, tau, seen.state, calc.zero, False
+            return calc.convolve(lambda z, _: self._both(calc, observed, z, tau, calc.zero), tau)
+        return self._main.cdf(calc, tau) * self._spare.runs_in_state(
+            calc, calc.zero, tau, observed.state, calc.zero
         )
 
-    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
-        past = calc.convolve(lambda z, _: z * self._both(calc, seen, z, tau, calc.zero), tau)
+    def excess(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
+        of_z = calc.convolve(lambda z, _: z * self._both(calc, observed, z, tau, calc.zero), tau)
         if self._tied is not None:
-            return past + calc.tail(
-                lambda y: calc.convolve(lambda z, _: self._both(calc, seen, z, tau, y), tau)
+            return of_z + calc.tail(
+                lambda y: calc.convolve(lambda z, _: self._both(calc, observed, z, tau, y), tau)
             )
         life = self._spare.life
-        own = life._engine.get(
-            calc, Question("excess", life._narrowed(Observation(state=seen.state))), None, tau
-        )
-        return past + self._main._failure(calc, tau) * own * calc.constant(self._spare.switch)
+        of_x = life.excess(calc, life.narrowed(Observation(state=observed.state)), tau)
+        return of_z + self._main.cdf(calc, tau) * of_x * calc.constant(self._spare.switch)

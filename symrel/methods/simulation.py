@@ -7,20 +7,17 @@ lives as long as its formula in min and max says.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from symrel.algebra.numeric.arrays import Mask, Times
 from symrel.distributions.observation import Observation
 from symrel.distributions.sampling import float_law, joint_sample
-from symrel.lifetimes.stages import Stages
+from symrel.methods.plan import Plan
+from symrel.methods.standby import Standby
 from symrel.progress import tracked
 from symrel.structure.gates import fold
-from symrel.systems.spare import Spare
-
-if TYPE_CHECKING:
-    from symrel.lifetimes.lifetime import Lifetime, Mask, Times
-    from symrel.systems.system import System
 
 _BATCH = 2_000_000  # lifetimes of units held at once
 
@@ -35,93 +32,93 @@ class _Runs(NamedTuple):
 
 
 def simulate(
-    system: System, rng: np.random.Generator, size: int, seen: Observation, tau: float
+    plan: Plan, rng: np.random.Generator, size: int, observed: Observation, tau: float
 ) -> tuple[Times, Mask]:
-    """Lifetimes of the system, and for each whether an inspection at tau shows `seen`."""
-    batch = max(1, _BATCH // (len(system.structure.components) + len(system.spares)))
+    """Lifetimes of the system, and for each whether an inspection at tau shows `observed`."""
+    batch = max(1, _BATCH // (len(plan.logic.components) + len(plan.spares)))
     results = []
     for start in tracked(range(0, size, batch), "simulating", -(-size // batch)):
-        runs = _play(system, rng, min(batch, size - start))
-        results.append((runs.lives, _shows(runs, seen, tau)))
+        runs = _play(plan, rng, min(batch, size - start))
+        results.append((runs.lives, _shows(runs, observed, tau)))
     return np.concatenate([lives for lives, _ in results]), np.concatenate([shown for _, shown in results])
 
 
-def _shows(runs: _Runs, seen: Observation, tau: float) -> Any:
+def _shows(runs: _Runs, observed: Observation, tau: float) -> Any:
     shown, any_fitted = runs.lives > tau, (runs.fitted <= tau).any(axis=0)
-    if seen.given == "all_working":
+    if observed.given == "all_working":
         shown &= runs.first_failure > tau
-    elif seen.given in ("spare_unused", "on_spare"):
-        shown &= any_fitted == (seen.given == "on_spare")
-    elif seen.given == "spare_outlasts_t":
+    elif observed.given in ("spare_unused", "on_spare"):
+        shown &= any_fitted == (observed.given == "on_spare")
+    elif observed.given == "spare_outlasts_t":
         states = (runs.spare_ends[0] > tau).sum(axis=0)
-        return any_fitted & (states > 0 if seen.state is None else states == seen.state)
-    if seen.state is None:
+        return any_fitted & (states > 0 if observed.state is None else states == observed.state)
+    if observed.state is None:
         return shown
-    if not seen.of_spare:
-        return shown & ((runs.main_ends > tau).sum(axis=0) == seen.state)
+    if not observed.of_spare:
+        return shown & ((runs.main_ends > tau).sum(axis=0) == observed.state)
     spares = zip(runs.spare_ends, runs.fitted, runs.births, strict=True)
     return shown & np.any(
-        [(at <= tau) & ((ends > tau - born).sum(axis=0) == seen.state) for ends, at, born in spares], axis=0
+        [(at <= tau) & ((ends > tau - born).sum(axis=0) == observed.state) for ends, at, born in spares],
+        axis=0,
     )
 
 
-def _ends(life: Lifetime, rng: np.random.Generator, size: int) -> Times:
-    return life._ends(rng, size) if isinstance(life, Stages) else life._sample(rng, size)[None]
-
-
-def _age(spare: Spare, x: Times) -> Times:
+def _age(spare: Standby, x: Times) -> Times:
     """The active age that is as likely to be survived as a wait of x."""
     if spare.dormant is None:
-        return np.multiply(x, float(spare.dormancy or 0))
+        return np.multiply(x, float(spare.dormancy))
     chance = float_law(spare.dormant).sf(x)
-    ageing = x > float(spare.dormant._profile.start or 0)
-    age = np.where(ageing, float_law(spare.life).isf(chance), x * float(spare._flat_ageing))
+    ageing = x > float(spare.dormant.profile.start or 0)
+    age = np.where(ageing, float_law(spare.life).isf(chance), x * float(spare.early_ageing))
     return np.where(chance > 0, age, np.inf)
 
 
-def _lifetime(system: System, empty: Times) -> Times:
-    rows = dict(zip(system.structure.components, empty, strict=True))
+def _lifetime(plan: Plan, empty: Times) -> Times:
+    rows = dict(zip(plan.logic.components, empty, strict=True))
 
-    if system.structure.logic.network is not None:
-        return system.structure.logic.network.lifetimes(rows)
+    if plan.logic.network is not None:
+        return plan.logic.network.lifetimes(rows)
 
     def gate(need: int, inputs: Sequence[Times]) -> Any:
         if need in (1, len(inputs)):
             return (np.maximum if need == 1 else np.minimum).reduce(inputs)
         return np.partition(inputs, len(inputs) - need, axis=0)[len(inputs) - need]
 
-    lives: Times = fold(system.structure.logic.formula, rows.__getitem__, gate)
+    lives: Times = fold(plan.logic.formula, rows.__getitem__, gate)
     return lives
 
 
-def _play(system: System, rng: np.random.Generator, size: int) -> _Runs:
-    names, spares, laws = system.structure.components, system.spares, list(system.life.values())
-    if system._dependence is None:
-        main_ends, spare_ends = _ends(laws[0], rng, size), [_ends(spare.life, rng, size) for spare in spares]
-        empty = np.array([main_ends[-1], *(law._sample(rng, size) for law in laws[1:])])
+def _play(plan: Plan, rng: np.random.Generator, size: int) -> _Runs:
+    names, spares, laws = plan.logic.components, plan.spares, list(plan.law_of.values())
+    if plan.dependence is None:
+        main_ends, spare_ends = (
+            laws[0].sample_states(rng, size),
+            [spare.life.sample_states(rng, size) for spare in spares],
+        )
+        empty = np.array([main_ends[-1], *(law.sample(rng, size) for law in laws[1:])])
     else:
         drawn = joint_sample(
-            laws + [spare.life for spare in spares[: system._dependence.with_spare]],
-            system._dependence,
+            laws + [spare.life for spare in spares[: plan.dependence.with_spare]],
+            plan.dependence,
             rng,
             size,
         )
         empty, main_ends = drawn[: len(names)], drawn[:1].copy()
         spare_ends = [
-            drawn[-1:] if system._dependence.with_spare else _ends(s.life, rng, size) for s in spares
+            drawn[-1:] if plan.dependence.with_spare else s.life.sample_states(rng, size) for s in spares
         ]
     first_failure = empty.min(axis=0)
-    serves = [np.isin(names, spare.serves or names) for spare in spares]
+    serves = [np.isin(names, list(spare.serves or names)) for spare in spares]
     fitted, births = np.full((len(spares), size), np.inf), np.zeros((len(spares), size))
     gone = np.zeros((len(spares), size), dtype=bool)  # used, lost, or found dead
     closed = np.zeros(empty.shape, dtype=bool)  # places that stay empty
     runs = np.arange(size if spares else 0)
     while len(runs):
-        if system.policy == "component_failure":
+        if plan.at_each_failure:
             due = np.where(closed[:, runs], np.inf, empty[:, runs])
             place, now = due.argmin(axis=0), due.min(axis=0)
         else:
-            now = _lifetime(system, empty[:, runs])
+            now = _lifetime(plan, empty[:, runs])
             place = (empty[:, runs] == now).argmax(axis=0)
         asking, filled = np.ones(len(runs), dtype=bool), np.zeros(len(runs), dtype=bool)
         for index, spare in enumerate(spares):
@@ -141,6 +138,6 @@ def _play(system: System, rng: np.random.Generator, size: int) -> _Runs:
             if not asking.any():
                 break
         closed[place[~filled], runs[~filled]] = True
-        going = filled if system.policy == "system_failure" else ~closed[:, runs].all(axis=0)
+        going = filled if not plan.at_each_failure else ~closed[:, runs].all(axis=0)
         runs = runs[going & ~gone[:, runs].all(axis=0)]
-    return _Runs(_lifetime(system, empty), first_failure, main_ends, spare_ends, fitted, births)
+    return _Runs(_lifetime(plan, empty), first_failure, main_ends, spare_ends, fitted, births)

@@ -10,72 +10,98 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import partial
+from typing import Generic, NamedTuple
+
+from sympy import S
 
 from symrel.algebra.calculus import Calculus, V
-from symrel.distributions.observation import ALIVE, Observation, Question
-from symrel.distributions.source import Source
-from symrel.lifetimes.lifetime import Lifetime
-from symrel.systems.spare import Spare
-from symrel.threads import cached_property
+from symrel.distributions.distribution import Distribution
+from symrel.distributions.mixed import WeightedSum
+from symrel.distributions.observation import ALIVE, Observation
+from symrel.distributions.source import GeneralSource
+from symrel.distributions.sums import in_sequence
+from symrel.methods.standby import Standby
 
 
-class Succession(Source):
+class _Turn(NamedTuple, Generic[V]):
+    """A spare and its number, with its w: the density of the time at which it is wanted."""
+
+    number: int
+    spare: Standby
+    wanted_at: Callable[[V], V]
+
+
+class Succession(GeneralSource[V]):
     """The method for one place. `first` is the lifetime until the first spare is wanted."""
 
-    def __init__(self, first: Lifetime, spares: Sequence[Spare]) -> None:
+    def __init__(self, first: Distribution, spares: Sequence[Standby]) -> None:
         self._first, self._spares = first, tuple(spares)
+        self._are_cold = all(spare.is_cold for spare in spares)
 
-    def _requests(
-        self, calc: Calculus[V], key: Hashable, start: V, sources: Mapping[int, Callable[..., V]]
-    ) -> list[Callable[..., V] | None]:
-        """The w_i as functions of the time since `start`. `sources` add to them from outside."""
+    def _turns(
+        self, calc: Calculus[V], key: Hashable, start: V, inflow: Mapping[int, Callable[[V], V]]
+    ) -> tuple[list[_Turn[V]], Callable[[V], V]]:
+        """The w_i as functions of the time since `start`, and the w that finds no spare left.
 
-        def following(index: int, earlier: Callable[..., V] | None) -> Callable[..., V]:
-            spare = self._spares[index]
+        `inflow` adds to some of them: the end of the unit that runs at `start`.
+        """
+
+        def following(turn: _Turn[V]) -> Callable[[V], V]:
+            number, spare, wanted_at = turn
 
             def density(y: V) -> V:
-                total = sources[index + 1](y) if index + 1 in sources else calc.zero
-                if earlier is None:
-                    return total
-                if not spare._is_cold:
-                    total = total + spare._lost(calc, start + y) * earlier(y)
+                total = inflow[number + 1](y) if number + 1 in inflow else calc.zero
+                if not spare.is_cold:
+                    total = total + spare.dormant_cdf(calc, start + y) * wanted_at(y)
                 return total + calc.convolve(
-                    lambda x, r: earlier(x) * spare._lasts(calc, start + x, r, density=True), y
+                    lambda x, d: wanted_at(x) * spare.runs(calc, start + x, d, density=True), y
                 )
 
-            return calc.function((self, key, index + 1), density)
+            return calc.function((self, key, number + 1), density)
 
-        requests = [calc.function((self, key, 0), sources[0]) if 0 in sources else None]
-        for index in range(len(self._spares)):
-            requests.append(following(index, requests[-1]))
-        return requests
+        turns, first = [], min(inflow)
+        wanted_at = calc.function((self, key, first), inflow[first])
+        for number in range(first, len(self._spares)):
+            turns.append(_Turn(number, self._spares[number], wanted_at))
+            wanted_at = following(turns[-1])
+        return turns, wanted_at
 
-    def _carried(
-        self, calc: Calculus[V], requests: list[Callable[..., V] | None], start: V, t: V, density: bool
+    def _from_new(self, calc: Calculus[V]) -> list[_Turn[V]]:
+        return self._turns(calc, None, calc.zero, {0: partial(self._first.pdf, calc)})[0]
+
+    def _on_a_later_spare(
+        self,
+        calc: Calculus[V],
+        key: Hashable,
+        start: V,
+        inflow: Mapping[int, Callable[[V], V]],
+        t: V,
+        density: bool,
     ) -> V:
         """The chance that a spare fitted after `start` runs at start + t, or the density of the end."""
-        pairs = [(w, spare) for w, spare in zip(requests, self._spares, strict=False) if w is not None]
-        if density:
-            lost = (
-                w(t) * s._waits(calc, start + t) * calc.constant(1 - s.switch)
-                for w, s in pairs
-                if s.switch != 1
+        turns, none_left = self._turns(calc, key, start, inflow)
+
+        def running(turn: _Turn[V]) -> V:
+            return calc.convolve(lambda x, d: turn.wanted_at(x) * turn.spare.runs(calc, start + x, d), t)
+
+        def switch_fails(turn: _Turn[V]) -> V:
+            return (
+                turn.wanted_at(t)
+                * turn.spare.dormant_sf(calc, start + t)
+                * calc.constant(1 - turn.spare.switch)
             )
-            assert requests[-1] is not None
-            return calc.total(lost) + requests[-1](t)
-        return calc.total(
-            calc.convolve(lambda x, rest, w=w, spare=spare: w(x) * spare._lasts(calc, start + x, rest), t)
-            for w, spare in pairs
-        )
 
-    def _from_new(self, calc: Calculus[V]) -> list[Callable[..., V] | None]:
-        return self._requests(calc, None, calc.zero, {0: lambda x: self._first._density(calc, x)})
+        if density:
+            return calc.total(switch_fails(turn) for turn in turns if turn.spare.switch != 1) + none_left(t)
+        return calc.total(map(running, turns))
 
-    def _sf(self, calc: Calculus[V], t: V) -> V:
-        return self._first._survival(calc, t) + self._carried(calc, self._from_new(calc), calc.zero, t, False)
+    def sf(self, calc: Calculus[V], t: V) -> V:
+        inflow = {0: partial(self._first.pdf, calc)}
+        return self._first.sf(calc, t) + self._on_a_later_spare(calc, None, calc.zero, inflow, t, False)
 
-    def _pdf(self, calc: Calculus[V], t: V) -> V:
-        return self._carried(calc, self._from_new(calc), calc.zero, t, True)
+    def pdf(self, calc: Calculus[V], t: V) -> V:
+        return self._on_a_later_spare(calc, None, calc.zero, {0: partial(self._first.pdf, calc)}, t, True)
 
     def unfitted(self, calc: Calculus[V], tau: V) -> V:
         """The chance that no spare has been fitted by tau, whether or not the place still works."""
@@ -83,102 +109,98 @@ class Succession(Source):
         def fitted_at(x: V, rest: V) -> V:
             chance = calc.zero
             for spare in reversed(self._spares):
-                chance = spare._lasts(calc, x, calc.zero) + spare._lost(calc, x) * chance
-            return self._first._density(calc, x) * chance
+                chance = spare.runs(calc, x, calc.zero) + spare.dormant_cdf(calc, x) * chance
+            return self._first.pdf(calc, x) * chance
 
         return 1 - calc.convolve(fitted_at, tau)
 
-    def _of_first(self, seen: Observation) -> Observation:
-        return self._first._narrowed(seen._replace(given="alive") if seen.given == "spare_unused" else seen)
+    def _of_first(self, observed: Observation) -> Observation:
+        return self._first.narrowed(
+            observed._replace(given="alive") if observed.given == "spare_unused" else observed
+        )
 
-    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
-        if seen == ALIVE:
-            return super()._joint(calc, seen, tau, t, density)
+    def joint(self, calc: Calculus[V], observed: Observation, tau: V, t: V, density: bool) -> V:
+        if observed == ALIVE:
+            return super().joint(calc, observed, tau, t, density)
 
-        def of_spare(index: int, w: Callable[..., V] | None, y: V, ends: bool) -> V:
-            assert w is not None
+        def on_spare(turn: _Turn[V], y: V, ends: bool) -> V:
+            runs = turn.spare.runs_in_state
             return calc.convolve(
-                lambda x, r: w(x) * self._spares[index]._seen(calc, x, r, seen.state, y, ends), tau
+                lambda x, d: turn.wanted_at(x) * runs(calc, x, d, observed.state, y, ends), tau
             )
 
-        def of_first(y: V, ends: bool) -> V:
-            return self._first._engine.get(
-                calc, Question("joint_pdf" if ends else "joint", self._of_first(seen)), y, tau
-            )
+        def on_first(y: V, ends: bool) -> V:
+            return self._first.joint(calc, self._of_first(observed), tau, y, ends)
 
-        sources: dict[int, Callable[..., V]] = {0: lambda y: of_first(y, True)}
-        if seen.of_spare:
-            earlier = list(enumerate(self._from_new(calc)[:-1]))
-            sources = {i + 1: lambda y, i=i, w=w: of_spare(i, w, y, True) for i, w in earlier}
-        later = self._carried(
-            calc, self._requests(calc, (seen, calc.key(tau)), tau, sources), tau, t, density
-        )
-        if density:
-            return later
-        return later + (
-            calc.total(of_spare(i, w, t, False) for i, w in earlier) if seen.of_spare else of_first(t, False)
-        )
+        # For each unit that may be running at tau, by the spare that follows it: that it runs on, or ends.
+        running: dict[int, Callable[..., V]] = {0: on_first}
+        if observed.of_spare:
+            running = {turn.number + 1: partial(on_spare, turn) for turn in self._from_new(calc)}
+        inflow = {number: partial(unit, ends=True) for number, unit in running.items()}
+        later = self._on_a_later_spare(calc, (observed, calc.key(tau)), tau, inflow, t, density)
+        return later if density else later + calc.total(unit(t, False) for unit in running.values())
 
-    def _chance(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
-        if seen == ALIVE or seen.of_spare:
-            return super()._chance(calc, seen, tau)
-        return self._first._engine.get(calc, Question("chance", self._of_first(seen)), None, tau)
-
-    @cached_property
-    def _all_cold(self) -> bool:
-        return all(spare._is_cold for spare in self._spares)
+    def chance(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
+        if observed == ALIVE or observed.of_spare:
+            return super().chance(calc, observed, tau)
+        return self._first.chance(calc, self._of_first(observed), tau)
 
     def _cold_mean(self, calc: Calculus[V], start: int) -> V:
         """The mean time for which the cold spares from `start` on keep the place going."""
         total = calc.zero
         for spare in reversed(list(itertools.takewhile(lambda x: x.switch != 0, self._spares[start:]))):
-            total = calc.constant(spare.switch) * (
-                spare.life._engine.get(calc, Question("moment", order=1)) + total
-            )
+            total = calc.constant(spare.switch) * (spare.life.moment(calc) + total)
         return total
 
-    def _moment(self, calc: Calculus[V], order: int) -> V:
+    def moment(self, calc: Calculus[V], order: int) -> V:
         if order > 1:
-            return super()._moment(calc, order)
-        own = self._first._engine.get(calc, Question("moment", order=1))
-        if self._all_cold:
+            return super().moment(calc, order)
+        own = self._first.moment(calc)
+        if self._are_cold:
             return own + self._cold_mean(calc, 0)
-        pairs = [
-            (w, spare) for w, spare in zip(self._from_new(calc), self._spares, strict=False) if w is not None
-        ]
+        turns = self._from_new(calc)
 
         def added(x: V) -> V:
             # A spare that is not wanted at x adds nothing, even if its own mean is infinite.
-            parts = [(w(x), spare._adds(calc, x)) for w, spare in pairs]
-            return calc.total(wanted * life for wanted, life in parts if wanted != 0)
+            parts = [(turn.wanted_at(x), turn.spare.mean_service(calc, x)) for turn in turns]
+            return calc.total(wanted * service for wanted, service in parts if not calc.is_zero(wanted))
 
         return own + calc.over_all_times(added, own)
 
-    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
-        if not self._all_cold:
-            return super()._excess(calc, seen, tau)
-        if seen == ALIVE:
-            return sum(self._excess(calc, Observation(given), tau) for given in ("spare_unused", "on_spare"))
-        if not seen.of_spare:
-            own = self._first._engine.get(calc, Question("excess", self._of_first(seen)), None, tau)
-            return own + self._chance(calc, seen, tau) * self._cold_mean(calc, 0)
-
-        def of_spare(index: int, w: Callable[..., V], spare: Spare) -> V:
-            state, after = (
-                Observation(state=seen.state if spare.life._states > 1 else None),
-                self._cold_mean(calc, index + 1),
+    def excess(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
+        """With cold spares: what is left of the running unit, and the means of those after it."""
+        if not self._are_cold:
+            return super().excess(calc, observed, tau)
+        if observed == ALIVE:
+            return calc.total(
+                self.excess(calc, Observation(given), tau) for given in ("spare_unused", "on_spare")
             )
+        if not observed.of_spare:
+            own = self._first.excess(calc, self._of_first(observed), tau)
+            return own + self.chance(calc, observed, tau) * self._cold_mean(calc, 0)
 
-            def left(age: V) -> V:
-                excess, chance = (
-                    spare.life._engine.get(calc, Question(k, state), None, age) for k in ("excess", "chance")
+        def on_spare(turn: _Turn[V]) -> V:
+            life, after = turn.spare.life, self._cold_mean(calc, turn.number + 1)
+            state = Observation(state=observed.state if life.states > 1 else None)
+
+            def fitted_at(x: V, age: V) -> V:
+                return turn.wanted_at(x) * (
+                    life.excess(calc, state, age) + life.chance(calc, state, age) * after
                 )
-                return excess + chance * after
 
-            return calc.constant(spare.switch) * calc.convolve(lambda x, age: w(x) * left(age), tau)
+            return calc.constant(turn.spare.switch) * calc.convolve(fitted_at, tau)
 
         return calc.total(
-            of_spare(index, w, spare)
-            for index, (w, spare) in enumerate(zip(self._from_new(calc), self._spares, strict=False))
-            if w is not None and (seen.state or 1) <= spare.life._states
+            on_spare(x) for x in self._from_new(calc) if (observed.state or 1) <= x.spare.life.states
         )
+
+
+class ColdSum(WeightedSum[V]):
+    """Cold spares with perfect switches make a plain sum. Its residual mean is the succession's."""
+
+    def __init__(self, first: Distribution, spares: Sequence[Standby]) -> None:
+        super().__init__([(S.One, in_sequence([first, *(spare.life for spare in spares)]))])
+        self._succession: Succession[V] = Succession(first, spares)
+
+    def excess(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
+        return self._succession.excess(calc, observed, tau)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,9 +18,13 @@ from flint import arb
 from symrel.algebra.balls import Ball, log2
 from symrel.algebra.numeric import roots
 from symrel.algebra.numeric.calculus import BallCalculus
+from symrel.distributions.distribution import Distribution
+from symrel.distributions.observation import ALIVE, Observation, Question
+from symrel.distributions.source import Source
 from symrel.errors import PrecisionError, UnsupportedError
-from symrel.lifetimes.lifetime import Lifetime
-from symrel.systems.spare import Spare
+from symrel.methods.plan import Plan
+from symrel.methods.standby import Standby
+from symrel.methods.two_units import no_formula
 
 Array = Any
 MOST_DIGITS = 12
@@ -117,16 +121,16 @@ class Window(NamedTuple):
     is_whole: bool  # it holds all the probability, and not only that of very early failures
 
 
-class Solver:
+class _Recursion:
     """The density of the system's life after `tau`, given that both units are alive then."""
 
     def __init__(
-        self, calc: BallCalculus, first: Lifetime, second: Lifetime, spares: Sequence[Spare]
+        self, calc: BallCalculus, first: Distribution, second: Distribution, spares: Sequence[Standby]
     ) -> None:
         self._calc, self._units, self._spares = calc, (first, second), tuple(spares)
         self._lives = list(dict.fromkeys([first, second, *(spare.life for spare in spares)]))
         if any(
-            not life._profile.is_smooth
+            not life.profile.is_smooth
             for life in [*self._lives, *filter(None, (spare.dormant for spare in spares))]
         ):
             raise UnsupportedError(
@@ -135,7 +139,7 @@ class Solver:
         if calc.bits > MOST_DIGITS * math.log2(10) + 11:
             raise PrecisionError(_ADVICE)
         self._median = cache(
-            lambda life: roots.solve(lambda t: life._failure(calc, t) - 0.5, calc.scales.longest, 6).mid()
+            lambda life: roots.solve(lambda t: life.cdf(calc, t) - 0.5, calc.scales.longest, 6).mid()
         )
         self._density = cache(self._solve)
 
@@ -143,7 +147,7 @@ class Solver:
         """The "pdf", "cdf" or "sf" at tau + t; with an order, the moment of what exceeds tau + t."""
         window, at = self._window(tau, t, order, kind), float(t.log()) if t > 0 else -math.inf
         logs: list[float] = []
-        mass = sum(float(unit._survival(self._calc, tau).log()) for unit in self._units)
+        mass = sum(float(unit.sf(self._calc, tau).log()) for unit in self._units)
         for step in _STEPS:
             axis, density = self._density(float(tau), window, step)
             if kind == "pdf":
@@ -180,10 +184,10 @@ class Solver:
         scale = centre = max(map(self._median, self._lives), key=log2)
         if kind != "sf" and t > 0 and t < calc.scales.shortest / 4:
             centre = t
-        least = min((unit._survival(calc, tau + t) for unit in self._units), key=log2) * _NEGLIGIBLE
+        least = min((unit.sf(calc, tau + t) for unit in self._units), key=log2) * _NEGLIGIBLE
         high = math.ceil(float((centre + t).log()) + 0.7)
         while centre is scale and any(
-            life._survival(calc, (top := arb(high).exp()) / count) * (top / scale) ** order > least
+            life.sf(calc, (top := arb(high).exp()) / count) * (top / scale) ** order > least
             for life in self._lives
         ):
             high += 1
@@ -191,7 +195,7 @@ class Solver:
                 raise PrecisionError(f"a tail is too heavy: {_ADVICE}")
         near, depth = min(centre, calc.scales.shortest, key=log2), 34
         while any(
-            life._failure(calc, near * arb(-depth).exp()) > life._failure(calc, near) * _NEGLIGIBLE * 8
+            life.cdf(calc, near * arb(-depth).exp()) > life.cdf(calc, near) * _NEGLIGIBLE * 8
             for life in self._lives
         ):
             depth += 8
@@ -235,13 +239,13 @@ class Solver:
         outer = times.matrix(s)
 
         @lru_cache(maxsize=1)
-        def kernels(spare: Spare) -> tuple[Array, Array]:
+        def kernels(spare: Standby) -> tuple[Array, Array]:
             """log d(x, s) and log d(x, m), with the weight of x, for each m, s and x < s."""
             top = times.points[-1]
-            oldest: Ball = spare._age(calc, arb(top).exp() + tau)
-            reach = 0.0 if spare._is_cold else float(oldest.log().min(arb(top + 30)))
-            density, results = table(spare.life._density, max(top, reach)), []
-            age = None if spare._is_cold else table(spare._age)
+            oldest: Ball = spare.equivalent_age(calc, arb(top).exp() + tau)
+            reach = 0.0 if spare.is_cold else float(oldest.log().min(arb(top + 30)))
+            density, results = table(spare.life.pdf, max(top, reach)), []
+            age = None if spare.is_cold else table(spare.equivalent_age)
             for row, log_m in zip(s, times.points, strict=True):
                 base = 0.0 if age is None else np.exp(age(since_new(row[:, None] + log_share)) - log_m)
                 sooner = np.exp(log_share[:, None] + log_rest) + base
@@ -249,25 +253,80 @@ class Solver:
                 results.append([values + row[:, None] + weight for values in pair])
             return np.array([pair[0] for pair in results]), np.array([pair[1] for pair in results])
 
-        f, g = (table(unit._density) for unit in self._units)
+        f, g = (table(unit.pdf) for unit in self._units)
         late = since_new(m + 0 * s)
         both = np.logaddexp(f(since_new(s)) + g(late), g(since_new(s)) + f(late))
         alone, ended = np.full(len(m), _NOTHING), np.full(len(m), _NOTHING)  # after a failed switch-over
         shape = (len(m), len(weight), len(weight))
         for spare in self._spares:
             sooner, later = kernels(spare)
-            switch, waits = float(spare.switch), table(spare._waits)
+            switch, waits = float(spare.switch), table(spare.dormant_sf)
             worked = math.log(switch) if switch else _NOTHING
             fitted = np.logaddexp(
                 _log_sum((both @ inner).reshape(shape) + sooner),
                 _log_sum((outer @ both).reshape(shape) + later),
             )
-            lost, lost_alone = np.split(table(spare._lost)(since_new(np.hstack([s, m]))), [-1], axis=1)
+            lost, lost_alone = np.split(table(spare.dormant_cdf)(since_new(np.hstack([s, m]))), [-1], axis=1)
             if any(x.switch != 1 for x in self._spares):
                 missed = math.log1p(-switch) if switch < 1 else _NOTHING
                 ended = np.logaddexp(ended, missed + waits(since_new(m))[:, 0] + alone)
                 carried = _log_sum((outer @ alone).reshape(s.shape) + sooner[:, -1, :]) + worked
                 emptied = missed + _log_sum(both + waits(since_new(s)) + m + weight)
                 alone = _log_sum(np.stack([lost_alone[:, 0] + alone, carried, emptied], axis=-1))
-            both = fitted + worked if spare._is_cold else np.logaddexp(lost + both, fitted + worked)
+            both = fitted + worked if spare.is_cold else np.logaddexp(lost + both, fitted + worked)
         return times, _log_sum(np.stack([_log_sum(both + m + weight), alone, ended], axis=-1))
+
+
+class TwoUnitGrid(Source[BallCalculus, Ball]):
+    """The method that gives numbers for two active units."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._units, self._spares = plan.laws, plan.spares
+        self._solver = cache(lambda calc: _Recursion(calc, plan.laws[0], plan.laws[1], plan.spares))
+
+    def cdf(self, calc: BallCalculus, t: Ball) -> Ball:
+        return self._solver(calc).number("cdf", calc.zero, t)
+
+    def sf(self, calc: BallCalculus, t: Ball) -> Ball:
+        return self._solver(calc).number("sf", calc.zero, t)
+
+    def pdf(self, calc: BallCalculus, t: Ball) -> Ball:
+        return self._solver(calc).number("pdf", calc.zero, t)
+
+    def moment(self, calc: BallCalculus, order: int) -> Ball:
+        return self._solver(calc).number("sf", calc.zero, calc.zero, order)
+
+    def joint(self, calc: BallCalculus, observed: Observation, tau: Ball, t: Ball, density: bool) -> Ball:
+        return self._after(calc, observed, tau, t, Question("joint_pdf" if density else "joint"))
+
+    def excess(self, calc: BallCalculus, observed: Observation, tau: Ball) -> Ball:
+        return self._after(calc, observed, tau, calc.zero, Question("excess"))
+
+    def _after(
+        self, calc: BallCalculus, observed: Observation, tau: Ball, t: Ball, question: Question
+    ) -> Ball:
+        """P(T > tau + t, observed), its density, or its integral over t."""
+        if observed.state is not None:
+            raise no_formula(observed)
+        kind, order = "pdf" if question.kind == "joint_pdf" else "sf", int(question.kind == "excess")
+        if observed == ALIVE:
+            return self._solver(calc).number(kind, calc.zero, tau + t, order)
+        if observed.given == "on_spare":
+            return self._after(calc, ALIVE, tau, t, question) - self._after(
+                calc, Observation("spare_unused"), tau, t, question
+            )
+        total = self._solver(calc).number(kind, tau, t, order)  # both units work at tau
+        if observed.given == "all_working":
+            return total
+        if any(spare.switch != 1 for spare in self._spares):
+            raise UnsupportedError(
+                f"there is no method for {observed} with imperfect switches; residual(...).simulate() works"
+            )
+
+        def finds_all_dead(unit: Distribution, x: Ball, rest: Ball) -> Ball:
+            return math.prod((spare.dormant_cdf(calc, x) for spare in self._spares), start=unit.pdf(calc, x))
+
+        # Or one unit failed when every spare was dead already, and the other runs on alone.
+        for failed, other in (self._units, self._units[::-1]):
+            total += calc.convolve(partial(finds_all_dead, failed), tau) * other.value(calc, question, t, tau)
+        return total

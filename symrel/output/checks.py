@@ -7,12 +7,13 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
 from sympy import Expr, Rational
 
 from symrel.algebra.balls import Digits
+from symrel.algebra.numeric.arrays import Times
 from symrel.algebra.numeric.calculus import evaluate
 from symrel.distributions.observation import Observation
 from symrel.errors import FaultError, InputError, SymrelError, quietly
@@ -31,9 +32,6 @@ from symrel.output.documents.document import (
     separated,
 )
 from symrel.output.labels import label
-
-if TYPE_CHECKING:
-    from symrel.lifetimes.lifetime import Times
 
 DIGITS = 9
 _EXAMPLES = ("0.7", "0.31", "0.53", "0.19", "0.87", "0.43", "0.97", "0.23")
@@ -79,7 +77,7 @@ class Check:
 def with_example_values(model: Model, needed: Iterable[Expr] = ()) -> Model:
     """The model with a plain value for every symbol that lacks one; all different, and valid."""
     others = {s.name: s for s in needed if s.name not in model.resolved and s != TIME}
-    symbols = model.system._symbols | others
+    symbols = model.system.distribution.makeup.symbols | others
     plain = [*map(Rational, _EXAMPLES), *(Rational(sympy.prime(i + 26), 1000) for i in range(len(symbols)))]
     failure = None
     # Where those are not valid, the parameters of either sign, a copula's, are made smaller or larger.
@@ -93,7 +91,7 @@ def with_example_values(model: Model, needed: Iterable[Expr] = ()) -> Model:
         except InputError as error:
             failure = failure or str(error)
             continue
-        if not symbols or not example.system._is_formal:  # a non-copula is no example
+        if not symbols or not example.system.distribution.makeup.is_formal:  # a non-copula is no example
             return example
         failure = failure or doubts[0]
     raise InputError(f"no example values suit this model, so give its parameters some ({failure})")
@@ -153,13 +151,15 @@ class Checker:
             name, path = "mean", (*path, Step("residual", arguments, options))
         life = self._numbers.lifetime(path)
         if name == "probability":
-            seen = life._narrowed(
+            seen = life.distribution.narrowed(
                 Observation.of(dict(options).get("given", "alive"), dict(options).get("state"))
             )
-            return _share(life._inspect(np.random.default_rng(self.seed), self.samples, seen, at)[1])
+            return _share(
+                life.distribution.inspect(np.random.default_rng(self.seed), self.samples, seen, at)[1]
+            )
         order = {"mean": 1, "var": 2, "moment": int(at)}.get(name, 0)
         if name not in ("sf", "cdf", "quantile", "mean", "var", "moment") or (
-            order and not life._profile.tail.finite(2 * order)
+            order and not life.distribution.profile.tail.finite(2 * order)
         ):
             return None  # without a finite variance there is no interval
         lives: Times = self._sample(path)

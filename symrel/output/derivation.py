@@ -19,6 +19,7 @@ from symrel.formats.evaluation import Evaluation
 from symrel.formats.model import Model
 from symrel.formats.quantities import TIME, Quantity, read_quantities
 from symrel.formats.sources import as_model
+from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.laws import Exponential
 from symrel.output import plots, results
 from symrel.output.checks import Checker, with_example_values
@@ -40,6 +41,7 @@ from symrel.output.documents.render_latex import standalone, to_latex
 from symrel.output.documents.render_text import to_markdown, to_text
 from symrel.output.method import method_blocks
 from symrel.output.structures import minimal_sets
+from symrel.systems.system import with_laws
 from symrel.threads import cached_property
 from symrel.typeset.arrange import Verbatim
 from symrel.typeset.escape import for_markdown
@@ -71,8 +73,10 @@ class Report:
         """The mean residual life, and the observations that tell more in this model."""
         system = self._model.system
         if len(system.life) == 1:
-            states = system._main_unit()._states if system.copula is None else 1
-            one_cold = len(system.spares) == 1 and system.spares[0]._is_cold and system.spares[0].switch != 0
+            states = system.distribution.main_unit.states if system.copula is None else 1
+            one_cold = (
+                len(system.spares) == 1 and system.spares[0].standby.is_cold and system.spares[0].switch != 0
+            )
             late = ["mrl(t, given=on_spare)", "mrl(t, given=spare_outlasts_t)"] * one_cold
             return ["mrl", *(f"mrl(t, state={j})" for j in range(min(states, 4), 0, -1) if states > 1), *late]
         one_spare = len(system.spares) == 1 and system.policy == "system_failure" and len(system.life) <= 8
@@ -103,7 +107,7 @@ class Report:
             ]
             blocks += [Equation(Math("signature", r"\mathbf{p}"), system.structure.signature())]
         blocks += method_blocks(system)
-        if not system._has_unspecified:
+        if not system.distribution.makeup.unspecified:
             closed = self._results(*(f"{prefix}sf" for prefix in bare))
             blocks += [
                 Heading("Survival function"),
@@ -112,7 +116,7 @@ class Report:
                     results.conditions_of(
                         system,
                         [results.derive(self._evaluation, self._quantities("sf")[0], None, required=False)]
-                        if system._symbols
+                        if system.distribution.makeup.symbols
                         else [],
                     )
                 ),
@@ -156,10 +160,13 @@ class Report:
     def _numbers(self, bare: list[str]) -> list[Block]:
         """The figure and the check. They need numbers, so what has none gets an example."""
         examples: dict[Any, Any] = {}
-        general = self._model.general._with_laws(
+        general = with_laws(
+            self._model.general,
             lambda _, law: (
-                examples.setdefault(law, Exponential(scale=len(examples) + 1)) if law._is_unspecified else law
-            )
+                examples.setdefault(law, Exponential(scale=len(examples) + 1))
+                if isinstance(law, Generic)
+                else law
+            ),
         )
         model = replace(self._model, general=general)
         numeric = with_example_values(model)
@@ -191,7 +198,7 @@ class Report:
     def __repr__(self) -> str:
         return to_text([Heading(self.title), *self._blocks]).rstrip()
 
-    def _latex_body(self, width: float, image: str | None = None) -> str:
+    def latex_body(self, width: float, image: str | None = None) -> str:
         return to_latex(self._blocks, width, None if image is None else lambda _: image)
 
     def _markdown(self, image: str) -> str:
@@ -212,7 +219,7 @@ class Report:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
             (folder / "report.tex").write_text(
-                standalone(self._latex_body(ONE_COLUMN, "figure.pdf"), self.title)
+                standalone(self.latex_body(ONE_COLUMN, "figure.pdf"), self.title)
             )
             (folder / "figure.pdf").write_bytes(self._picture("pdf") or b"")
             command = [latex, "-no-shell-escape", "-halt-on-error", "-interaction=nonstopmode", "report.tex"]
@@ -253,7 +260,7 @@ class Report:
         kind = "pdf" if suffix == ".tex" else "png"
         figure = target.with_name(f"{re.sub('[^A-Za-z0-9-]', '-', target.stem)}-figure.{kind}")
         text = (
-            standalone(self._latex_body(ONE_COLUMN, figure.name), self.title)
+            standalone(self.latex_body(ONE_COLUMN, figure.name), self.title)
             if suffix == ".tex"
             else self._markdown(figure.name)
         )

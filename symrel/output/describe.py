@@ -10,14 +10,12 @@ from typing import Any
 import sympy
 
 from symrel import limits
-from symrel.algebra.calculus import T
 from symrel.errors import LimitError
-from symrel.frozen import Frozen
+from symrel.frozen import Frozen, arguments_of
 from symrel.lifetimes.copula import Copula
-from symrel.lifetimes.custom import Generic, Survival
+from symrel.lifetimes.custom import Generic, Survival, as_written
 from symrel.lifetimes.custom_copula import CustomCopula
-from symrel.lifetimes.lifetime import Lifetime
-from symrel.lifetimes.residual import Residual
+from symrel.lifetimes.lifetime import Lifetime, Residual
 from symrel.output.documents.document import (
     Block,
     Inline,
@@ -83,17 +81,18 @@ def structure_inline(structure: Structure) -> Inline:
 def law_inline(value: Any) -> Inline:
     """A law, a spare or a copula as it is typed, with its parameters as mathematics."""
     if isinstance(value, Generic):
-        return as_name(value._positional[0])
+        return as_name(arguments_of(value)[0][0])
     if isinstance(value, Survival):
+        formula, time = as_written(value)
         return [
             "the law with survival function ",
-            as_math(value._positional[0].xreplace({T: value._variable})),
-            [] if value._variable.name == "t" else [" at the time ", as_math(value._variable)],
+            as_math(formula),
+            [" at the time ", as_math(time)] * (time.name != "t"),
         ]
     if isinstance(value, Copula) and not isinstance(value, CustomCopula):
         given = (
             (key, item)
-            for key, item in value._keywords.items()
+            for key, item in arguments_of(value)[1].items()
             if item not in (None, ()) and not isinstance(item, bool)
         )
         return [
@@ -106,8 +105,10 @@ def law_inline(value: Any) -> Inline:
     ):
         return repr(value)
     if isinstance(value, Frozen):
-        words = [law_inline(item) for item in value._positional]
-        words += [[f"{key}=", law_inline(item)] for key, item in value._keywords.items() if item is not None]
+        words = [law_inline(item) for item in arguments_of(value)[0]]
+        words += [
+            [f"{key}=", law_inline(item)] for key, item in arguments_of(value)[1].items() if item is not None
+        ]
         return [f"{type(value).__name__}(", *separated(words), ")"]
     if isinstance(value, tuple):
         return ["[", *separated(map(law_inline, value)), "]"]
@@ -128,7 +129,7 @@ def names_inline(names: Iterable[str], most: int = 12) -> Inline:
 
 
 def _spare_inline(spare: Spare, count: int, number: int, total: int) -> Inline:
-    kind = "cold" if spare._is_cold else "hot" if spare._ageing == 1 else "warm"
+    kind = "cold" if spare.standby.is_cold else "hot" if spare.standby.ageing == 1 else "warm"
     which = (
         ""
         if count == total
@@ -142,7 +143,7 @@ def _spare_inline(spare: Spare, count: int, number: int, total: int) -> Inline:
     ]
     if spare.dormant is not None:
         words += [" when running and ", law_inline(spare.dormant), " when waiting"]
-    elif not spare._is_cold:
+    elif not spare.standby.is_cold:
         words += [", ageing ", as_math(spare.dormancy), " times as fast when waiting"]
     if spare.switch != 1:
         words += ["; a switch-over succeeds with probability ", as_math(spare.switch)]
@@ -179,7 +180,7 @@ def assumptions(life: Lifetime) -> list[Inline]:
     else:
         tied = (
             "the components and the spare"
-            if life._dependence and life._dependence.with_spare
+            if life.distribution.plan.dependence and life.distribution.plan.dependence.with_spare
             else "the components"
         )
         functions = "survival" if life.copula.survival else "distribution"

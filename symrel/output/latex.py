@@ -64,8 +64,8 @@ def latex(value: Any, lhs: str | None = None, *, columns: int = 1, width: float 
         return to_latex(decomposition_blocks(value, _MOST_ROWS, by_rows=True), room)
     if isinstance(value, Lifetime):
         return to_latex([Items(assumptions(value))], room)
-    if hasattr(value, "_latex_body"):
-        return str(value._latex_body(room))
+    if hasattr(value, "latex_body"):
+        return str(value.latex_body(room))
     if isinstance(value, list | tuple):
         return aligned(sympy.Tuple(*map(_formula, value)), lhs, room)
     return aligned(_formula(value), lhs, room)

@@ -5,10 +5,14 @@ from __future__ import annotations
 import sympy
 from sympy import Expr
 
+from symrel.distributions.observation import ALIVE
 from symrel.errors import SymrelError
 from symrel.formats.quantities import TIME
+from symrel.frozen import arguments_of
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.methods import two_units
+from symrel.methods.choice import MODULES, NUMBER, SUCCESSION
 from symrel.output.describe import decomposition_blocks, law_inline
 from symrel.output.documents.document import (
     Block,
@@ -20,7 +24,7 @@ from symrel.output.documents.document import (
     as_name,
     separated,
 )
-from symrel.systems.system import System
+from symrel.systems.system import System, with_laws
 from symrel.typeset.arrange import Verbatim
 
 SURVIVAL = Math("sf(t)", "P(T > t)")
@@ -49,9 +53,9 @@ def _generic_twin(system: System) -> tuple[System, Inline]:
         index = f"_{sum(key[0] == letter for key in names) + 1}" if several and letter == "F" else ""
         return law if isinstance(law, Generic) else names.setdefault((letter, law), Generic(letter + index))
 
-    twin = system._with_laws(name)
+    twin = with_laws(system, name)
     legend = separated(
-        [as_name(generic._positional[0]), " is ", law_inline(law)] for (_, law), generic in names.items()
+        [as_name(arguments_of(generic)[0][0]), " is ", law_inline(law)] for (_, law), generic in names.items()
     )
     return twin, [
         "Here ",
@@ -178,18 +182,18 @@ def _chain() -> list[Block]:
 
 def method_blocks(system: System) -> list[Block]:
     """The sections that lead from the structure to the survival function."""
-    methods = system._methods
+    plan = system.distribution.plan.essential
     if not system.spares:
         words = (
             "Survival is the chance that the structure works, when each component does so with "
             "its own survival probability."
         )
         return [Heading("Form for any laws"), Paragraph(words), *_integral_form(system, [])]
-    if methods.two_units and all(spare.switch == 1 for spare in system.spares):
+    if two_units.applies(plan) and all(spare.switch == 1 for spare in system.spares):
         return _two_units(system)
     if len(system.spares) == 1:
         return _one_spare(system)
-    if methods.succession:
+    if SUCCESSION.takes(plan, ALIVE, NUMBER):
         return _one_place()
     parts = [
         Paragraph(
@@ -197,4 +201,4 @@ def method_blocks(system: System) -> list[Block]:
             "are then independent components."
         )
     ]
-    return [*_chain(), *(parts if methods.modules else [])]
+    return [*_chain(), *(parts if MODULES.takes(plan, ALIVE, NUMBER) else [])]

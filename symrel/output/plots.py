@@ -17,6 +17,7 @@ from symrel.formats.model import Model
 from symrel.formats.quantities import VECTORS, Quantity, read_quantities
 from symrel.formats.sources import as_model
 from symrel.formats.sweep import Sweep, Value
+from symrel.frozen import arguments_of
 from symrel.output.documents.document import Math, as_name
 from symrel.output.labels import label
 from symrel.progress import tracked
@@ -195,7 +196,7 @@ def plot(
     ``"mrl(t, given=all_working)"``. `against` is the time or any parameter, between `limits`.
     """
     if isinstance(model, AgeReplacement):
-        costs = {name: cost for name, cost in model._keywords.items() if cost is not None}
+        costs = {name: cost for name, cost in arguments_of(model)[1].items() if cost is not None}
         model, quantities = replace(as_model(model.life), costs=costs), quantities or "cost_rate"
     model = as_model(model)
     if limits is not None and (isinstance(limits, str) or len(limits) != 2):

@@ -9,10 +9,10 @@ from typing import Any
 import sympy
 
 from symrel.algebra.balls import Digits, needs_numbers
-from symrel.distributions.conditions import divisors
 from symrel.errors import FaultError, LimitError, SymrelError, UnsupportedError, warn
 from symrel.formats.evaluation import NUMERIC_ONLY, Evaluation, Exact
 from symrel.formats.quantities import TIME, Quantity
+from symrel.lifetimes.lifetime import solver_for
 from symrel.output.code.export import export
 from symrel.output.code.languages import LANGUAGES
 from symrel.output.describe import (
@@ -80,7 +80,7 @@ def derive(evaluation: Evaluation, quantity: Quantity, digits: int | None, *, re
         note = str(error)
         if required and evaluation.missing(quantity):
             raise
-    if isinstance(formula, tuple) or evaluation.model.system._has_unspecified:
+    if isinstance(formula, tuple) or evaluation.model.system.distribution.makeup.unspecified:
         return Result(name, formula, None, note)
     if missing := evaluation.missing(quantity):
         if digits is not None and required and missing - {TIME}:
@@ -106,9 +106,7 @@ def derive(evaluation: Evaluation, quantity: Quantity, digits: int | None, *, re
 def conditions_of(system: System, found: Iterable[Result]) -> list[Any]:
     """What the formulas need of the parameters: no division by 0, and a valid copula."""
     formulas = [result.formula for result in found if isinstance(result.formula, sympy.Expr)]
-    if not system._symbols:
-        return []
-    return system._conditions_for({pole for x in formulas for pole in divisors(x, system._all_symbols)})
+    return solver_for(system).conditions(formulas) if system.distribution.makeup.symbols else []
 
 
 def conditions_blocks(conditions: Sequence[Any]) -> list[Block]:

@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 from symrel.algebra.numeric.calculus import evaluate
+from symrel.lifetimes.fixed import FixedProbability
 from symrel.output.describe import (
     decomposition_blocks,
     names_inline,
@@ -37,7 +38,7 @@ def top_event(structure: Structure, laws: Any) -> Result | None:
     if (
         not isinstance(laws, dict)
         or structure.logic.network is not None
-        or not all(getattr(laws.get(name), "_is_timeless", False) for name in structure.components)
+        or not all(isinstance(laws.get(name), FixedProbability) for name in structure.components)
     ):
         return None
     chance = System(structure, laws).cdf(1)

@@ -9,9 +9,10 @@ a count or a polynomial, depending on what the weights are.
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from symrel import limits
+from symrel.algebra.calculus import Value
 from symrel.progress import tracked
 from symrel.structure.diagram import DOWN, UP, Diagram
 
@@ -20,6 +21,9 @@ EARLY, BETWEEN, ALIVE, CHOSEN = range(4)  # failed by x; fails in (x, t]; works 
 
 Edges = tuple[tuple[int, int], ...]  # (case, state in the next layer)
 Step = Callable[[int, Any], Iterable[tuple[int, Hashable]]]
+
+
+W = TypeVar("W", bound=Value)
 
 
 class Circuit:
@@ -47,9 +51,9 @@ class Circuit:
                     kept.append(tuple(useful))
             self.layers[level], alive = kept, renumbered
 
-    def total(self, weights: Sequence[Sequence[Any]], one: Any) -> Any:
+    def total(self, weights: Sequence[Sequence[Any]], one: W) -> W:
         """The sum over the outcomes of the product of ``weights[level][case]``."""
-        values = [one]
+        values: list[Any] = [one]
         for layer, weight in tracked(
             zip(self.layers[::-1], weights[::-1], strict=True), "summing", len(weights)
         ):
@@ -60,7 +64,8 @@ class Circuit:
                     term = weight[case] * following[to]
                     value = term if value is None else value + term
                 values.append(value)
-        return values[0] if values else one * 0
+        total: W = values[0] if values else one * 0
+        return total
 
 
 def ends_in(diagram: Diagram, terminal: int, fixed: Mapping[int, int] | None = None) -> Circuit:

@@ -1,96 +1,65 @@
-"""Design questions about a system: where a spare helps most, and whose failure ends it."""
+"""Design questions about one component: what a spare gains in its place, and whether its failure is fatal."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy
+from sympy import Expr, S
 
 from symrel.algebra.calculus import Calculus, V
-from symrel.algebra.numeric.calculus import BallCalculus, Evaluator
+from symrel.algebra.numeric.calculus import Evaluator
+from symrel.distributions.distribution import Distribution
 from symrel.distributions.guard import AMOUNT, PROBABILITY, checked_number
-from symrel.distributions.observation import Question
-from symrel.errors import InputError, quietly
+from symrel.distributions.solver import Task
+from symrel.lifetimes.lifetime import Lifetime, solver_for
 from symrel.lifetimes.numbers import is_infinite
-from symrel.methods.outcomes import Outcomes
-from symrel.progress import tracked
+from symrel.methods.assembly import plan_of
+from symrel.methods.kernel import Kernel
+from symrel.methods.outcomes import Outcomes, Population
 from symrel.structure import circuit
-from symrel.systems.spare import Spare
-
-if TYPE_CHECKING:
-    from symrel.systems.system import System
-
-_MEAN = Question("moment", order=1)
 
 
-def _answer(system: System, task: Any, digits: int | None, name: str, most: float) -> Any:
-    """``task(system, calc)`` as a formula, or with `digits` as a number. It lies between 0 and `most`."""
+def _answer(system: Lifetime, task: Task, digits: int | None, name: str, most: float) -> Any:
+    """A task's result as a formula, or with `digits` as a number. It lies between 0 and `most`."""
+    life, solver = system.distribution, solver_for(system)
     if digits is None:
-        formula = system._engine.derive(lambda life, calc, *_: task(life, calc), sympy.S.Zero)
-        return system._checked(formula, name, most)
-    evaluator = Evaluator(system.numeric(digits).digits, system._profile.scales)
-    return checked_number(
-        evaluator.number(lambda calc: task(system, calc)), name, None if system._is_formal else most
-    )
+        return solver.checked(solver.derive(task), name, most)
+    evaluator = Evaluator(system.numeric(digits).digits, life.profile.scales)
+    number = evaluator.number(lambda calc: task(life, calc, calc.zero, calc.zero))
+    return checked_number(number, name, None if life.makeup.is_formal else most)
 
 
-def spare_gains(system: System, spare: Spare | None, digits: int | None) -> dict[str, Any]:
-    """See `System.spare_gains`."""
-    if not isinstance(spare, Spare) and (spare is not None or len(system.spares) != 1):
-        raise InputError("spare_gains needs a system with one spare, or a Spare of its own")
-    moved, idle = spare or system.spares[0], set(system.structure.logic.diagram.irrelevant())
-    if system.bare._profile.tail.infinite(1) is sympy.true:
-        raise InputError("the MTTF is infinite without the spare, so a gain has no meaning")
+def spare_gain(system: Lifetime, place: str, digits: int | None) -> Any:
+    """What a system's one spare, which serves `place` alone, adds to its MTTF."""
+    life, plan = system.distribution, plan_of(system.distribution)
+    infinite = life.profile.tail.infinite(1)
+    if place in plan.logic.diagram.irrelevant() or plan.spares[0].switch == 0:
+        return S.Zero
+    if infinite is S.true or (digits is not None and not life.makeup.symbols and is_infinite(life, 1)):
+        return sympy.oo
 
-    def gain(life: System, calc: Calculus[V]) -> V:
-        return (
-            life._engine.get(calc, _MEAN) - life.bare._engine.get(calc, _MEAN)
-            if isinstance(calc, BallCalculus)
-            else added(life, calc)
+    def gain(life: Distribution, calc: Calculus[V], *_: V) -> V:
+        if calc.nests_tails:
+            return Kernel[V](plan_of(life)).added_moment(calc, 1)
+        return life.moment(calc) - system.bare.distribution.moment(calc)
+
+    value = _answer(system, gain, digits, "a gain", AMOUNT)
+    return sympy.Piecewise((value, ~infinite), (sympy.oo, True)) if isinstance(value, Expr) else value
+
+
+def barlow_proschan(system: Lifetime, name: str, digits: int | None) -> Any:
+    """The integral over all times x of the density that `name` fails at x while it is critical."""
+
+    def fatal(life: Distribution, calc: Calculus[V], *_: V) -> V:
+        plan = plan_of(life)
+        population, logic = Population(plan), plan.logic
+        event = Outcomes(
+            population, lambda: circuit.critical(logic.diagram, {logic.levels[name]}), chosen=True
+        )
+        usual_size = calc.constant(sympy.Rational(1, 10 * len(plan.laws)))
+        return calc.over_all_times(
+            lambda x: event.at(calc, None, x, population.marginals(calc, x)), usual_size
         )
 
-    def added(life: System, calc: Calculus[V]) -> V:
-        assert life._methods.kernel is not None
-        return life._methods.kernel.added_moment(calc, 1)
-
-    gains = {}
-    for name in tracked(system.structure.components, "trying each place", len(system.life)):
-        with quietly():
-            placed = type(system)(
-                system.structure, system.life, [moved._with(serves=[name])], system.policy, system.copula
-            )
-        tail = placed._profile.tail
-        if name in idle or moved.switch == 0:
-            gains[name] = sympy.S.Zero
-        elif tail.infinite(1) is sympy.true or (
-            digits is not None and not placed._symbols and is_infinite(placed, 1)
-        ):
-            gains[name] = sympy.oo
-        elif digits is None and tail.infinite(1).free_symbols:
-            gains[name] = sympy.Piecewise(
-                (_answer(placed, gain, None, "a gain", AMOUNT), ~tail.infinite(1)), (sympy.oo, True)
-            )
-        else:
-            gains[name] = _answer(placed, gain, digits, "a gain", AMOUNT)
-    return gains
-
-
-def barlow_proschan(system: System, digits: int | None) -> dict[str, Any]:
-    """See `System.barlow_proschan_importance`."""
-    if system.spares:
-        raise InputError("Barlow-Proschan importance is for a system without spares; use .bare")
-    system._require_time("Barlow-Proschan importance")
-    diagram, result = system.structure.logic.diagram, {}
-    for name in tracked(system.structure.components, "importance", len(system.life)):
-        walk = circuit.critical(diagram, {system.structure.logic.levels[name]})
-
-        def fatal(life: System, calc: Calculus[V], walk: circuit.Circuit = walk) -> V:
-            population = life._methods.population
-            event = Outcomes(population, lambda: walk, chosen=True)
-            share = calc.one * calc.constant(sympy.Rational(1, 10 * len(life.life)))
-            return calc.over_all_times(
-                lambda x: event.at(calc, None, x, population.marginals(calc, x)), share
-            )
-
-        result[name] = _answer(system, fatal, digits, "an importance", PROBABILITY)
-    return result
+    return _answer(system, fatal, digits, "an importance", PROBABILITY)

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Any
 
 import sympy
-from sympy import Expr
+from sympy import Expr, S
 
 from symrel.algebra.calculus import Calculus, V
+from symrel.distributions.distribution import Distribution
 from symrel.distributions.guard import checked_formula
 from symrel.errors import InputError
+from symrel.lifetimes.lifetime import Lifetime, solver_for
+from symrel.methods import two_units
+from symrel.methods.assembly import plan_of
 from symrel.methods.two_units import TwoUnits
 from symrel.syntax.parameters import Scalar, whole
-
-if TYPE_CHECKING:
-    from symrel.systems.system import System
-
-Task = Callable[[TwoUnits, Calculus[V], V, V], V]
 
 
 class Recursion:
@@ -27,15 +26,25 @@ class Recursion:
     Everything here is derived by the theorem's integrals, never from the Markov chain.
     """
 
-    def __init__(self, system: System) -> None:
-        self._system, self.units = system, len(system.spares) + 2
-        _method(system)
+    def __init__(self, system: Lifetime) -> None:
+        plan = plan_of(system.distribution)
+        if not (two_units.applies(plan.essential) and plan.spares):
+            raise InputError(
+                "the recursion needs parallel(2), spares for both places, and policy='component_failure'"
+            )
+        self._system, self.units = system, len(plan.spares) + 2
 
-    def _derive(self, task: Task, first: Expr, second: Expr) -> Expr:
-        formula = self._system._engine.derive(
-            lambda life, calc, x, y: task(_method(life), calc, x, y), first, second
+    def _derive(
+        self, step: Callable[[TwoUnits[Any], Any, Any, Any], Any], first: Expr, second: Expr = S.Zero
+    ) -> Expr:
+        """``step(method, calc, first, second)`` as a formula."""
+        formula = solver_for(self._system).derive(
+            lambda life, calc, x, y: step(TwoUnits(plan_of(life)), calc, x, y), first, second
         )
         return checked_formula(formula, "a step of the recursion", None)  # L is derived for both orders
+
+    def _time(self, t: Scalar) -> Expr:
+        return self._system.distribution.makeup.time(t)
 
     def _index(self, index: int, least: int, most: int) -> int:
         if (value := whole(index, "the index", least, 10**6)) > most:
@@ -45,13 +54,11 @@ class Recursion:
     def F(self, i: int, t: Scalar) -> Expr:
         """F_i(t), the distribution function of the system of the first i units: equation (9)."""
         unit = self._index(i, 2, self.units)
-        return self._derive(
-            lambda method, calc, x, _: method.failed_by(calc, unit, x), self._system._time(t), sympy.S.Zero
-        )
+        return self._derive(lambda method, calc, x, _: method.failed_by(calc, unit, x), self._time(t))
 
     def K(self, i: int, s: Scalar, m: Scalar) -> Expr:
         """K_i(s, m) = P(S_{i+1} <= s, M_{i+1} <= m), for s <= m: equations (8), (10) and (13)."""
-        unit, first, last = self._index(i, 2, self.units) + 1, self._system._time(s), self._system._time(m)
+        unit, first, last = self._index(i, 2, self.units) + 1, self._time(s), self._time(m)
         first = last if (first - last).is_positive else first
         return self._derive(
             lambda method, calc, x, y: method.both_by(calc, unit, x, y - x, None), first, last
@@ -61,12 +68,11 @@ class Recursion:
         """L_i(m, v) = P(M_{i+1} <= m, V_{i+1} <= v), with one form for each order: (6), (7) and (12)."""
         unit, others, own = (
             self._index(i, 1, self.units - 1) + 1,
-            self._system._time(m),
-            self._system._time(v),
+            self._time(m),
+            self._time(v),
         )
         if unit == 2:
-            method = _method(self._system)
-            return method.first.cdf(others) * method.second.cdf(own)
+            return solver_for(self._system).derive(_first_two_failed, others, own)
         sooner = self._derive(
             lambda method, calc, x, y: method.both_by(calc, unit, x, calc.zero, y - x), others, own
         )
@@ -76,10 +82,6 @@ class Recursion:
         return sympy.Piecewise((sooner, others <= own), (later, True))
 
 
-def _method(system: System) -> TwoUnits:
-    method = system._methods.two_units
-    if method is None or not system.spares:
-        raise InputError(
-            "the recursion needs parallel(2), spares for both places, and policy='component_failure'"
-        )
-    return method
+def _first_two_failed(life: Distribution, calc: Calculus[V], m: V, v: V) -> V:
+    first, second = plan_of(life).laws
+    return first.cdf(calc, m) * second.cdf(calc, v)

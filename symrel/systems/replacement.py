@@ -17,12 +17,14 @@ from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf, widened, w
 from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.numeric import roots
 from symrel.algebra.numeric.calculus import BallCalculus, Evaluator
+from symrel.distributions.distribution import Distribution
 from symrel.distributions.guard import AMOUNT, checked_number
-from symrel.distributions.observation import SF, Observation, Question
+from symrel.distributions.observation import SF, Observation
 from symrel.errors import InputError, LimitError, PrecisionError
 from symrel.frozen import Frozen
-from symrel.lifetimes.lifetime import Lifetime, require_lifetime
-from symrel.lifetimes.numbers import is_infinite
+from symrel.lifetimes.lifetime import Lifetime, require_lifetime, solver_for
+from symrel.lifetimes.numbers import is_infinite, numeric_time
+from symrel.methods.assembly import Assembly, plan_of
 from symrel.syntax.parameters import Scalar, exact, positive, whole
 from symrel.systems.system import System
 
@@ -74,7 +76,7 @@ class AgeReplacement(Frozen):
 
     def __init__(self, life: Lifetime, *, planned: Scalar, failure: Scalar, on_spare: Scalar | None) -> None:
         def cost(value: Scalar, name: str) -> Expr:
-            return positive(exact(value, name, life._symbols), f"the cost {name}")
+            return positive(exact(value, name, life.distribution.makeup.symbols), f"the cost {name}")
 
         self._set(life=require_lifetime(life, "age_replacement"))
         if on_spare is not None and not (isinstance(life, System) and life.spares):
@@ -90,12 +92,16 @@ class AgeReplacement(Frozen):
     def _running(self) -> Expr:
         return self.planned if self.on_spare is None else self.on_spare
 
-    def _unused(self, life: Lifetime, calc: Calculus[V], t: V) -> V:
-        if isinstance(life, System) and self._waits_for_failure:
-            return life.bare._survival(calc, t)
-        return life._engine.get(
-            calc, Question("chance", life._narrowed(Observation("spare_unused"))), None, t
-        )
+    @property
+    def _life(self) -> Distribution:
+        return self.life.distribution
+
+    def _unused(self, life: Distribution, calc: Calculus[V], t: V) -> V:
+        """The chance that the system works at t, and has had no spare."""
+        if self._waits_for_failure:
+            bare = self.life.bare.distribution if life is self._life else Assembly(plan_of(life).bare)
+            return bare.sf(calc, t)
+        return life.chance(calc, life.narrowed(Observation("spare_unused")), t)
 
     @property
     def _waits_for_failure(self) -> bool:
@@ -103,19 +109,17 @@ class AgeReplacement(Frozen):
             self.life.policy == "system_failure" or len(self.life.life) == 1
         )
 
-    def _cost(self, life: Lifetime, calc: Calculus[V], t: V) -> V:
+    def _cost(self, life: Distribution, calc: Calculus[V], t: V) -> V:
         """The expected cost of one cycle."""
-        cost = calc.constant(self.failure) + calc.constant(self._running - self.failure) * life._survival(
-            calc, t
-        )
+        cost = calc.constant(self.failure) + calc.constant(self._running - self.failure) * life.sf(calc, t)
         if self._running == self.planned:
             return cost
         return cost + calc.constant(self.planned - self._running) * self._unused(life, calc, t)
 
     @staticmethod
-    def _length(life: Lifetime, calc: Calculus[V], t: V) -> V:
+    def _length(life: Distribution, calc: Calculus[V], t: V) -> V:
         """The expected length of one cycle, E(min(T, t))."""
-        return calc.convolve(lambda x, _: life._survival(calc, x), t)
+        return calc.convolve(lambda x, _: life.sf(calc, x), t)
 
     def cost_rate(self, t: Scalar) -> Expr:
         """C(t) as an exact formula. At an infinite age it is failure / E(T).
@@ -124,14 +128,14 @@ class AgeReplacement(Frozen):
         >>> age_replacement(Exponential(rate=1), planned=1, failure=5).cost_rate("t")
         (5 - 4*exp(-t))/(1 - exp(-t))
         """
-        if exact(t, "the age", self.life._symbols) is sympy.oo:
+        if exact(t, "the age", self.life.distribution.makeup.symbols) is sympy.oo:
             return self.failure / self.life.mean()
-        if (age := self.life._time(t)) == 0:
+        if (age := self._life.makeup.time(t)) == 0:
             return sympy.oo
-        derive = self.life._engine.derive
-        cost = derive(lambda life, calc, _, x: self._cost(life, calc, x), sympy.S.Zero, age)
-        length = derive(lambda life, calc, x, _: self._length(life, calc, x), age)
-        return self.life._checked(cost / length, "the cost rate", AMOUNT)
+        solver = solver_for(self.life)
+        cost = solver.derive(lambda life, calc, _, x: self._cost(life, calc, x), sympy.S.Zero, age)
+        length = solver.derive(lambda life, calc, x, _: self._length(life, calc, x), age)
+        return solver.checked(cost / length, "the cost rate", AMOUNT)
 
     def _evaluator(self, digits: int | None) -> Evaluator:
         costs = sympy.Tuple(self.planned, self._running, self.failure)
@@ -146,25 +150,25 @@ class AgeReplacement(Frozen):
             if default > 10
             else 7
         )
-        return Evaluator(count, self.life._profile.scales)
+        return Evaluator(count, self._life.profile.scales)
 
     def _rate(self, calc: BallCalculus, age: Ball) -> Ball:
-        return self._cost(self.life, calc, age) / self._length(self.life, calc, age)
+        return self._cost(self._life, calc, age) / self._length(self._life, calc, age)
 
     def numeric_cost_rate(self, t: Scalar, digits: int | None = None) -> Digits:
         """C(t) as a number with `digits` right digits."""
-        evaluator, age = self._evaluator(digits), self.life.numeric()._time(t)
+        evaluator, age = self._evaluator(digits), numeric_time(self._life, t)
         rate = evaluator.number(lambda calc: self._rate(calc, calc.constant(age)) if age != 0 else arb("inf"))
-        return checked_number(rate, "the cost rate", None if self.life._is_formal else AMOUNT)
+        return checked_number(rate, "the cost rate", None if self._life.makeup.is_formal else AMOUNT)
 
     def _point(self, calc: BallCalculus, age: Ball, length: Ball | None = None) -> _Point:
         """The slope of C has the sign of (d cost / d length) * length - cost."""
-        life, survival = self.life, self.life._survival(calc, age)
+        life, survival = self._life, self._life.sf(calc, age)
         if not survival > 0:  # past the end of a bounded life, which was approached with a soaring hazard
             return _Point(
                 age, survival, calc.constant(sympy.sign(self.failure - self._running) or sympy.S.NegativeOne)
             )
-        rise = calc.constant(self.failure - self._running) * life._density(calc, age)
+        rise = calc.constant(self.failure - self._running) * life.pdf(calc, age)
         if self._running != self.planned:
             rise += calc.constant(self.planned - self._running) * self._unused_slope(calc, age)
         length = self._length(life, calc, age) if length is None else length
@@ -172,11 +176,11 @@ class AgeReplacement(Frozen):
 
     def _unused_slope(self, calc: BallCalculus, age: Ball) -> Ball:
         if self._waits_for_failure:
-            return -self.life.bare._density(calc, age)
-        closed = self.life._is_small and self.life._engine.closed(SF) is not None
+            return -self.life.bare.distribution.pdf(calc, age)
+        closed = self._life.is_small and self._life.closed(SF) is not None
         step = arb(2) ** -((ctx.prec if closed else calc.bits) // 3)
         before, after = (
-            self._unused(self.life, calc, age + side * step * age.min(calc.scales.longest))
+            self._unused(self._life, calc, age + side * step * age.min(calc.scales.longest))
             for side in (-1, 1)
         )
         slope = (after - before) / (2 * step * age.min(calc.scales.longest))
@@ -232,15 +236,15 @@ class AgeReplacement(Frozen):
 
     def optimum(self, digits: int | None = None) -> Optimum:
         """The global minimum of the cost rate, with `digits` right digits in the age and the rate."""
-        evaluator, life = self._evaluator(digits), self.life
+        evaluator, life = self._evaluator(digits), self._life
         if is_infinite(life, 1):
             return Optimum(to_mpf(arb("inf"), evaluator.digits), to_mpf(arb(0), evaluator.digits))
 
         def mean(calc: BallCalculus) -> Ball:
-            return life._engine.get(calc, Question("moment", order=1))
+            return life.moment(calc)
 
         with working_precision(2 * _FARTHEST + 300):
-            rough = BallCalculus(_SCAN_BITS, life._profile.scales())
+            rough = BallCalculus(_SCAN_BITS, life.profile.scales())
             points = [point for point in self._scan(rough, mean(rough)) if point.trend > 0 or point.trend < 0]
         turns = [(a.age, b.age) for a, b in itertools.pairwise(points) if a.trend < 0 and b.trend > 0]
         candidates = [self._minimum(evaluator, low, high) for low, high in turns]

@@ -9,21 +9,20 @@ from numbers import Number
 from types import MappingProxyType
 from typing import Any
 
+import sympy
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra.calculus import Calculus, V
-from symrel.algebra.numeric.arrays import Mask, Random, Times
-from symrel.distributions.observation import ALIVE, SF, Observation, impossible
-from symrel.distributions.profile import Profile, Tail
-from symrel.distributions.source import Source
+from symrel.distributions.makeup import constants_in
+from symrel.distributions.observation import Observation
 from symrel.errors import InputError, UnsupportedError, listed, quietly, shortened, unknown, warn
-from symrel.lifetimes.copula import Copula, Dependence, require_copula
+from symrel.frozen import arguments_of, changed
+from symrel.lifetimes.copula import Copula, require_copula
 from symrel.lifetimes.fixed import with_reliability
-from symrel.lifetimes.lifetime import Lifetime, require_lifetime
-from symrel.methods.choice import Methods
-from symrel.methods.support import profile_of
-from symrel.methods.tails import open_places, tail_of
+from symrel.lifetimes.lifetime import Lifetime, Residual, require_lifetime
+from symrel.methods.assembly import Assembly
+from symrel.methods.plan import Plan
+from symrel.progress import tracked
 from symrel.structure.families import numbered
 from symrel.structure.structure import Structure
 from symrel.systems import importance
@@ -32,7 +31,6 @@ from symrel.systems.spare import Spare
 from symrel.threads import cached_property
 
 POLICIES = ("system_failure", "component_failure")
-_SMALL = 8  # components up to which a closed form is always the quickest way to a number
 
 
 class System(Lifetime):
@@ -55,7 +53,6 @@ class System(Lifetime):
     spares: tuple[Spare, ...]
     policy: str
     copula: Copula | None
-    _dependence: Dependence | None
 
     def __init__(
         self,
@@ -80,12 +77,13 @@ class System(Lifetime):
         self._freeze(
             structure, laws, spares=_checked(spares, structure), policy=policy, copula=require_copula(copula)
         )
-        if copula is not None and (len(self.spares) > 1 or not all(spare._is_cold for spare in self.spares)):
+        if copula is not None and (
+            len(self.spares) > 1 or not all(spare.standby.is_cold for spare in self.spares)
+        ):
             raise UnsupportedError("a copula can be used with one cold spare or none")
-        self._set(_dependence=copula._over(len(laws), spare=bool(self.spares)) if copula else None)
         self._unify_symbols()
         if self.spares or copula is not None:
-            self._require_time("a spare or a copula")
+            self.distribution.makeup.require_time("a spare or a copula")
         self._warn_of_shared_names()
 
     def _warn_of_shared_names(self) -> None:
@@ -100,13 +98,9 @@ class System(Lifetime):
                 "each; for one shared unit, write a single structure"
             )
 
-    @property
+    @cached_property
     def life(self) -> Mapping[str, Lifetime]:
         """Each component's law, by name."""
-        return self._life
-
-    @cached_property
-    def _life(self) -> Mapping[str, Lifetime]:
         return MappingProxyType(dict(zip(self.structure.components, self._positional[1], strict=True)))
 
     def __repr__(self) -> str:
@@ -122,7 +116,7 @@ class System(Lifetime):
         if not self.spares:
             return self
         with quietly():
-            copula = self.copula._of_components(len(self.life)) if self.copula else None
+            copula = self.copula.margin(len(self.life)) if self.copula else None
             return System(self.structure, self.life, policy=self.policy, copula=copula)
 
     def recursion(self) -> Recursion:
@@ -144,7 +138,15 @@ class System(Lifetime):
         >>> System("min(X1, max(X2, X3))", Exponential(rate=1), [Spare(Exponential(rate=1))]).spare_gains()
         {'X1': 7/18, 'X2': 1/12, 'X3': 1/12}
         """
-        return importance.spare_gains(self, spare, digits)
+        if not isinstance(spare, Spare) and (spare is not None or len(self.spares) != 1):
+            raise InputError("spare_gains needs a system with one spare, or a Spare of its own")
+        if self.bare.distribution.profile.tail.infinite(1) is sympy.true:
+            raise InputError("the MTTF is infinite without the spare, so a gain has no meaning")
+        gains = {}
+        for name in tracked(self.structure.components, "trying each place", len(self.life)):
+            placed = changed(self, spares=[changed(spare or self.spares[0], serves=[name])])
+            gains[name] = importance.spare_gain(placed, name, digits)
+        return gains
 
     def barlow_proschan_importance(self, *, digits: int | None = None) -> dict[str, Any]:
         """For each component, the chance that its failure is the fatal one, under this system's laws.
@@ -153,125 +155,54 @@ class System(Lifetime):
         >>> System("series(2)", [Exponential(rate="a"), Exponential(rate="b")]).barlow_proschan_importance()
         {'X1': a/(a + b), 'X2': b/(a + b)}
         """
-        return importance.barlow_proschan(self, digits)
-
-    def _with_laws(self, change: Callable[[str, Lifetime], Lifetime]) -> System:
-        """The system with each law changed, given the letter for its role: F, G, or H while dormant."""
-        laws = [change("F", law) for law in self.life.values()]
-        spares = [
-            Spare(change("G", s.life), **{**s._keywords, "dormant": s.dormant and change("H", s.dormant)})
-            for s in self.spares
-        ]
-        with quietly():
-            return System(self.structure, laws, spares, self.policy, self.copula)
-
-    @cached_property
-    def _essential(self) -> System:
-        """The same lifetime without the spares that can neither be fitted nor take another one's turn."""
-        spares = [spare for spare, places in zip(self.spares, open_places(self), strict=True) if places]
-        while spares and spares[-1].switch == 0:
-            spares.pop()
-        if len(spares) == len(self.spares):
-            return self
-        with quietly():
-            return System(self.structure, self.life, spares, self.policy) if spares else self.bare
-
-    @cached_property
-    def _methods(self) -> Methods:
-        return Methods(self._essential)
-
-    def _source(self, calc: Calculus[V], seen: Observation) -> Source:
-        return self._methods.choose(calc, seen)
-
-    def _inputs(self) -> Iterable[Lifetime]:
-        dormant = (spare.dormant for spare in self.spares if spare.dormant is not None)
-        return dict.fromkeys([*self.life.values(), *(spare.life for spare in self.spares), *dormant])
-
-    @cached_property
-    def _clusters_with_spare(self) -> bool:
-        tie = self._dependence
-        own = tie is not None and tie.with_spare and tie.clusters_early
-        return own or any(part._clusters_with_spare for part in self._inputs())
-
-    def _constraints(self) -> Iterable[Any]:
-        return self._dependence.region() if self._dependence else ()
-
-    @cached_property
-    def _is_small(self) -> bool:  # type: ignore[override]
-        laws = set(self.life.values())
-        plain = len(laws) == 1 and all(law._profile.rate is not None for law in laws) and self.copula is None
-        return len(self.life) <= _SMALL or plain or (len(self.spares) > 1 and not self._methods.modules)
-
-    @cached_property
-    def _default_digits(self) -> int:  # type: ignore[override]
-        on_grid = len(self.spares) > 1 and self._methods.two_units and self._engine.closed(SF) is None
-        return 10 if on_grid else 15
-
-    def _derive_profile(self) -> Profile:
-        return profile_of(self._essential)
-
-    def _tail_given(self, seen: Observation, tau: Expr) -> Tail:
-        return tail_of(self._essential, seen, tau)
+        if self.spares:
+            raise InputError("Barlow-Proschan importance is for a system without spares; use .bare")
+        self.distribution.makeup.require_time("Barlow-Proschan importance")
+        names = tracked(self.structure.components, "importance", len(self.life))
+        return {name: importance.barlow_proschan(self, name, digits) for name in names}
 
     def _main_unit(self) -> Lifetime:
-        if len(self.life) > 1:
-            raise InputError("states belong to one running unit, and this system has several components")
-        return next(iter(self.life.values()))
+        main_unit = self.distribution.main_unit
+        return next(law for law in self.life.values() if law.distribution is main_unit)
 
-    def _narrowed(self, seen: Observation) -> Observation:
-        given, state = seen
-        single = len(self.life) == 1
-        usable = [spare for spare in self._essential.spares if spare.switch != 0]
-        if seen.of_spare and not usable:
-            raise impossible(seen, "no spare can be fitted")
-        if given == "spare_outlasts_t" and not (single and len(self.spares) == 1 and self.spares[0]._is_cold):
-            raise InputError(
-                "spare_outlasts_t is defined for one main unit with one cold spare; try on_spare"
-            )
-        if state is not None:
-            if seen.of_spare and not single and len(self.spares) > 1:
-                raise InputError("with several places and several spares, state= does not name one unit")
-            best = max(s.life._states for s in usable) if seen.of_spare else self._main_unit()._states
-            if state > best:
-                raise impossible(seen, f"the best state of that unit is {best}")
-            if best > 1 and self._dependence and (self._dependence.with_spare or not seen.of_spare):
-                raise UnsupportedError("a copula ties whole lives, so state= cannot be used with it")
-            given = given if seen.of_spare else "spare_unused"
-            state = (
-                state
-                if best > 1 or (seen.of_spare and self.policy == "component_failure" and not single)
-                else None
-            )
-        if given == "spare_unused" and self.policy == "component_failure" and usable:
-            first = self.spares[0]
-            given = "all_working" if first._is_cold and first.switch == 1 and first.serves is None else given
-        if given == "all_working" and single:
-            given = "spare_unused"
-        return Observation("alive" if given == "spare_unused" and not usable else given, state)
+    @cached_property
+    def distribution(self) -> Assembly:
+        laws = tuple(law.distribution for law in self.life.values())
+        spares = tuple(spare.standby for spare in self.spares)
+        dependence = self.copula.dependence(len(laws), spare=bool(spares)) if self.copula else None
+        plan = Plan(self.structure.logic, laws, spares, self.policy == "component_failure", dependence)
+        return Assembly(plan, self, constants_in(self.copula) if self.copula else ())
 
-    def _at_start(self, seen: Observation) -> Lifetime | None:
-        if not seen.of_spare and (seen.state is None or seen.state == self._main_unit()._states):
+    def _at_start(self, observed: Observation) -> Lifetime | None:
+        state = observed.state
+        if not observed.of_spare and (state is None or state == self.distribution.main_unit.states):
             return self
         if len(self.life) > 1 or self.copula is not None:
             return None
-        if not seen.of_spare:
-            unit, spares = self._main_unit()._at_start(Observation(state=seen.state)), self.spares
-        elif self.spares[0].switch != 0 and (seen.state or 1) <= self.spares[0].life._states:
-            life = self.spares[0].life
-            if seen.state not in (None, life._states) and len(self.spares) > 1:
-                return None  # a later spare may reach that state as quickly as the first
-            unit, spares = life._at_start(life._narrowed(Observation(state=seen.state))), self.spares[1:]
-        else:
-            return None
-        return unit and System(self.structure, unit, spares, self.policy)
+        (unit,), spares = self.life.values(), self.spares
+        if observed.of_spare:  # the first spare has only just been fitted
+            unit, best, spares = spares[0].life, spares[0].life.distribution.states, spares[1:]
+            # A later spare may reach a worse state as quickly as the first.
+            if self.spares[0].switch == 0 or (state or 1) > best or (state not in (None, best) and spares):
+                return None
+        start = unit.residual(0, state=state)
+        return (
+            None
+            if isinstance(start, Residual) and start is not unit
+            else System(self.structure, start, spares, self.policy)
+        )
 
-    def _sample(self, rng: Random, size: int) -> Times:
-        return self._inspect(rng, size, ALIVE, 0.0)[0]
 
-    def _inspect(self, rng: Random, size: int, seen: Observation, tau: float) -> tuple[Times, Mask]:
-        from symrel.methods.simulation import simulate
-
-        return simulate(self, rng, size, seen, tau)
+def with_laws(system: System, change: Callable[[str, Lifetime], Lifetime]) -> System:
+    """The system with each law changed, given the letter for its role: F, G, or H while dormant."""
+    laws = [change("F", law) for law in system.life.values()]
+    spares = []
+    for spare in system.spares:
+        life, options = change("G", spare.life), arguments_of(spare)[1]
+        dormant = spare.dormant and change("H", spare.dormant)
+        spares.append(Spare(life, **{**options, "dormant": dormant}))
+    with quietly():
+        return System(system.structure, laws, spares, system.policy, system.copula)
 
 
 def _checked(spares: Any, structure: Structure) -> tuple[Spare, ...]:
@@ -285,7 +216,7 @@ def _checked(spares: Any, structure: Structure) -> tuple[Spare, ...]:
         if spare.serves is not None:
             places = {structure.logic.component(label) for label in spare.serves}
             everywhere = len(places) == len(structure.components)
-            spare = spare._with(serves=None if everywhere else places)
+            spare = changed(spare, serves=None if everywhere else places)
         result.append(spare)
     return tuple(result)
 

@@ -13,7 +13,6 @@ from symrel.formats.evaluation import Evaluation
 from symrel.formats.model import Model, with_values
 from symrel.formats.printed import FormulaReader
 from symrel.formats.quantities import read_quantity
-from symrel.lifetimes.custom import Generic
 from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import exact
 from symrel.verify import formulas
@@ -37,7 +36,7 @@ def check_formula(formula: Any, model: Model, name: str) -> FormulaCheck:
     evaluation, quantity = Evaluation(model), read_quantity(name, model.symbols)
     if not quantity.measures:
         raise InputError(f"{name!r} is no quantity; try sf, cdf, mean or mrl")
-    laws = [part._positional[0] for part in model.general._parts if isinstance(part, Generic)]
+    laws = list(model.general.distribution.makeup.unspecified)
     printed = read_formula(formula, {s.name: s for s in quantity.symbols} | model.symbols, laws)
     printed = with_values(printed, model.resolved)
     try:
@@ -49,7 +48,9 @@ def check_formula(formula: Any, model: Model, name: str) -> FormulaCheck:
 
     def number(point: dict[Expr, Expr], digits: int) -> Digits:
         particular = Evaluation(model.given({symbol.name: value for symbol, value in point.items()}))
-        return particular.number(quantity, digits if particular.model.system._default_digits > 10 else 9)
+        return particular.number(
+            quantity, digits if particular.model.system.distribution.usual_digits > 10 else 9
+        )
 
     check = formulas.compare(printed, truth, printed.free_symbols | evaluation.missing(quantity), number)
     return formulas.allowing_rounding(replace(check, quantity=name, printed=str(formula)))

@@ -119,7 +119,7 @@ class Verification:
             (verdict for verdict in ("differs", "close", "agrees") if self.summary[verdict]), "unchecked"
         )
 
-    def _summary_line(self) -> str:
+    def summary_line(self) -> str:
         counts = [
             (Counter(c.verdict for c in self.cells), "cell"),
             (Counter(f.verdict for f in self.formulas), "formula"),
@@ -129,8 +129,8 @@ class Verification:
         )
         return " ".join(sentences)
 
-    def _blocks(self, *, everything: bool = True) -> list[Block]:
-        blocks: list[Block] = [Paragraph(self._summary_line())]
+    def blocks(self, *, everything: bool = True) -> list[Block]:
+        blocks: list[Block] = [Paragraph(self.summary_line())]
         blocks += [Heading("Warnings"), Items(self.warnings)] if self.warnings else []
         shown = [
             cell
@@ -210,13 +210,13 @@ class Verification:
         return buffer.getvalue()
 
     def __repr__(self) -> str:
-        return to_text(self._blocks(everything=False)).rstrip()
+        return to_text(self.blocks(everything=False)).rstrip()
 
-    def _latex_body(self, width: float) -> str:
-        return to_latex(self._blocks(), width)
+    def latex_body(self, width: float) -> str:
+        return to_latex(self.blocks(), width)
 
     def _repr_markdown_(self) -> str:
-        return to_markdown(self._blocks(everything=False))
+        return to_markdown(self.blocks(everything=False))
 
 
 def _digits(cell: Cell) -> str:

@@ -9,7 +9,8 @@ from sympy import Rational, exp, sqrt
 
 import symrel as sr
 from symrel import Spare, Survival, System
-from symrel.distributions.solver import Engine
+from symrel.distributions.distribution import Distribution
+from symrel.distributions.solver import Solver
 from tests import oracles
 from tests.laws import E, L, U, W
 
@@ -119,7 +120,7 @@ def test_conditions_cover_every_division(system, expected):
 @pytest.mark.parametrize("count", [1, 3])
 def test_rates_that_are_equal_in_disguise(first, spare, count):
     system = System("X1", E(first), [spare] * count)
-    particular = system.subs({"a": 1}) if system._symbols else system
+    particular = system.subs({"a": 1}) if system.distribution.makeup.symbols else system
     survives = particular.simulate(100_000, seed=1) > 1.5
     assert oracles.agrees_with_sample(oracles.value(system.sf("t"), t=1.5, a=1), survives)
 
@@ -129,16 +130,16 @@ def test_rates_that_are_equal_in_disguise(first, spare, count):
     "question", ["sf(1)", "cdf(1)", "pdf(1)", "hf(1)", "mean", "var", "mrl(1)", "probability(1)"]
 )
 def test_an_impossible_result_is_called_a_fault(monkeypatch, run, wrong, question):
-    monkeypatch.setattr(Engine, "exact", lambda *_, **__: wrong)
+    monkeypatch.setattr(Solver, "exact", lambda *_, **__: wrong)
     done = run("derive", "2oo3", "--life", "Exponential(rate=1)", "--show", question)
     assert done.status == 2 and "a fault in symrel" in done.err
 
 
 def test_an_impossible_number_is_called_a_fault(monkeypatch):
-    monkeypatch.setattr(Engine, "get", lambda self, calc, *_: calc.constant(Rational(3, 2)))
+    monkeypatch.setattr(Distribution, "value", lambda self, calc, *_: calc.constant(Rational(3, 2)))
     with pytest.raises(sr.SymrelError, match=r"sf came out as 1.5.*a fault in symrel"):
         E(1).numeric().sf(1)
-    monkeypatch.setattr(Engine, "get", lambda self, calc, *_: calc.constant(Rational(-3, 2)))
+    monkeypatch.setattr(Distribution, "value", lambda self, calc, *_: calc.constant(Rational(-3, 2)))
     with pytest.raises(sr.SymrelError, match="a fault in symrel"):
         E(1).numeric().var()
     assert math.isinf(L(1).numeric().mean())

@@ -48,7 +48,7 @@ a, b = sympy.symbols("a b", positive=True)
     ],
 )
 def test_the_tail_of_a_formula(formula, index):
-    assert Survival(formula)._profile.tail == (index, index)
+    assert Survival(formula).distribution.profile.tail == (index, index)
 
 
 def test_means_of_formulas():
@@ -92,7 +92,7 @@ INFINITE = {
 @pytest.mark.parametrize("life", INFINITE.values(), ids=INFINITE)
 def test_infinite_means(life):
     assert life.mean() == life.var() == life.mrl(0.5) == oo
-    assert life._symbols or life.numeric().mean() == math.inf
+    assert life.distribution.makeup.symbols or life.numeric().mean() == math.inf
 
 
 FINITE = {

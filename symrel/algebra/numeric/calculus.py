@@ -50,7 +50,7 @@ class BallCalculus(Calculus[Ball]):
         )
         self._tables: dict[Hashable, Callable[..., Ball] | None] = {}
         self._shared: dict[Hashable, Ball] = {}
-        self.direct: Hashable = None  # a lifetime to be integrated even if it has a closed form
+        self.direct: Forms | None = None  # a lifetime to be integrated even if it has a closed form
 
     def constant(self, expr: Expr) -> Ball:
         return self._arithmetic.constant(expr)

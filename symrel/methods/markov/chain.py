@@ -11,11 +11,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import TYPE_CHECKING
 
 from flint import fmpq
 
-from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.exact.calculus import ExactCalculus
 from symrel.algebra.exact.exppoly import ExpPoly, Ring
 from symrel.algebra.exact.field import Coefficient
@@ -23,10 +21,8 @@ from symrel.distributions.observation import ALIVE, Observation
 from symrel.distributions.source import Source
 from symrel.errors import UnsupportedError
 from symrel.methods.markov.states import DAMAGED, FITTED, INTACT, Node, Rules, check_size
+from symrel.methods.plan import Plan
 from symrel.progress import tracked
-
-if TYPE_CHECKING:
-    from symrel.systems.system import System
 
 Edges = list[list[tuple[Coefficient, int]]]
 _HISTORIES = {"all_working": {INTACT}, "spare_unused": {INTACT, DAMAGED}, "on_spare": {FITTED}}
@@ -107,11 +103,11 @@ def invert(
     return [ring.collect(terms[i]) for i in targets]
 
 
-class Chain(Source):
+class Chain(Source[ExactCalculus, ExpPoly]):
     """The method for many spares. It computes in the exact calculus only."""
 
-    def __init__(self, system: System) -> None:
-        self._graph = cache(lambda calc, observed: Graph(Rules(system, calc, observed=observed), calc.ring))
+    def __init__(self, plan: Plan) -> None:
+        self._graph = cache(lambda calc, inspected: Graph(Rules(plan, calc, inspected=inspected), calc.ring))
         self._occupancy = cache(self._occupancy_of)
 
     @staticmethod
@@ -121,16 +117,12 @@ class Chain(Source):
             for density in invert(calc.ring, graph.rates, graph.edges, graph.killing, states)
         ]
 
-    def _sf(self, calc: Calculus[V], t: V) -> V:
-        assert isinstance(calc, ExactCalculus)
+    def sf(self, calc: ExactCalculus, t: ExpPoly) -> ExpPoly:
         graph = self._graph(calc, False)
         survivals = zip(graph.start.values(), self._survivals(calc, graph, graph.start), strict=True)
         return calc.total(
             calc.ring.constant(chance) * survival for chance, survival in survivals
         ).substituted({0: t})
-
-    def _pdf(self, calc: Calculus[V], t: V) -> V:
-        return calc.density(lambda x: self._sf(calc, x), NotImplemented, t)
 
     @staticmethod
     def _moments(calc: ExactCalculus, graph: Graph, order: int) -> list[Coefficient]:
@@ -142,16 +134,15 @@ class Chain(Source):
                 moments[i] = total * calc.ring.reciprocal(rate)
         return moments
 
-    def _moment(self, calc: Calculus[V], order: int) -> V:
-        assert isinstance(calc, ExactCalculus)
+    def moment(self, calc: ExactCalculus, order: int) -> ExpPoly:
         graph = self._graph(calc, False)
         moments = self._moments(calc, graph, order)
         total = calc.field.total(chance * moments[i] for i, chance in graph.start.items())
         return calc.ring.constant(calc.field.without_false_poles(total))
 
-    def _occupancy_of(self, calc: ExactCalculus, seen: Observation) -> dict[int, ExpPoly]:
-        """The chance of each state that shows `seen`, from the same recursion run forwards."""
-        if seen.state is not None:
+    def _occupancy_of(self, calc: ExactCalculus, observed: Observation) -> dict[int, ExpPoly]:
+        """The chance of each state that shows `observed`, from the same recursion run forwards."""
+        if observed.state is not None:
             raise UnsupportedError("with several places and several spares, state= does not name one unit")
         graph = self._graph(calc, True)
         last = len(graph.rates) - 1
@@ -160,25 +151,27 @@ class Chain(Source):
             for rate, j in links:
                 inward[last - j].append((rate, last - i))
         sources = [graph.start.get(i, calc.field.zero) for i in range(last, -1, -1)]
-        states = [i for i, history in enumerate(graph.histories) if history in _HISTORIES[seen.given]]
+        states = [i for i, history in enumerate(graph.histories) if history in _HISTORIES[observed.given]]
         chances = invert(calc.ring, graph.rates[::-1], inward, sources, (last - i for i in states))
         return dict(zip(states, chances, strict=True))
 
-    def _joint(self, calc: Calculus[V], seen: Observation, tau: V, t: V, density: bool) -> V:
-        assert isinstance(calc, ExactCalculus) and not density
-        if seen == ALIVE:
-            return self._sf(calc, tau + t)
-        chances = self._occupancy(calc, seen)
+    def joint(
+        self, calc: ExactCalculus, observed: Observation, tau: ExpPoly, t: ExpPoly, density: bool
+    ) -> ExpPoly:
+        if observed == ALIVE:
+            return self.sf(calc, tau + t)
+        chances = self._occupancy(calc, observed)
         survivals = zip(
             chances.values(), self._survivals(calc, self._graph(calc, True), chances), strict=True
         )
         return calc.total(p.substituted({0: tau}) * survival.substituted({0: t}) for p, survival in survivals)
 
-    def _chance(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
-        return calc.total(self._occupancy(calc, seen).values()).substituted({0: tau})
+    def chance(self, calc: ExactCalculus, observed: Observation, tau: ExpPoly) -> ExpPoly:
+        return calc.total(self._occupancy(calc, observed).values()).substituted({0: tau})
 
-    def _excess(self, calc: Calculus[V], seen: Observation, tau: V) -> V:
-        assert isinstance(calc, ExactCalculus)
+    def excess(self, calc: ExactCalculus, observed: Observation, tau: ExpPoly) -> ExpPoly:
         means = self._moments(calc, self._graph(calc, True), 1)
-        total = calc.total(p * calc.ring.constant(means[i]) for i, p in self._occupancy(calc, seen).items())
+        total = calc.total(
+            p * calc.ring.constant(means[i]) for i, p in self._occupancy(calc, observed).items()
+        )
         return total.substituted({0: tau})

@@ -11,7 +11,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from flint import fmpq
 
@@ -19,13 +19,11 @@ from symrel import limits
 from symrel.algebra.exact.calculus import ExactCalculus
 from symrel.algebra.exact.exppoly import NotExpPolyError
 from symrel.algebra.exact.field import Coefficient
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.distributions.distribution import Distribution
 from symrel.methods.markov.phases import Mix, Phase, coxian, erlangs, survival_of
+from symrel.methods.plan import Plan
+from symrel.methods.standby import Standby
 from symrel.structure.gates import Gate, bottom_up
-from symrel.systems.spare import Spare
-
-if TYPE_CHECKING:
-    from symrel.systems.system import System
 
 #: How many live units are in each phase. The phase of a cold spare is drawn when it is fitted.
 Census: TypeAlias = tuple[tuple[Phase, int], ...]
@@ -83,20 +81,19 @@ def _replaced(items: tuple[Census, ...], index: int, census: Census) -> tuple[Ce
     return (*items[:index], census, *items[index + 1 :])
 
 
-def _interchangeable(system: System) -> list[list[str]]:
+def _interchangeable(plan: Plan) -> list[list[str]]:
     """Places that feed the same gates, and are served by the same spares."""
-    structure = system.structure
     gates: dict[str, list[object]] = defaultdict(list)
-    if sum(map(bool, structure.signature())) > 1:  # else it is a k-out-of-n, however it was written
-        if structure.logic.network is not None:
-            return [[name] for name in structure.components]
-        for gate in bottom_up(structure.logic.formula):
+    if plan.logic.threshold is None:
+        if plan.logic.network is not None:
+            return [[name] for name in plan.logic.components]
+        for gate in bottom_up(plan.logic.formula):
             for name in gate.inputs if isinstance(gate, Gate) else ():
                 if isinstance(name, str):
                     gates[name].append(gate)
-    lists = list(dict.fromkeys(spare.serves for spare in system.spares if spare.serves))
+    lists = list(dict.fromkeys(spare.serves for spare in plan.spares if spare.serves))
     classes = defaultdict(list)
-    for name in structure.components:
+    for name in plan.logic.components:
         classes[tuple(gates[name]), tuple(name in served for served in lists)].append(name)
     return list(classes.values())
 
@@ -104,32 +101,34 @@ def _interchangeable(system: System) -> list[list[str]]:
 class Rules:
     """Where a system starts, and where it can go from each state."""
 
-    def __init__(self, system: System, calc: ExactCalculus, *, observed: bool) -> None:
-        self._calc, self._field, self._system, self._observed = calc, calc.field, system, observed
-        self._eager = system.policy == "component_failure"
-        self._classes = _interchangeable(system)
+    def __init__(self, plan: Plan, calc: ExactCalculus, *, inspected: bool) -> None:
+        self._calc, self._field, self._plan, self._inspected = calc, calc.field, plan, inspected
+        self._at_each_failure = plan.at_each_failure
+        self._classes = _interchangeable(plan)
         self._mix = cache(self._phases_of)
-        self._groups = [self._group(spare, len(list(run))) for spare, run in itertools.groupby(system.spares)]
+        self._groups = [self._group(spare, len(list(run))) for spare, run in itertools.groupby(plan.spares)]
         self._works = cache(self._works_with)
-        self._survival = cache(lambda phase: survival_of(calc, phase))
+        self.sf = cache(lambda phase: survival_of(calc, phase))
         self._collapses = (
-            self._eager and math.prod(len(names) + 1 for names in self._classes) > _WORTH_COLLAPSING
+            self._at_each_failure and math.prod(len(names) + 1 for names in self._classes) > _WORTH_COLLAPSING
         )
-        if not self._eager:  # every working state of the structure is reached, and few are lumped into one
+        if (
+            not self._at_each_failure
+        ):  # every working state of the structure is reached, and few are lumped into one
             lumped = math.prod(math.comb(len(names), len(names) // 2) for names in self._classes)
-            check_size(sum(system.structure.logic.counts) // lumped)
+            check_size(sum(plan.logic.counts) // lumped)
 
-    def _phases_of(self, life: Lifetime) -> Mix:
-        return coxian(self._calc, life._survival(self._calc, self._calc.times[0]))
+    def _phases_of(self, life: Distribution) -> Mix:
+        return coxian(self._calc, life.sf(self._calc, self._calc.times[0]))
 
-    def _group(self, spare: Spare, size: int) -> _Group:
+    def _group(self, spare: Standby, size: int) -> _Group:
         one, active = self._field.one, self._mix(spare.life)
-        if spare._is_cold:
+        if spare.is_cold:
             waiting, speed, fresh = [(one, _COLD)], self._field.zero, active
-        elif spare.dormant is not None and spare._is_memoryless:
+        elif spare.dormant is not None and spare.starts_as_new:
             waiting, speed, fresh = self._mix(spare.dormant), one, active
-        elif spare._ageing is not None:
-            waiting, speed, fresh = active, self._field.constant(spare._ageing), None
+        elif spare.ageing is not None:
+            waiting, speed, fresh = active, self._field.constant(spare.ageing), None
         else:
             raise NotExpPolyError
         served = frozenset(i for i, names in enumerate(self._classes) if names[0] in (spare.serves or names))
@@ -148,14 +147,14 @@ class Rules:
 
     def start(self) -> Moves:
         """The initial states, with their chances."""
-        laws = self._system.life
+        laws = self._plan.law_of
         parts = [self._censuses([self._mix(laws[name]) for name in names]) for names in self._classes]
         parts += [self._censuses([group.waiting] * group.size) for group in self._groups]
         check_size(math.prod(map(len, parts)))
         for choice in itertools.product(*parts):
             chances, censuses = zip(*choice, strict=True)
             split = len(self._classes)
-            state = State(censuses[:split], censuses[split:], INTACT if self._observed else DAMAGED)
+            state = State(censuses[:split], censuses[split:], INTACT if self._inspected else DAMAGED)
             yield math.prod(chances, start=self._field.one), state
 
     def moves(self, node: Node) -> Moves:
@@ -189,7 +188,7 @@ class Rules:
         index = next(
             (i for i, group in enumerate(self._groups) if state.spares[i] and place in group.serves), None
         )
-        if index is None or (up and not self._eager):
+        if index is None or (up and not self._at_each_failure):
             yield one, state if up else None
             return
         group, waiting = self._groups[index], state.spares[index]
@@ -201,15 +200,15 @@ class Rules:
                 places = _replaced(used.places, place, _changed(used.places[place], None, entered))
                 yield (
                     share * group.switch * weight,
-                    State(places, used.spares, FITTED if self._observed else DAMAGED),
+                    State(places, used.spares, FITTED if self._inspected else DAMAGED),
                 )
 
     def _works_with(self, live: tuple[int, ...]) -> bool:
-        levels = self._system.structure.logic.levels
+        levels = self._plan.logic.levels
         failed = {
             levels[name] for names, count in zip(self._classes, live, strict=True) for name in names[count:]
         }
-        return self._system.structure.logic.diagram.works(failed)
+        return self._plan.logic.diagram.works(failed)
 
     def _entering(self, rate: Coefficient, target: Node | None) -> Moves:
         if not rate:
@@ -222,11 +221,11 @@ class Rules:
         ):
             yield rate, target
             return
-        calc, structure = self._calc, self._system.structure
-        alive: dict[str, Any] = dict.fromkeys(structure.components, calc.zero)
+        calc, logic = self._calc, self._plan.logic
+        alive: dict[str, Any] = dict.fromkeys(logic.components, calc.zero)
         for names, census in zip(self._classes, target.places, strict=True):
             phases = (phase for phase, count in census for _ in range(count))
-            alive.update(zip(names, map(self._survival, phases), strict=False))
-        weights = [(1 - alive[name], None, alive[name]) for name in structure.logic.diagram.order]
-        for weight, phase in erlangs(calc, structure.logic.up.total(weights, calc.one)):
+            alive.update(zip(names, map(self.sf, phases), strict=False))
+        weights = [(1 - alive[name], None, alive[name]) for name in logic.diagram.order]
+        for weight, phase in erlangs(calc, logic.up.total(weights, calc.one)):
             yield rate * weight, Tail(phase, target.history)

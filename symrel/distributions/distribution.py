@@ -1,0 +1,263 @@
+"""`Distribution`: all that a method may ask of a lifetime."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import sympy
+from sympy import Expr, S
+
+from symrel.algebra.balls import Ball
+from symrel.algebra.calculus import TAU, Calculus, Result, T, V, plain, slope, varies, varying
+from symrel.algebra.exact.calculus import Quotient, Workspace
+from symrel.algebra.exact.exppoly import ExpPoly, NotExpPolyError
+from symrel.algebra.numeric import roots
+from symrel.algebra.numeric.arrays import Mask, Random, Times
+from symrel.algebra.numeric.calculus import BallCalculus
+from symrel.algebra.symbolic.calculus import SymbolicCalculus
+from symrel.distributions.makeup import Makeup
+from symrel.distributions.observation import ALIVE, CDF, PDF, SF, Observation, Question, impossible
+from symrel.distributions.profile import Profile, Tail
+from symrel.distributions.source import AnySource, Source
+from symrel.errors import UnsupportedError
+from symrel.threads import cached_property, in_turn
+
+
+class Distribution(ABC):
+    """A lifetime's quantities as values of any calculus, and what is known of it beforehand.
+
+    Two with equal keys are equal, and share what a calculus has worked out. A subclass says which `Source`
+    computes it, derives its profile, and draws samples.
+    """
+
+    states = 1  # the working states that an inspection can tell apart
+
+    def __init__(self, key: Hashable, parts: Iterable[Distribution] = (), own: Makeup | None = None) -> None:
+        self.key, self.parts = key, tuple(dict.fromkeys(parts))
+        self.makeup: Makeup = (own or Makeup()).including(part.makeup for part in self.parts)
+        self._hash = hash(key)
+        self._closed, self._closed_form = cache(self._derive_closed), cache(self._closed_in_sympy)
+        self._in_pieces = cache(self._derive_in_pieces)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Distribution) and self.key == other.key)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @abstractmethod
+    def _source(self, result: Result, observed: Observation) -> AnySource:
+        """What computes this kind of result, for questions about this observation."""
+
+    @cached_property
+    @abstractmethod
+    def profile(self) -> Profile:
+        """Where it starts and ends, its kinks, its time scales and its tail."""
+
+    @abstractmethod
+    def sample(self, rng: Random, size: int) -> Times:
+        """Independent lifetimes."""
+
+    # The quantities. Each is described in `Source`.
+
+    def sf(self, calc: Calculus[V], t: V) -> V:
+        return self.value(calc, SF, t)
+
+    def cdf(self, calc: Calculus[V], t: V) -> V:
+        return self.value(calc, CDF, t)
+
+    def pdf(self, calc: Calculus[V], t: V) -> V:
+        return self.value(calc, PDF, t)
+
+    def moment(self, calc: Calculus[V], order: int = 1) -> V:
+        return self.value(calc, Question("moment", order=order))
+
+    def joint(self, calc: Calculus[V], observed: Observation, tau: V, t: V, density: bool = False) -> V:
+        return self.value(calc, Question("joint_pdf" if density else "joint", observed), t, tau)
+
+    def chance(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
+        return self.value(calc, Question("chance", observed), None, tau)
+
+    def excess(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
+        return self.value(calc, Question("excess", observed), None, tau)
+
+    def quantile(self, calc: BallCalculus, chance: Expr) -> Ball:
+        """The time by which it has failed with this chance."""
+
+        def rising(t: Ball) -> Ball:  # the smaller of the two probabilities keeps its digits
+            if chance < S.Half:
+                return self.cdf(calc, t) - calc.constant(chance)
+            return calc.constant(1 - chance) - self.sf(calc, t)
+
+        return roots.solve(rising, calc.scales.longest, calc.bits)
+
+    def value(self, calc: Calculus[V], question: Question, t: V | None = None, tau: V | None = None) -> V:
+        """Any quantity. Those that follow from others are reduced to them here."""
+        kind, observed, _ = question
+        t, tau = calc.zero if t is None else t, calc.zero if tau is None else tau
+        if varies(t):  # the slope of a probability is its density
+            density = self.value(
+                calc, question._replace(kind="joint_pdf" if kind == "joint" else "pdf"), plain(t), tau
+            )
+            return varying(
+                self.value(calc, question, plain(t), tau),
+                density * (slope(t) if kind == "cdf" else -slope(t)),
+            )
+        if observed == ALIVE and kind in ("joint", "joint_pdf", "chance"):
+            return self.value(calc, PDF if kind == "joint_pdf" else SF, tau if kind == "chance" else tau + t)
+        if kind == "var":
+            mean = self.moment(calc)
+            return self.moment(calc, 2) - mean * mean
+        if kind in ("hf", "mrl", "residual_sf"):
+            chance = self.sf(calc, t) if kind == "hf" else self.chance(calc, observed, tau)
+            if calc.is_zero(chance):
+                raise impossible(observed)
+            above = PDF if kind == "hf" else question._replace(kind="excess" if kind == "mrl" else "joint")
+            return calc.ratio(lambda: self.value(calc, above, t, tau), chance)
+        return self._basic(calc, question, t, tau)
+
+    def _basic(self, calc: Calculus[V], question: Question, t: V, tau: V) -> V:
+        """A quantity that a source gives, by the cheapest way that the calculus knows."""
+
+        def own(time: V) -> V:
+            if (formula := calc.formula_of(self, question)) is not None:
+                return calc.formula(formula, time, tau, variables=(T, TAU))
+            if question in (SF, CDF, PDF):
+                return calc.function((self, question), lambda x: self._from_source(calc, question, x, tau))(
+                    time
+                )
+            if question.kind == "moment":
+                return calc.once((self, question), lambda: self._from_source(calc, question, time, tau))
+            if question == Question("excess") and calc.is_cheap(self, SF):
+                return calc.tail(lambda x: self.sf(calc, tau + x))
+            return self._from_source(calc, question, time, tau)
+
+        if question.kind in ("pdf", "joint_pdf"):
+            survival = question._replace(kind="sf" if question == PDF else "joint")
+            return calc.density(lambda x: self.value(calc, survival, x, tau), own, t)
+        return calc.complement(lambda x: self.sf(calc, x), own, t) if question == CDF else own(t)
+
+    def _from_source(self, calc: Calculus[V], question: Question, t: V, tau: V) -> V:
+        kind, observed, order = question
+        source: Source[Calculus[V], V] = self._source(calc.gives, observed)
+        if kind in ("sf", "cdf", "pdf"):
+            return {"sf": source.sf, "cdf": source.cdf, "pdf": source.pdf}[kind](calc, t)
+        if kind in ("chance", "excess"):
+            return (source.chance if kind == "chance" else source.excess)(calc, observed, tau)
+        return (
+            source.moment(calc, order)
+            if kind == "moment"
+            else source.joint(calc, observed, tau, t, kind == "joint_pdf")
+        )
+
+    # The formulas that it keeps: see `calculus.Forms`.
+
+    @cached_property
+    def workspace(self) -> Workspace:
+        """The exact calculus over its own parameters."""
+        return Workspace(self.makeup.constants + self.makeup.in_time)
+
+    @in_turn
+    def closed(self, question: Question, *, at_start: bool = False) -> ExpPoly | Quotient | None:
+        """The quantity as an exponential polynomial or a quotient of two, if it is one.
+
+        With `at_start` it is the limit as the inspection time goes to 0.
+        """
+        result: ExpPoly | Quotient | None = self._closed(question)
+        return result.limit_at_zero(1) if at_start and isinstance(result, Quotient) else result
+
+    def _derive_closed(self, question: Question) -> Any:
+        with suppress(NotExpPolyError):
+            if self.profile.may_be_phase_type:
+                return self.workspace.run(lambda calc: self.value(calc, question, *calc.times))
+        return None
+
+    @property
+    def is_small(self) -> bool:
+        return True
+
+    def closed_form(self, question: Question) -> Expr | None:
+        return self._closed_form(question)
+
+    def _closed_in_sympy(self, question: Question) -> Expr | None:
+        closed = self.closed(question)
+        return None if closed is None else closed.to_sympy((T, TAU))
+
+    def form_in_pieces(self, question: Question) -> Expr | None:
+        return self._in_pieces(question)
+
+    def _derive_in_pieces(self, question: Question) -> Expr | None:
+        if question.observed != ALIVE or self.makeup.has_edges or self.profile.is_smooth:
+            return None
+        with suppress(UnsupportedError):
+            formula = self.value(SymbolicCalculus(), question, T, TAU)
+            return None if formula.has(sympy.Integral) else formula
+        return None
+
+    # What it is like.
+
+    @cached_property
+    def family(self) -> tuple[Distribution, ...]:
+        """It, and everything that it is built from."""
+        return tuple(dict.fromkeys([self, *(inner for part in self.parts for inner in part.family)]))
+
+    @property
+    def scipy(self) -> tuple[str, tuple[Expr, ...]] | None:
+        """The name and arguments of the same law in `scipy.stats`, for simulation by independent code."""
+        return None
+
+    @property
+    def usual_digits(self) -> int:
+        """The digits that its numbers have unless others are asked."""
+        return min((part.usual_digits for part in self.parts), default=15)
+
+    @property
+    def shape_and_scale(self) -> tuple[Hashable, Expr]:
+        """Lifetimes of equal shape differ only in their unit of time."""
+        return self._shape_and_scale() if self.profile.rate is None else ("memoryless", 1 / self.profile.rate)
+
+    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
+        return self, S.One
+
+    # What an inspection can show of it.
+
+    @property
+    def main_unit(self) -> Distribution:
+        """The unit whose states an inspection shows until a spare is fitted."""
+        return self
+
+    def observation(self, given: str, state: int | None) -> Observation:
+        """The observation for a user's arguments."""
+        self.makeup.require_time("an observation")
+        return self.narrowed(Observation.of(given, state))
+
+    def narrowed(self, observed: Observation) -> Observation:
+        """The simplest observation that means the same. An impossible one is an error."""
+        if observed.of_spare:
+            raise impossible(observed, "there is no spare")
+        if observed.state is not None and observed.state > self.states:
+            raise impossible(observed, f"the unit's best state is {self.states}")
+        return Observation(state=observed.state if self.states > 1 else None)
+
+    def tail_given(self, observed: Observation, tau: Expr) -> Tail:
+        """The tail of the life that remains after an inspection at tau."""
+        return self.profile.tail
+
+    def ages_in(self, state: int) -> tuple[Expr | None, Expr | None]:
+        """The least and the greatest age at which it can be in a state."""
+        return S.Zero, self.profile.end
+
+    def sample_states(self, rng: Random, size: int) -> Times:
+        """The times at which independent units leave each state, one row for each state."""
+        return self.sample(rng, size)[None]
+
+    def inspect(self, rng: Random, size: int, observed: Observation, tau: float) -> tuple[Times, Mask]:
+        """Independent lifetimes, and for each whether an inspection at tau shows `observed`."""
+        ends = self.sample_states(rng, size)
+        return ends[-1], ends[-1] > tau if observed.state is None else (ends > tau).sum(
+            axis=0
+        ) == observed.state

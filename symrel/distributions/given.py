@@ -1,0 +1,171 @@
+"""A distribution whose survival function is given as a formula."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import sympy
+from flint import arb
+from sympy import Expr, S
+
+from symrel.algebra.balls import Ball, BallArithmetic, log2, working_precision
+from symrel.algebra.calculus import Calculus, Result, T, V
+from symrel.algebra.compiling import compile_formula
+from symrel.algebra.numeric import roots
+from symrel.algebra.numeric.arrays import Random, Times
+from symrel.algebra.numeric.quadrature import Scales
+from symrel.algebra.symbolic.asymptotics import limit
+from symrel.algebra.symbolic.pieces import UndecidedError, right_derivative
+from symrel.distributions.distribution import Distribution
+from symrel.distributions.makeup import Makeup
+from symrel.distributions.observation import Observation, Question
+from symrel.distributions.profile import LIGHT, Profile
+from symrel.distributions.sampling import float_law
+from symrel.distributions.source import AnySource, GeneralSource
+from symrel.errors import UnsupportedError
+from symrel.threads import cached_property
+
+_NARROW = 0.025  # an eighth of the probability within this share of the time is a narrow peak
+
+
+@dataclass(frozen=True, kw_only=True)
+class Definition:
+    """A law's formulas in the time `T`. Only `sf` is required; the rest save work or keep digits."""
+
+    sf: Expr
+    cdf: Expr | None = None
+    pdf: Expr | None = None
+    pdf_at_zero: Expr | None = None
+    moment: Callable[[int], Expr] | None = None  # asked only where the tail allows it to be finite
+    excess: Expr | None = None  # the integral of sf from T on
+    inverse: Expr | None = None  # the time at which the cumulative hazard, -log(sf), reaches T
+    profile: Profile = field(default_factory=Profile)
+    shape_and_scale: tuple[Hashable, Expr] | None = None
+    scipy: tuple[str, tuple[Expr, ...]] | None = None
+    #: For laws whose sums stay in their family: what they must share, what adds up, and the law for a total.
+    sums: tuple[Hashable, Expr, Callable[[Expr], Distribution]] | None = None
+
+
+class Given(Distribution):
+    """Its formulas are used as they stand, in every calculus. They are built when first needed."""
+
+    def __init__(self, key: Hashable, makeup: Makeup, define: Callable[[], Definition]) -> None:
+        super().__init__(key, own=makeup)
+        self._define = define
+
+    @cached_property
+    def definition(self) -> Definition:
+        """With the distribution function and the density filled in."""
+        law = self._define()
+        return replace(
+            law,
+            cdf=1 - law.sf if law.cdf is None else law.cdf,
+            pdf=-right_derivative(law.sf, T) if law.pdf is None else law.pdf,
+        )
+
+    @cached_property
+    def profile(self) -> Profile:
+        def scales() -> Scales:
+            times = self._typical_times() or [arb(1)]
+            return Scales(min(times, key=log2), max(times, key=log2), self.profile.tail != LIGHT)
+
+        return replace(self.definition.profile, scales=cache(scales))
+
+    @cached_property
+    def pdf_at_zero(self) -> Expr:
+        """The limit of the density from the right."""
+        law = self.definition
+        if law.pdf_at_zero is not None:
+            return law.pdf_at_zero
+        try:
+            return limit(law.pdf, T, S.Zero)
+        except UndecidedError:
+            value = sympy.S(law.pdf).xreplace({T: S.Zero}) if self.profile.is_smooth else sympy.nan
+        if value.has(sympy.nan, sympy.zoo) or any(power.base == 0 for power in value.atoms(sympy.Pow)):
+            raise UnsupportedError("the density's formula is undefined at 0; numeric() gives the limit there")
+        return value
+
+    @cached_property
+    def _octiles(self) -> list[Ball]:
+        """The times by which 1/8, 2/8, ..., 7/8 have failed, to a few digits."""
+        if self.makeup.fixed:
+            return []
+        with working_precision(200):
+            sf, times = compile_formula(self.definition.sf, (T,), BallArithmetic()), [arb(1)]
+            for k in range(1, 8):
+                times.append(roots.solve(lambda x: (1 - arb(k) / 8) - sf(x), times[-1], 50).mid())  # noqa: B023
+        return times[1:]
+
+    def _typical_times(self) -> list[Ball]:
+        return self._octiles
+
+    @cached_property
+    def peaks(self) -> list[Ball]:
+        """The middle of each narrow peak of the density, which quadrature might otherwise step over."""
+        gaps = itertools.pairwise(self._octiles)
+        runs = itertools.groupby(gaps, lambda gap: bool(gap[0] > gap[1] * (1 - _NARROW)))
+        peaks = [list(run) for narrow, run in runs if narrow]
+        return [gaps[len(gaps) // 2][0] for gaps in peaks]
+
+    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
+        return self.definition.shape_and_scale or super()._shape_and_scale()
+
+    def _source(self, result: Result, observed: Observation) -> AnySource:
+        return self._by_formulas
+
+    @cached_property
+    def _by_formulas(self) -> AnySource:
+        return _ByFormulas(self)
+
+    def _basic(self, calc: Calculus[V], question: Question, t: V, tau: V) -> V:
+        return self._from_source(calc, question, t, tau)
+
+    def sample(self, rng: Random, size: int) -> Times:
+        return float_law(self).sample(rng, size)
+
+    @property
+    def scipy(self) -> tuple[str, tuple[Expr, ...]] | None:
+        return self.definition.scipy
+
+
+class _ByFormulas(GeneralSource[V]):
+    def __init__(self, law: Given) -> None:
+        self._law, self._formulas = law, law.definition
+
+    def _at(self, calc: Calculus[V], formula: Expr, t: V) -> V:
+        calc.note_peaks(t, lambda: self._law.peaks)
+        return calc.formula(formula, t)
+
+    def sf(self, calc: Calculus[V], t: V) -> V:
+        return (
+            calc.one
+            if calc.is_zero(t) and not self._law.makeup.fixed
+            else self._at(calc, self._formulas.sf, t)
+        )
+
+    def cdf(self, calc: Calculus[V], t: V) -> V:
+        return (
+            calc.zero
+            if calc.is_zero(t) and not self._law.makeup.fixed
+            else self._at(calc, self._formulas.cdf, t)
+        )
+
+    def pdf(self, calc: Calculus[V], t: V) -> V:
+        return (
+            calc.constant(self._law.pdf_at_zero) if calc.is_zero(t) else self._at(calc, self._formulas.pdf, t)
+        )
+
+    def moment(self, calc: Calculus[V], order: int) -> V:
+        if self._formulas.profile.tail.infinite(order) is S.true:
+            return calc.constant(sympy.oo)
+        formula = self._formulas.moment
+        return super().moment(calc, order) if formula is None else calc.constant(formula(order))
+
+    def excess(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
+        if self._formulas.profile.tail.infinite(1) is S.true:
+            return calc.constant(sympy.oo)
+        formula = self._formulas.excess
+        return super().excess(calc, observed, tau) if formula is None else calc.formula(formula, tau)

@@ -1,0 +1,86 @@
+"""A lifetime that is one of several, by chance."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any
+
+from sympy import Expr, S
+
+from symrel.algebra.calculus import Calculus, Result, V
+from symrel.algebra.numeric.arrays import Random, Times
+from symrel.distributions.distribution import Distribution
+from symrel.distributions.makeup import Makeup
+from symrel.distributions.observation import Observation
+from symrel.distributions.profile import Profile, of_mixture
+from symrel.distributions.source import AnySource, GeneralSource
+from symrel.threads import cached_property
+
+
+class WeightedSum(GeneralSource[V]):
+    """A linear combination of lifetimes. The weights may be negative, as an FGM copula's are."""
+
+    def __init__(self, terms: Iterable[tuple[Expr, Distribution]]) -> None:
+        self.terms = [(weight, life) for weight, life in terms if weight != 0]
+
+    def _sum(self, calc: Calculus[V], quantity: Callable[[Distribution], V]) -> V:
+        return calc.total(calc.constant(weight) * quantity(life) for weight, life in self.terms)
+
+    def sf(self, calc: Calculus[V], t: V) -> V:
+        return self._sum(calc, lambda life: life.sf(calc, t))
+
+    def cdf(self, calc: Calculus[V], t: V) -> V:
+        return self._sum(calc, lambda life: life.cdf(calc, t))
+
+    def pdf(self, calc: Calculus[V], t: V) -> V:
+        return self._sum(calc, lambda life: life.pdf(calc, t))
+
+    def moment(self, calc: Calculus[V], order: int) -> V:
+        return self._sum(calc, lambda life: life.moment(calc, order))
+
+    def joint(self, calc: Calculus[V], observed: Observation, tau: V, t: V, density: bool) -> V:
+        return self._sum(calc, lambda life: life.joint(calc, observed, tau, t, density))
+
+    def excess(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
+        return self._sum(calc, lambda life: life.excess(calc, observed, tau))
+
+
+def same_as(life: Distribution) -> AnySource:
+    """The source that passes every question on to `life`."""
+    return WeightedSum([(S.One, life)])
+
+
+def common_shape(kind: Hashable, laws: Sequence[Distribution]) -> tuple[Hashable, Expr]:
+    """The shape and scale of a lifetime that is built from these laws."""
+    pairs = [law.shape_and_scale for law in laws]
+    scale = pairs[0][1]
+    return (kind, tuple((shape, own / scale) for shape, own in pairs)), scale
+
+
+class Mixed(Distribution):
+    """P(T > t) is the sum of weight_i P(T_i > t)."""
+
+    def __init__(self, key: Hashable, laws: Sequence[Distribution], weights: tuple[Expr, ...]) -> None:
+        super().__init__(key, laws, Makeup(weights))
+        self._laws, self._weights = laws, weights
+        self._sum: WeightedSum[Any] = WeightedSum(zip(weights, laws, strict=True))
+
+    @cached_property
+    def profile(self) -> Profile:
+        return of_mixture([law.profile for _, law in self._sum.terms])
+
+    def _source(self, result: Result, observed: Observation) -> AnySource:
+        return self._sum
+
+    def _shape_and_scale(self) -> tuple[Hashable, Expr]:
+        return common_shape(self._weights, self._laws)
+
+    def sample(self, rng: Random, size: int) -> Times:
+        import numpy as np
+
+        chosen = rng.choice(len(self._weights), size=size, p=[float(weight) for weight in self._weights])
+        lives = np.empty(size)
+        for index, law in enumerate(self._laws):
+            if count := int((chosen == index).sum()):
+                lives[chosen == index] = law.sample(rng, count)
+        return lives

@@ -1,0 +1,124 @@
+"""The life that remains after an inspection at tau has shown E:
+
+P(T - tau > t | E) = P(T > tau + t, E) / P(E).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import cache
+
+from sympy import Expr
+
+from symrel.algebra.calculus import Calculus, Result, T, V
+from symrel.algebra.exact.calculus import ExactCalculus
+from symrel.algebra.exact.exppoly import ExpPoly, NotExpPolyError
+from symrel.algebra.numeric.arrays import Random, Times
+from symrel.distributions.distribution import Distribution
+from symrel.distributions.makeup import Makeup
+from symrel.distributions.mixed import same_as
+from symrel.distributions.observation import ALIVE, Kind, Observation, Question, impossible
+from symrel.distributions.profile import Profile, joined, of_remainder
+from symrel.distributions.source import AnySource, GeneralSource, Source
+from symrel.errors import UnsupportedError
+from symrel.threads import cached_property
+
+_RAREST = 1e-4  # simulation keeps the runs that show the observation, so it must not be rarer
+
+
+class Remainder(Distribution):
+    """At tau = 0, `limit` is the lifetime that this tends to, if that is plain."""
+
+    def __init__(
+        self, key: Hashable, life: Distribution, tau: Expr, observed: Observation, limit: Distribution | None
+    ) -> None:
+        super().__init__(key, [life], Makeup(positive=(tau,), in_time=(tau,)))
+        self.life, self.tau, self.observed, self._limit = life, tau, observed, limit
+        self.quotient = cache(self._quotient)
+
+    @property
+    def is_small(self) -> bool:
+        return self.life.is_small
+
+    def _quotient(self, kind: Kind) -> Expr | None:
+        """The survival function in `T`, or the mean, where the whole life has exponential polynomials."""
+        closed = self.life.closed(Question(kind, self.observed), at_start=self.tau == 0)
+        return None if closed is None else closed.to_sympy((T, self.tau))
+
+    def _source(self, result: Result, observed: Observation) -> AnySource:
+        if self._limit is not None:
+            return same_as(self._limit)
+        return _FromQuotient(self) if result is Result.CLOSED_FORM else _Conditional(self)
+
+    @cached_property
+    def profile(self) -> Profile:
+        if self._limit is not None:
+            return self._limit.profile
+        if self.observed == ALIVE:
+            return of_remainder(self.life.profile, self.tau)
+        parts = joined(part.profile for part in self.life.family)
+        outlasts = self.observed.given == "spare_outlasts_t"
+        kinks = frozenset({self.tau} if outlasts else ()) if parts.is_smooth else None
+        return replace(parts, kinks=kinks, tail=self.life.tail_given(self.observed, self.tau))
+
+    def sample(self, rng: Random, size: int) -> Times:
+        import numpy as np
+
+        tau, kept, drawn = float(self.tau), [np.empty(0)], 0
+        while (found := sum(map(len, kept))) < size:
+            if tau == 0 or (drawn >= 10**6 and found < drawn * _RAREST):
+                raise UnsupportedError(
+                    f"the observation ({self.observed}) is too rare to simulate; use numeric()"
+                )
+            batch = min(10**6, max(1000, 2 * drawn, size))
+            lives, shown = self.life.inspect(rng, batch, self.observed, tau)
+            kept.append(lives[shown] - tau)
+            drawn += batch
+        return np.concatenate(kept)[:size]
+
+
+class _FromQuotient(Source[ExactCalculus, ExpPoly]):
+    """The exact calculus cannot divide by P(E), so it reads the quotient back with tau as a constant."""
+
+    def __init__(self, remainder: Remainder) -> None:
+        self._remainder = remainder
+
+    def _read(self, calc: ExactCalculus, kind: Kind, t: ExpPoly) -> ExpPoly:
+        if (formula := self._remainder.quotient(kind)) is None:
+            raise NotExpPolyError
+        return calc.formula(formula, t)
+
+    def sf(self, calc: ExactCalculus, t: ExpPoly) -> ExpPoly:
+        return self._read(calc, "residual_sf", t)
+
+    def moment(self, calc: ExactCalculus, order: int) -> ExpPoly:
+        return self._read(calc, "mrl", calc.zero) if order == 1 else super().moment(calc, order)
+
+
+class _Conditional(GeneralSource[V]):
+    def __init__(self, remainder: Remainder) -> None:
+        self._remainder, self._life, self._observed = remainder, remainder.life, remainder.observed
+
+    def _given(self, calc: Calculus[V], joint: Callable[[V], V]) -> V:
+        """``joint(tau)`` over P(E), or the limit of that as tau falls to 0."""
+
+        def at(tau: V) -> V:
+            key = self._remainder, calc.key(tau)
+            chance = calc.once(key, lambda: self._life.chance(calc, self._observed, tau))
+            if calc.is_zero(chance):
+                raise impossible(self._observed)
+            return calc.ratio(lambda: joint(tau), chance)
+
+        return calc.limit_at_zero(at) if self._remainder.tau == 0 else at(calc.constant(self._remainder.tau))
+
+    def sf(self, calc: Calculus[V], t: V) -> V:
+        return self._given(calc, lambda tau: self._life.joint(calc, self._observed, tau, t))
+
+    def pdf(self, calc: Calculus[V], t: V) -> V:
+        return self._given(calc, lambda tau: self._life.joint(calc, self._observed, tau, t, density=True))
+
+    def moment(self, calc: Calculus[V], order: int) -> V:
+        if order > 1:
+            return super().moment(calc, order)
+        return self._given(calc, lambda tau: self._life.excess(calc, self._observed, tau))
