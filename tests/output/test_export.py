@@ -72,10 +72,11 @@ STABLE = {
     "lognormal": sr.LogNormal(mu=0, sigma=2).sf("t"),
     "uniform": U(0.05, 2).sf("t"),
     "root in pieces": sr.Survival("sqrt(max(0, 1 - t))").pdf("t"),
-    "erf": System("X1", W(2), [Spare(E("a"))]).sf("t"),
+    "erf": System("X1", W(2), [Spare(E(0.7))]).sf("t"),
     "max": sr.Survival("min(1/(1+t), exp(1-t)/2)").sf("t"),
 }
 WARNED = {
+    "only for a large scale": System("X1", W(2, "a"), [Spare(E(1))]).sf("t"),
     "difference of rates": System("X1", E("a"), [Spare(E("a^2"))]).sf("t"),
     "exponential integral": HEAVY.sf("t"),
     "spare": System("2oo3", E(1), [Spare(E(1))] * 3).cdf("t"),
@@ -132,15 +133,29 @@ def test_a_function_that_a_language_lacks_is_refused():
 
 
 def test_mathematica_gets_only_functions_of_its_own():
-    known = "Exp Log Tanh Gamma Erf Erfc Erfi ExpIntegralEi HypergeometricPFQ Piecewise Min Max"
+    known = (
+        "Exp Log Tanh Gamma GammaRegularized Erf Erfc Erfi ExpIntegralEi HypergeometricPFQ Piecewise Min Max"
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         texts = [sr.export(x, "mathematica") for x in [*STABLE.values(), *WARNED.values(), KUMMER.sf("t")]]
     assert {name for text in texts for name in re.findall(r"(\w+)\[", text)} <= set(known.split())
     assert not any(re.search(r"\w\(|\*\*|\de[-+]\d", text) for text in texts)
-    assert sr.export(STABLE["gamma"], "mathematica") == "Gamma[a, 0, t]/Gamma[a]"
+    assert sr.export(STABLE["gamma"], "mathematica") == "GammaRegularized[a, 0, t]"
     assert sr.export(U(0, 1).pdf("t"), "mathematica") == "Piecewise[{{1, t < 1}, {0, True}}]"
     stable = parse_mathematica(sr.export(VOTING.sf("t"), "mathematica"))
     assert sympy.lambdify(list(stable.free_symbols), stable)(0.1) == pytest.approx(
         truth(VOTING.sf("t"), 0.1), rel=1e-12
     )
+
+
+@pytest.mark.parametrize("language", ["matlab", "r"])
+def test_a_large_shape_does_not_overflow(language, tmp_path):
+    formula = sr.Gamma(shape="300*a", rate=1).sf("t")
+    (found,) = evaluated(language, [sr.export(formula, language)], [190, 230], tmp_path)
+    assert found == pytest.approx(truth(formula, [190, 230]), rel=1e-10)
+
+
+def test_a_symbol_that_gets_another_name_is_reported():
+    with pytest.warns(sr.SymrelWarning, match="gamma is called xgamma"):
+        assert sr.export(E("gamma").sf("t"), "matlab") == "exp(-xgamma.*t)"

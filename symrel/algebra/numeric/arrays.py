@@ -74,7 +74,7 @@ def _function(name: str) -> Any:
         return getattr(np, {"Pow": "power", "atan": "arctan", "Abs": "abs"}.get(name, name))
     from scipy import special
 
-    if name in ("erf", "erfc", "erfi", "gamma", "Ei"):
+    if name in ("erf", "erfc", "erfi", "gamma", "Ei", "gammainc", "gammaincc"):
         return getattr(special, "expi" if name == "Ei" else name)
     if name == "expint":
         return lambda order, x: np.where(order == 1, special.exp1(x), np.nan)

@@ -20,6 +20,9 @@ from symrel.syntax.expressions import symbol_name
 
 _NAMED_ALIKE = ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "gamma", "expm1", "log1p")
 
+#: The incomplete gamma functions divided by the complete one, which overflows long before they do.
+_LOWER_SHARE, _UPPER_SHARE = sympy.Function("gammainc"), sympy.Function("gammaincc")
+
 
 @dataclass(frozen=True)
 class Language:
@@ -50,17 +53,21 @@ class Language:
         """`expr` in this language, in a form that keeps its digits where one is known."""
         form = self._spelled(expr)
         self._printed(form)  # a refusal comes before any warning
-        for order in {x.args[0] for x in form.atoms(sympy.uppergamma) if self is not MATHEMATICA}:
+        for order in {x.args[0] for x in form.atoms(_UPPER_SHARE) if self is not MATHEMATICA}:
             if not order.is_positive:
                 warn(f"in {self.name}, the incomplete gamma function has a value only where {order} > 0")
+        for name, word in self.identifiers({symbol.name for symbol in expr.free_symbols}).items():
+            if re.sub(r"\W|_", "", word) != re.sub(r"\W|_", "", symbol_name(name)):
+                warn(f"in {self.name}, the symbol {name} is called {word}")
         exact = self is MATHEMATICA and (expr.has(sympy.Integral) or not expr.free_symbols)
         return self._printed(form if exact else stable_form(expr, self._spelled))
 
     def _spelled(self, expr: Expr) -> Expr:
         if self is MATHEMATICA:
+            expr = _with_shares(expr, lambda order: expr.has(sympy.gamma(order)))
             return without_small_differences(expr, _by_tanh, lambda y: sympy.log(1 + y))
         expr = expr.replace(sympy.expint, lambda n, x: x ** (n - 1) * _upper_gamma(1 - n, x))
-        expr = expr.replace(sympy.uppergamma, _upper_gamma)
+        expr = _with_shares(expr.replace(sympy.uppergamma, _upper_gamma), lambda order: True)
         wide = {n: sympy.Float(n, 17) for n in expr.atoms(sympy.Rational) if max(abs(n.p), n.q) > 10**300}
         return without_small_differences(expr.xreplace(wide), lambda z: -expm1(z), log1p)
 
@@ -90,7 +97,7 @@ class Language:
 
 
 #: sympy would print these under names that a language lacks, or has only in a toolbox.
-_RARE = {"hyper", "Ei", "expint", "erfi", "uppergamma", "lowergamma", "erfinv", "erfcinv", "LambertW"}
+_RARE = {"hyper", "Ei", "expint", "erfi", "erfinv", "erfcinv", "LambertW"}
 
 
 def _cases(expr: Expr) -> list[tuple[Expr, Any]]:
@@ -104,6 +111,15 @@ def _upper_gamma(order: Expr, x: Expr) -> Expr:
     if order.is_Rational and order < 0:
         return (_upper_gamma(order + 1, x) - x**order * sympy.exp(-x)) / order
     return sympy.uppergamma(order, x)
+
+
+def _with_shares(expr: Expr, is_wanted: Callable[[Expr], bool]) -> Expr:
+    """Each incomplete gamma function of a wanted order as its share of the complete one."""
+    shares = {sympy.lowergamma: _LOWER_SHARE, sympy.uppergamma: _UPPER_SHARE}
+    return expr.replace(
+        lambda x: x.func in shares and is_wanted(x.args[0]),
+        lambda x: shares[x.func](*x.args) * sympy.gamma(x.args[0]),
+    )
 
 
 def _by_tanh(z: Expr) -> Expr:
@@ -122,8 +138,8 @@ MATLAB = Language(
     + "|end|if|else|elseif|for|while|case|switch|otherwise|function|return|break|continue|try|catch|"
     "global|pi|sqrt|erf|erfc|gammainc|expint|real|abs|min|max|inf|Inf|integral|arrayfun",
     {
-        "uppergamma": lambda a, x: f"(gammainc({x}, {a}, 'upper').*gamma({a}))",
-        "lowergamma": lambda a, x: f"(gammainc({x}, {a}).*gamma({a}))",
+        "gammaincc": lambda a, x: f"gammainc({x}, {a}, 'upper')",
+        "gammainc": lambda a, x: f"gammainc({x}, {a})",
         "expint": lambda _, x: f"expint({x})",
         "Ei": lambda x: f"(-real(expint(-({x}))))",
         "erfi": lambda x: (
@@ -143,8 +159,8 @@ R = Language(
     {
         "erf": lambda x: f"(sign({x})*pgamma(({x})^2, 0.5))",
         "erfc": lambda x: f"(2*pnorm(-sqrt(2)*({x})))",
-        "uppergamma": lambda a, x: f"(gamma({a})*pgamma({x}, {a}, lower.tail=FALSE))",
-        "lowergamma": lambda a, x: f"(gamma({a})*pgamma({x}, {a}))",
+        "gammaincc": lambda a, x: f"pgamma({x}, {a}, lower.tail=FALSE)",
+        "gammainc": lambda a, x: f"pgamma({x}, {a})",
         **{name: lambda x, name=name: f"{name}({x})" for name in ("expm1", "log1p")},
         "Min": _nested("pmin"),
         "Max": _nested("pmax"),
@@ -160,6 +176,8 @@ MATHEMATICA = Language(
     {
         "uppergamma": "Gamma[{}, {}]".format,
         "lowergamma": "Gamma[{}, 0, {}]".format,
+        "gammaincc": "GammaRegularized[{}, {}]".format,
+        "gammainc": "GammaRegularized[{}, 0, {}]".format,
         "expint": "ExpIntegralE[{}, {}]".format,
         "Ei": "ExpIntegralEi[{}]".format,
         "erfi": "Erfi[{}]".format,

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import math
+import random
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import reduce
 
@@ -59,27 +61,35 @@ def without_small_differences(
 
 
 def _loss(expr: Expr, form: Expr) -> str | None:
-    """A point at which `form` in floating point is not `expr`, if times of all sizes show one."""
+    """A point at which `form` in floating point is not `expr`, if a trial shows one."""
     import numpy as np
 
     from symrel.algebra.numeric.accurate import Accurate
 
     symbols = sorted(expr.free_symbols, key=str)
-    values = {symbol: round(0.95 - 0.7 * (0.618 * i % 1), 3) for i, symbol in enumerate(symbols)}
-    times = [symbol for symbol in symbols if symbol.name == "t"]
     try:
         rough = on_arrays(form, symbols, as_written=True)
     except SymrelError:  # it has a function that only the language knows
         return None
     right = Accurate(expr, symbols, list(map(str, symbols)))
-    for power in sorted(range(-40, 31), key=abs) if times else [0]:
-        point = values | dict.fromkeys(times, float(f"{10 ** (power / 2.5):.2g}"))
+    for point in _trial_points(symbols):
         with suppress(SymrelError):
             true, found = float(right(*point.values())), float(rough(*map(np.float64, point.values())))
             if 1e-100 < abs(true) < 1e100 and not math.isclose(found, true, rel_tol=_TOLERANCE):
                 where = ", ".join(f"{symbol} = {value:g}" for symbol, value in point.items())
                 return f"{f'at {where} ' if where else ''}it gives {found:.11g} for {true:.11g}"
     return None
+
+
+def _trial_points(symbols: list[Expr]) -> Iterator[dict[Expr, float]]:
+    """Times of all sizes, first with parameters near 1, and then with small and large ones in turn."""
+    near_one = {symbol: 0.95 - 0.7 * (0.618 * i % 1) for i, symbol in enumerate(symbols)}
+    times, rng = [symbol for symbol in symbols if symbol.name == "t"], random.Random(0)
+    powers = sorted(range(-40, 31), key=abs)
+    for is_scaled, power in itertools.product((False, True, True), powers if symbols else [0]):
+        point = {x: value * 10 ** (is_scaled * rng.uniform(-5, 3.5)) for x, value in near_one.items()}
+        point |= dict.fromkeys(times, 10 ** (power / (5 if is_scaled else 2.5)))
+        yield {symbol: float(f"{value:.3g}") for symbol, value in point.items()}
 
 
 def _in_both_chances(expr: Expr) -> Expr:
