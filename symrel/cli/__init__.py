@@ -14,6 +14,7 @@ from symrel import __version__
 from symrel.cli import catalogue, derive, importance, plot, report, structure, table, verify
 from symrel.cli.advice import in_flags
 from symrel.cli.display import showing_progress
+from symrel.cli.options import Command
 from symrel.cli.session import say, show_warning
 from symrel.errors import REWORDING, SymrelError, SymrelWarning
 
@@ -38,7 +39,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 for module in (structure, derive, verify, table, plot, report, importance, catalogue):
-    app.command(module.__name__.rpartition(".")[2], epilog=module.EXAMPLES)(module.command)
+    app.command(module.__name__.rpartition(".")[2], cls=Command, epilog=module.EXAMPLES)(module.command)
 
 
 def _version(wanted: bool) -> None:

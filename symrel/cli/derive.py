@@ -51,6 +51,8 @@ def quantities_for(model: Model, show: list[str], times: list[str], **seen: Any)
     ]
     if times and not any(symbol.name == "t" for quantity in asked for symbol in quantity.symbols):
         warn("--at is not used, since none of these quantities depends on t")
+    if times and "t" in model.values:
+        warn(f"--at takes the place of t = {model.values['t']}")
     return list({str(q): q for q in (quantity.given(time) for quantity in asked for time in at)}.values())
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from symrel import limits
 from symrel.errors import InputError, warn
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
     from symrel.structure.structure import Structure
 
 
+_OF_SPARES = ("count", "dormant", "dormancy", "switch", "serves")
+
+
 class Format(StrEnum):
     """The formats of a document."""
 
@@ -28,6 +32,18 @@ class Format(StrEnum):
     latex = "latex"
     markdown = "markdown"
     json = "json"
+
+
+class Command(TyperCommand):
+    """A command that says so when an option which takes one value is given several."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for flag, count in Counter(given).items():
+            if count > 1 and not flag.multiple and not getattr(flag, "is_flag", True):
+                every = " for every --spare" if flag.name in _OF_SPARES else ""
+                warn(f"{flag.opts[0]} is given more than once; the last value is used{every}")
+        return super().parse_args(ctx, args)
 
 
 def option(*names: str, about: str, metavar: str | None = None) -> Any:
@@ -146,11 +162,7 @@ class ModelOptions(FileOptions):
         }
         if self.life:
             given["life"] = _laws(self.life, keys.get("life"), structure)
-        shared = {
-            name: value
-            for name in ("count", "dormant", "dormancy", "switch", "serves")
-            if (value := getattr(self, name)) is not None
-        }
+        shared = {name: value for name in _OF_SPARES if (value := getattr(self, name)) is not None}
         if shared and not self.spare:
             raise InputError(f"--{next(iter(shared))} describes a spare, so it needs --spare")
         if self.serves is not None:

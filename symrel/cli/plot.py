@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-from symrel.cli.options import ModelOptions, Show, Source, option, with_options
-from symrel.errors import InputError
+from symrel.cli.options import ModelOptions, Show, Source, assignments, option, with_options
+from symrel.errors import InputError, warn
 
 EXAMPLES = """\b
 Examples:
@@ -42,6 +42,7 @@ def command(
     from symrel.formats.quantities import read_quantities
     from symrel.output import plots
     from symrel.output.documents.files import write_file
+    from symrel.syntax.expressions import symbol_name
 
     kind = output.suffix.lower().removeprefix(".")
     if kind not in plots.FORMATS:
@@ -50,7 +51,11 @@ def command(
         raise InputError(f"--range takes LOW:HIGH, not {limits!r}")
     if at is not None and against == "t":
         raise InputError("--at fixes the time, so it needs --against")
-    model = options.model(source, show or []).given({} if at is None else {"t": at})
+    model = options.model(source, show or [])
+    for name in map(symbol_name, assignments(options.values or [], "--set")):
+        if name == symbol_name(against) or (name == "t" and at is not None):
+            warn(f"--set is not used for {name}, since --against or --at gives its values")
+    model = model.given({} if at is None else {"t": at})
     quantities = read_quantities(
         show or plots.default_curves(model), model.symbols, timed=against == "t" or at is not None
     )

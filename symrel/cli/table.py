@@ -19,7 +19,7 @@ from symrel.cli.options import (
     with_options,
 )
 from symrel.cli.session import chosen_format, deliver
-from symrel.errors import InputError
+from symrel.errors import InputError, warn
 
 EXAMPLES = """\b
 Examples:
@@ -80,6 +80,8 @@ def command(
     fixed = {
         name: model.resolved[name] for name in map(symbol_name, assignments(options.values or [], "--set"))
     }
+    for name in fixed.keys() & values.keys():
+        warn(f"--grid takes the place of --set for {name}")
     values = {name: [value] for name, value in fixed.items() if value.is_number} | values
     declared = {
         header: read_quantity(text, model.symbols)

@@ -16,7 +16,7 @@ _HEADINGS = (
     ("reliability", "r", "p", "prob", "probability", "life", "law"),
     ("unreliability", "q", "failureprobability", "probabilityoffailure"),
 )
-_DECIMAL = re.compile(r"[0-9]*[.,][0-9]+(?:[eE][-+]?[0-9]+)?\s*%?|[0-9]+\s*%")
+_DECIMAL = re.compile(r"[0-9]*[.,][0-9]+(?:[eE][-+]?[0-9]+)?\s*%?|[0-9]+(?:\s*%|[eE]-[0-9]+)")
 
 
 class Edge(NamedTuple):
@@ -119,6 +119,9 @@ def _guessed_columns(rows: list[tuple[int, list[str]]]) -> list[int | None]:
                 "chance that the edge works; a header from,to,reliability says so"
             )
             return [0, 1, None, 2, None] if len(cells) == 3 else [0, 1, 2, 3, None]
+    thirds = [cells[2] for _, cells in rows if len(cells) == 3 and cells[2].isdecimal()]
+    if len(set(thirds)) == len(thirds) and any(len(x) > 9 or int(x) > len(rows) for x in thirds):
+        warn("the third cells are read as the edges' names, not as weights; a header from,to,name says so")
     return [0, 1, 2, None, None]
 
 

@@ -37,7 +37,7 @@ def doubts(text: str, items: Sequence[Token], new_names: Collection[str]) -> Ite
         after_number = before is not None and before.type == "NUMBER"
         spaced = after_number and text[(item.start_pos or 1) - 1].isspace()
         signed = after is not None and after.type in ("PLUS", "MINUS")
-        word = item.isalpha() and len(item) > 2 and item not in GREEK.values()
+        word = item.isalpha() and len(item) > 2 and item not in (*GREEK.values(), "lam", "rate", "scale")
         alone = _ends_a_lone_number(text, item)
         if (
             _UNITS.fullmatch(item)

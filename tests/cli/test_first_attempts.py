@@ -132,3 +132,34 @@ def test_advice_names_flags(run):
         for node in set(ast.walk(tree)) - docstrings:
             if isinstance(node, ast.Constant) and isinstance(node.value, str) and " " in node.value:
                 assert not re.search(r"\w\(\)", in_flags(node.value)), (path, node.value)
+
+
+@pytest.mark.parametrize(
+    ("command", "more", "told"),
+    [
+        (
+            "derive",
+            "--switch 0.5 --switch 0.9",
+            "--switch is given more than once; the last value is used for",
+        ),
+        ("derive", "--digits 5 --digits 6", "--digits is given more than once"),
+        ("derive", "--set t=2 --at 1", "--at takes the place of t = 2"),
+        ("table", "--switch p --grid p=0.5,1 --set p=0.1", "--grid takes the place of --set for p"),
+        ("plot", "--set t=2 -o a.png", "--set is not used for t"),
+    ],
+)
+def test_an_option_that_is_overruled_is_reported(run, command, more, told):
+    outcome = run(command, *UNIT, *more.split())
+    assert outcome.status == 0 and told in outcome.err
+
+
+def test_third_cells_that_may_be_weights(run):
+    Path("n.txt").write_text("s a 5\na t 7\n")
+    assert "read as the edges' names" in run("structure", "n.txt", "--source", "s", "--target", "t").err
+    Path("n.txt").write_text("s a 1\na t 2\n")
+    assert run("structure", "n.txt", "--source", "s", "--target", "t").err == ""
+    Path("n.txt").write_text("s a 1e-3\na t 2e-1\n")
+    assert (
+        float(values(run("derive", "n.txt", "--source", "s", "--target", "t", "-f", "json"))["sf(t)"])
+        == 0.0002
+    )

@@ -172,6 +172,8 @@ def test_units_are_converted_once(load):
         assert load(with_units(parameter("l", "years-1"))).mean() * 2000 == 1
     with pytest.warns(sr.SymrelWarning, match="times are in hours, and a year is taken as 8,760 hours"):
         assert load(with_units(parameter("l", "years-1"), 'unit="hours"')).mean() * 2000 == 8760
+    with pytest.warns(sr.SymrelWarning, match="l is in hours, but is used as a rate"):
+        load(with_units(parameter("l", "hours")))
     with pytest.raises(sr.SymrelError, match="unknown unit 'days-1'"):
         load(with_units(parameter("l", "days-1")))
 

@@ -185,12 +185,21 @@ class _Reader:
         if element.tag == "exponential" and len(element.children) != 2:
             raise at_line(element.line, "<exponential> takes a rate and a time")
         if element.tag == "exponential" and element.children[1].tag == "system-mission-time":
-            rate = self.number(element.children[0])
+            rate = self.of_kind(element.children[0], -1)
             with within(f"line {element.line}"):
                 return Exponential(rate=rate)
-        chance = self.number(element)
+        chance = self.of_kind(element, 0)
         with within(f"line {element.line}"):
             return FixedProbability(failure=chance)
+
+    def of_kind(self, element: _Element, power: int, depth: int = 0, unit: str | None = None) -> Expr:
+        """A number that stands as a rate, a probability or a time: with this power of time."""
+        value = self.number(element, depth, unit)
+        for stated in (element, self.parameters[element["name"]]) if element.tag == "parameter" else ():
+            if (own := stated.attributes.get("unit")) in _HOURS and _HOURS[own][1] != power:
+                kind = ("a rate", "a probability", "a time")[power + 1]
+                warn(f"line {element.line}: {element['name']} is in {own}, but is used as {kind}")
+        return value
 
     def parameter(self, use: _Element, depth: int, unit: str | None) -> Expr:
         """A parameter in the model's unit of time; or as it stands, within one that has a `unit`."""
@@ -230,9 +239,11 @@ class _Reader:
             return self.parameter(element, depth, unit)
         if tag not in ("add", "sub", "mul", "div", "exponential") or len(element.children) < 2:
             raise unsupported(line, f"<{tag}> in this place")
-        first, *rest = (self.number(child, depth + 1, unit) for child in element.children)
         if tag == "exponential":
-            return 1 - checked_power(sympy.E, -first * sympy.Mul(*rest))
+            rate = self.of_kind(element.children[0], -1, depth + 1, unit)
+            times = (self.of_kind(child, 1, depth + 1, unit) for child in element.children[1:])
+            return 1 - checked_power(sympy.E, -rate * sympy.Mul(*times))
+        first, *rest = (self.number(child, depth + 1, unit) for child in element.children)
         if tag in ("add", "sub"):
             return checked(first + sympy.Add(*rest) * (1 if tag == "add" else -1))
         return checked(first * sympy.Mul(*rest) ** (1 if tag == "mul" else -1))
