@@ -145,7 +145,9 @@ class Solver:
         if infinite is S.true:
             return sympy.oo
         value = self.exact(question) if formula is None else formula()
-        if any(law.profile.tail != LIGHT for law in self._laws) and _is_unbounded(value):
+        tails = [law.profile.tail for law in self._laws if law.profile.tail != LIGHT]
+        may_diverge = any(tail.infinite(order) is S.true for tail in tails) and value.has(sympy.Integral)
+        if may_diverge or (tails and _is_unbounded(value)):
             value = self._by_definition(question)
         self.checked(value, "a mean or a moment", AMOUNT)
         if tail.finite_below == tail.infinite_from:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -16,12 +17,12 @@ from symrel.algebra.calculus import T
 from symrel.algebra.compiling import compile_formula
 from symrel.algebra.exact.calculus import Workspace
 from symrel.algebra.exact.exppoly import NotExpPolyError
-from symrel.algebra.symbolic.asymptotics import Expansion, expansion, near
-from symrel.algebra.symbolic.pieces import UndecidedError, pieces_of
+from symrel.algebra.symbolic.asymptotics import Expansion, expansion, limit, near
+from symrel.algebra.symbolic.pieces import UndecidedError, has_pieces, pieces_of
 from symrel.distributions.given import Definition, Given
 from symrel.distributions.makeup import Makeup
 from symrel.distributions.profile import Profile, Tail, tail_of
-from symrel.errors import InputError
+from symrel.errors import InputError, UnsupportedError, warn
 from symrel.threads import cached_property
 
 
@@ -151,3 +152,27 @@ def check_values(formula: Expr) -> None:
         for (low, high), ends in zip(itertools.pairwise(times), itertools.pairwise(values), strict=True):
             if marks and ends[0] - ends[1] > 1e-12:
                 _check_no_jump(sf, low.mid(), high.mid())
+
+
+def check_examples(formula: Expr) -> None:
+    """The same with parameters. Example values cannot prove a fault, so only a wrong limit is refused."""
+    hint = "a life that ends is written with max(0, ...), and one that starts late with min(1, ...)"
+    for point, right in ((S.Zero, 1), (sympy.oo, 0)):
+        with suppress(UndecidedError):
+            if not has_pieces(formula) and (found := limit(formula, T, point)).is_number and found != right:
+                raise InputError(
+                    f"not a survival function: it tends to {found} as t tends to {point}; {hint}"
+                )
+    symbols, faults = sorted(formula.free_symbols - {T}, key=str), []
+    for size, order in itertools.product((1, 10, S.One / 10), (1, -1)):
+        values = [size * sympy.Rational(9, 11 + 6 * i) for i in range(len(symbols))][::order]
+        example = dict(zip(symbols, values, strict=True))
+        try:
+            with suppress(UnsupportedError):
+                check_values(formula.xreplace(example))
+            return
+        except InputError as error:
+            faults.append(f"with {', '.join(f'{x.name} = {value}' for x, value in example.items())}, {error}")
+    warn(
+        f"this formula is used at all times, but fails for every example that was tried: {faults[0]}; {hint}"
+    )

@@ -14,7 +14,7 @@ from symrel.algebra.symbolic.pieces import has_pieces
 from symrel.distributions.given import Definition, Given
 from symrel.distributions.makeup import Makeup
 from symrel.distributions.profile import UNKNOWN, Profile
-from symrel.distributions.written import Written, check_values
+from symrel.distributions.written import Written, check_examples, check_values
 from symrel.errors import InputError, shortened
 from symrel.frozen import arguments_of
 from symrel.lifetimes.lifetime import Lifetime
@@ -26,7 +26,7 @@ from symrel.threads import cached_property
 class Survival(Lifetime):
     """The law with P(T > t) = `sf`, a continuous formula in `variable` that falls from 1 to 0.
 
-    Its other symbols are parameters. Once they have values, the formula is checked at many times.
+    Its other symbols are parameters. The formula is checked at many times, with example values for them.
 
     >>> Survival("(1 + t) * exp(-t)").mean()
     2
@@ -44,7 +44,9 @@ class Survival(Lifetime):
         symbols = formula.free_symbols - {T}
         if symbols and not start.has(sympy.nan, sympy.zoo) and sympy.cancel(start) != 1:
             raise InputError(f"a survival function is 1 at time 0, but this one is {start}")
-        if not symbols:
+        if symbols:
+            check_examples(formula)
+        else:
             check_values(formula)
 
     def __repr__(self) -> str:

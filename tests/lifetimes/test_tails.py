@@ -177,3 +177,20 @@ def test_a_late_start_however_it_is_written(dormant):
 def test_a_memoryless_law_however_it_is_written(life):
     first, second = (System("2oo3", E(1), [Spare(x, dormant=E(1))] * 2) for x in (life, E(2)))
     assert first.mean() == second.mean() and first.sf("t") == second.sf("t")
+
+
+@pytest.mark.parametrize("formula", ["1 - t/b", "(1 - t/b)^2", "(b/t)^2", "exp(a*t)"])
+def test_a_formula_with_parameters_that_holds_only_for_a_while(formula):
+    with pytest.raises(sr.SymrelError, match="survival function"):
+        Survival(formula)
+
+
+def test_a_formula_that_fails_for_every_example_draws_a_warning():
+    with pytest.warns(sr.SymrelWarning, match="every example"):
+        Survival("(1 - a*t) * exp(-t)")
+
+
+def test_a_spare_of_infinite_mean_that_may_never_be_fitted():
+    system = System("A | B", [U(0, 1), U("c", 3)], [Spare(L(0.5), serves=["A"])])
+    mean = system.mean()
+    assert isinstance(mean, sympy.Integral) and system.subs({"c": 2}).mean() == Rational(5, 2)
