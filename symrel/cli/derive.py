@@ -23,8 +23,8 @@ from symrel.cli.session import as_json, chosen_format, deliver, rendered
 from symrel.errors import InputError, warn
 
 if TYPE_CHECKING:
-    from symrel.formats.model import Model
-    from symrel.formats.quantities import Quantity
+    from symrel.quantities.model import Model
+    from symrel.quantities.quantity import Quantity
 
 EXAMPLES = """\b
 Examples:
@@ -98,9 +98,9 @@ def command(
     """
     from symrel import limits
     from symrel.distributions.observation import Observation
-    from symrel.formats.evaluation import Evaluation
     from symrel.output import results
     from symrel.output.documents.document import Heading, Paragraph
+    from symrel.quantities.evaluation import Evaluation
     from symrel.syntax.parameters import whole
     from symrel.typeset import text
 

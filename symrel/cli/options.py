@@ -18,7 +18,7 @@ from symrel import limits
 from symrel.errors import InputError, warn
 
 if TYPE_CHECKING:
-    from symrel.formats.model import Model
+    from symrel.quantities.model import Model
     from symrel.structure.structure import Structure
 
 

@@ -5,22 +5,19 @@ from __future__ import annotations
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
-from sympy import Expr
-
 from symrel import limits
-from symrel.errors import InputError, LimitError, shortened, unknown, warn, within
+from symrel.errors import InputError, LimitError, shortened, unknown, within
 from symrel.formats.laws import read_component, read_copula, read_law, read_spare
+from symrel.quantities.model import Model
+from symrel.quantities.table import COSTS
 from symrel.structure.structure import Structure
 from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import exact, whole
-from symrel.syntax.sizes import checked_substitution
 from symrel.systems.spare import Spare
 from symrel.systems.system import System
-from symrel.threads import cached_property
 
 VERSION = 1
 _KEYS = (
@@ -39,64 +36,8 @@ _KEYS = (
     "replacement",
 )
 _SPARE_KEYS = ("life", "dormant", "dormancy", "switch", "serves", "count")
-COSTS = ("planned", "on_spare", "failure")
 _QUOTE_HINT = "put LaTeX between single quotes, because a backslash is an escape between double ones"
 _EATEN_COMMAND = re.compile(r"\t(?:heta|au|ext|imes|frac)|[\b\f]|\r(?:ight|ho)|\n(?:u|eg)\b")
-
-
-@dataclass(frozen=True)
-class Model:
-    """A system, with what a file or the command line says around it.
-
-    `general` has all its symbols. `values` gives some of them numbers or other symbols, and may
-    also hold values for costs, for a column's own symbols and for the time t.
-    """
-
-    general: System
-    values: Mapping[str, Expr] = field(default_factory=dict)
-    columns: Mapping[str, str] = field(default_factory=dict)
-    costs: Mapping[str, Expr] = field(default_factory=dict)
-    title: str = ""
-
-    @cached_property
-    def system(self) -> System:
-        """The system with the values put in."""
-        symbols = self.general.distribution.makeup.symbols
-        return self.general.subs({name: value for name, value in self.resolved.items() if name in symbols})
-
-    @cached_property
-    def resolved(self) -> dict[str, Expr]:
-        """The values, each with the others put in: mu = 2*lambda and lambda = 3 give mu = 6."""
-        values = dict(self.values)
-        for _ in range(len(values) + 1):
-            if not any(symbol.name in values for value in values.values() for symbol in value.free_symbols):
-                return values
-            values = {name: with_values(value, values) for name, value in values.items()}
-        raise InputError("the values refer to each other in a circle")
-
-    @cached_property
-    def symbols(self) -> dict[str, Expr]:
-        """Every symbol of the system, of the costs and of the values, by name."""
-        extra = {
-            s.name: s for expr in [*self.costs.values(), *self.values.values()] for s in expr.free_symbols
-        }
-        return extra | self.general.distribution.makeup.symbols
-
-    def given(self, values: Mapping[str, Any]) -> Model:
-        """The model with more values, which take the place of earlier ones."""
-        exacts = {}
-        for key, value in values.items():
-            if (name := symbol_name(key)) in exacts:
-                warn(f"{name} is given a value twice, in two spellings; the last is used")
-            signed = name in self.symbols and not self.symbols[name].is_positive
-            exacts[name] = exact(value, name, self.symbols, signed=signed)
-        return replace(self, values={**self.values, **exacts})
-
-
-def with_values(expr: Expr, values: Mapping[str, Expr]) -> Expr:
-    """`expr` with the symbols of these names replaced."""
-    known = {symbol: values[symbol.name] for symbol in expr.free_symbols if symbol.name in values}
-    return checked_substitution(expr, known) if known else expr
 
 
 def check_keys(table: Any, known: tuple[str, ...], name: str) -> dict[str, Any]:

@@ -1,11 +1,10 @@
-"""Quantities: expressions over a model's methods, such as ``3 / bare.mean`` or ``mrl(1, state=2)``."""
+"""Reads quantities, such as ``3 / bare.mean`` or ``mrl(1, state=2)``."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy
 from lark import Token
@@ -14,140 +13,18 @@ from sympy import Expr
 from symrel.distributions.makeup import T_IS_TAKEN
 from symrel.distributions.observation import Observation
 from symrel.errors import InputError, listed, unknown, warn
-from symrel.formats.model import COSTS, with_values
+from symrel.quantities.quantity import TIME, Measure, Quantity, Step
+from symrel.quantities.table import COSTS, OBSERVATION, QUANTITIES, Kind
 from symrel.syntax.expressions import FUNCTIONS, Node, Reader, symbol_name
 from symrel.syntax.sizes import checked
 
-TIME = sympy.Symbol("t", positive=True)
-_SEEN = ("given", "state")
-
-
-class Signature(NamedTuple):
-    """A method's positional parameters and its keywords."""
-
-    positional: tuple[str, ...] = ()
-    keywords: tuple[str, ...] = ()
-
-
-OF_LIFETIME = {
-    **dict.fromkeys(("sf", "cdf", "pdf", "hf"), Signature(("t",))),
-    **dict.fromkeys(("mean", "var"), Signature()),
-    **dict.fromkeys(("mrl", "probability"), Signature(("t",), _SEEN)),
-    "moment": Signature(("order",)),
-    "quantile": Signature(("p",)),
-    "median": Signature(),
-    "cost_rate": Signature(("t",), COSTS),
-    "F": Signature(("i", "t")),
-    "K": Signature(("i", "s", "m")),
-    "L": Signature(("i", "m", "v")),
-    "optimum.age": Signature((), COSTS),
-    "optimum.cost_rate": Signature((), COSTS),
+#: Every word of a quantity: also the steps that lead to one, and the median, which is read as a quantile.
+_METHODS = QUANTITIES | {
+    kind.name: kind
+    for kind in (Kind("median"), Kind("residual", "t", keywords=OBSERVATION), Kind("optimum", keywords=COSTS))
 }
-OF_STRUCTURE = {
-    **dict.fromkeys(("signature", "minimal_signature", "maximal_signature", "k_phi", "z_phi"), Signature()),
-    "reliability": Signature(("p",)),
-    "replacement_probability": Signature(("s", "c")),
-    "remaining": Signature(("c", "B")),
-    "residual_signature": Signature(("c", "B")),
-}
-RECURSION = ("F", "K", "L")  # these follow "recursion."
-VECTORS = ("signature", "minimal_signature", "maximal_signature", "remaining", "residual_signature")
-_METHODS = (
-    OF_LIFETIME | OF_STRUCTURE | {"residual": Signature(("t",), _SEEN), "optimum": Signature((), COSTS)}
-)
-_ALIASES = {"mttf": "mean", "survival": "sf", "hazard": "hf", "density": "pdf", "variance": "var"}
-_ALIASES |= {"unreliability": "cdf"}
-
-
-class Step(NamedTuple):
-    """One call. `options` has the keywords: text for `given`, expressions for the rest."""
-
-    name: str
-    arguments: tuple[Expr, ...] = ()
-    options: tuple[tuple[str, Any], ...] = ()
-
-    def __str__(self) -> str:
-        words = [*map(str, self.arguments), *(f"{key}={value}" for key, value in self.options)]
-        head, _, tail = self.name.partition(".")
-        return head + (f"({', '.join(words)})" if words else "") + (f".{tail}" if tail else "")
-
-    def given(self, values: Mapping[str, Expr]) -> Step:
-        """The call with symbols replaced."""
-        options = tuple((k, with_values(v, values) if isinstance(v, Expr) else v) for k, v in self.options)
-        return Step(self.name, tuple(with_values(x, values) for x in self.arguments), options)
-
-
-@dataclass(frozen=True)
-class Measure:
-    """One method of the model, perhaps of its bare system or of a residual life: the `path` to it."""
-
-    path: tuple[Step, ...]
-    call: Step
-
-    @property
-    def needs_costs(self) -> bool:
-        """Whether it is about age replacement."""
-        return self.call.name.startswith(("optimum", "cost_rate"))
-
-    def __str__(self) -> str:
-        return ".".join(map(str, (*self.path, self.call)))
-
-    def given(self, values: Mapping[str, Expr]) -> Measure:
-        """The measure with symbols in its arguments replaced."""
-        return Measure(tuple(step.given(values) for step in self.path), self.call.given(values))
-
-    @property
-    def symbols(self) -> set[Expr]:
-        """The symbols in its arguments."""
-        items = (
-            x for step in (*self.path, self.call) for x in (*step.arguments, *dict(step.options).values())
-        )
-        return set().union(*(item.free_symbols for item in items if isinstance(item, Expr)))
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """Arithmetic in which some symbols stand for measures."""
-
-    text: str
-    expr: Expr
-    measures: tuple[tuple[Expr, Measure], ...]
-
-    @property
-    def measure(self) -> Measure | None:
-        """The one measure, if the quantity is nothing more."""
-        return dict(self.measures).get(self.expr)
-
-    @property
-    def symbols(self) -> set[Expr]:
-        """The symbols other than the model's own that need values."""
-        own = self.expr.free_symbols - dict(self.measures).keys()
-        return set(own.union(*(measure.symbols for _, measure in self.measures)))
-
-    @property
-    def is_probability(self) -> bool:
-        """Whether its values are probabilities."""
-        names = (
-            "sf",
-            "cdf",
-            "probability",
-            "reliability",
-            "replacement_probability",
-            "signature",
-            "residual_signature",
-        )
-        single = self.measure or dict(self.measures).get(1 - self.expr)
-        return single is not None and single.call.name in names
-
-    def given(self, values: Mapping[str, Expr]) -> Quantity:
-        """The quantity with symbols replaced."""
-        measures = tuple((symbol, measure.given(values)) for symbol, measure in self.measures)
-        return replace(self, expr=with_values(self.expr, values), measures=measures)
-
-    def __str__(self) -> str:
-        return str(
-            self.expr.xreplace({symbol: sympy.Symbol(str(measure)) for symbol, measure in self.measures})
-        )
+_ALIASES = {kind.alias: kind.name for kind in QUANTITIES.values() if kind.alias}
+_RECURSION = [kind.name for kind in QUANTITIES.values() if kind.of == "recursion"]
 
 
 class _QuantityReader(Reader):
@@ -192,31 +69,28 @@ class _QuantityReader(Reader):
             call = call._replace(name=f"optimum.{field}")
         else:
             *path, call = map(self.step, nodes)
-        if call.name not in OF_LIFETIME | OF_STRUCTURE:
+        if call.name not in QUANTITIES:
             following = ".age or .cost_rate" if call.name == "optimum" else "a method, such as .mean"
             raise self.error(last, f"{call.name} must be followed by {following}")
         if wrong := [step.name for step in path if step.name not in ("bare", "residual", "recursion")]:
             raise self.error(last, f"nothing can follow {wrong[0]}")
-        if (call.name in RECURSION) != any(step.name == "recursion" for step in path[-1:]):
+        if (call.name in _RECURSION) != any(step.name == "recursion" for step in path[-1:]):
             raise self.error(last, "recursion. is followed by F(i, t), K(i, s, m) or L(i, m, v)")
         return self.found.setdefault(Measure(tuple(path), call), sympy.Dummy(f"measure {len(self.found)}"))
 
     def step(self, node: Node) -> Step:
         word = node.children[0]
         name = self.method(word) if node.data in ("name", "call") else None
-        name = str(word) if node.data == "call" and word in RECURSION else name
+        name = str(word) if node.data == "call" and word in _RECURSION else name
         if name is None:
             raise self.error(node, str(unknown("quantity", word, [*_METHODS, "bare"])))
-        signature = _METHODS.get(name, Signature())
+        kind = _METHODS.get(name, Kind(name))
+        positional, keywords = kind.arguments.split(), kind.keywords
         values: dict[str, Any] = {}
         for index, item in enumerate(self.arguments(node) if node.data == "call" else []):
-            key = (
-                str(item.children[0])
-                if item.data == "keyword"
-                else "".join(signature.positional[index : index + 1])
-            )
-            if key not in signature.positional + signature.keywords or key in values:
-                takes = ", ".join([*signature.positional, *(f"{keyword}=" for keyword in signature.keywords)])
+            key = str(item.children[0]) if item.data == "keyword" else "".join(positional[index : index + 1])
+            if key not in (*positional, *keywords) or key in values:
+                takes = ", ".join([*positional, *(f"{keyword}=" for keyword in keywords)])
                 raise self.error(item, f"{name} takes {takes or 'no arguments'}")
             value = self.subtrees(item)[0] if item.data == "keyword" else item
             values[key] = (
@@ -224,19 +98,19 @@ class _QuantityReader(Reader):
                 if key == "given"
                 else checked(self.scalar(value))
             )
-        if name == "mrl" and not values.keys() & set(_SEEN):
+        if name == "mrl" and not values.keys() & set(OBSERVATION):
             values |= self.defaults
         if name == "reliability" and self._is_at_a_time(values.get("p")):
-            name, signature, values = "sf", _METHODS["sf"], {"t": values.get("p", self.symbols["t"])}
+            name, positional, values = "sf", ["t"], {"t": values.get("p", self.symbols["t"])}
         if name == "median":
             return Step("quantile", (sympy.S.Half,))
         arguments = {
             key: values.get(key, self.symbols.get(key, sympy.Symbol(key, positive=True)))
-            for key in signature.positional
+            for key in positional
         }
         if "t" in arguments and self._constant_t in arguments["t"].free_symbols:
             raise InputError(T_IS_TAKEN)
-        options = tuple((key, values[key]) for key in signature.keywords if key in values)
+        options = tuple((key, values[key]) for key in keywords if key in values)
         return Step(name, tuple(arguments.values()), options)
 
     def _is_at_a_time(self, argument: Expr | None) -> bool:
@@ -265,7 +139,7 @@ def read_quantity(
     quantity = Quantity(
         text.strip(), expr, tuple((symbol, measure) for measure, symbol in reader.found.items())
     )
-    if quantity.measure is None and any(measure.call.name in VECTORS for measure in reader.found):
+    if quantity.measure is None and quantity.is_vector:
         raise reader.error(reader.tree(), "a vector such as a signature cannot be used in arithmetic")
     return quantity
 

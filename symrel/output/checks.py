@@ -17,9 +17,6 @@ from symrel.algebra.numeric.arrays import Times
 from symrel.algebra.numeric.calculus import evaluate
 from symrel.distributions.observation import Observation
 from symrel.errors import FaultError, InputError, SymrelError, quietly
-from symrel.formats.evaluation import Evaluation
-from symrel.formats.model import Model
-from symrel.formats.quantities import OF_LIFETIME, TIME, Measure, Quantity, Step
 from symrel.output.documents.document import (
     Block,
     Inline,
@@ -32,6 +29,9 @@ from symrel.output.documents.document import (
     separated,
 )
 from symrel.output.labels import label
+from symrel.quantities.evaluation import Evaluation
+from symrel.quantities.model import Model
+from symrel.quantities.quantity import TIME, Measure, Quantity, Step
 
 DIGITS = 9
 _EXAMPLES = ("0.7", "0.31", "0.53", "0.19", "0.87", "0.43", "0.97", "0.23")
@@ -108,8 +108,8 @@ class Checker:
     def __init__(
         self, evaluation: Evaluation, quantities: Iterable[Quantity], samples: int, seed: int
     ) -> None:
-        measures = dict.fromkeys(m for q in quantities for _, m in q.measures if m.call.name in OF_LIFETIME)
-        costed = any(measure.needs_costs for measure in measures)
+        measures = dict.fromkeys(m for q in quantities for _, m in q.measures if m.kind.of != "structure")
+        costed = any(measure.kind.of == "plan" for measure in measures)
         costs = [symbol for cost in evaluation.model.costs.values() for symbol in cost.free_symbols if costed]
         model = with_example_values(evaluation.model, [*costs, *(s for m in measures for s in m.symbols)])
         if any(TIME.name == s.name for m in measures for s in m.symbols) and "t" not in model.values:

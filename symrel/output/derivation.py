@@ -15,9 +15,7 @@ import sympy
 
 from symrel.errors import InputError, SymrelError, UnsupportedError, quietly
 from symrel.formats.decoding import PathLike
-from symrel.formats.evaluation import Evaluation
-from symrel.formats.model import Model
-from symrel.formats.quantities import TIME, Quantity, read_quantities
+from symrel.formats.quantities import read_quantities
 from symrel.formats.sources import as_model
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.laws import Exponential
@@ -41,6 +39,9 @@ from symrel.output.documents.render_latex import standalone, to_latex
 from symrel.output.documents.render_text import to_markdown, to_text
 from symrel.output.method import method_blocks
 from symrel.output.structures import minimal_sets
+from symrel.quantities.evaluation import Evaluation
+from symrel.quantities.model import Model
+from symrel.quantities.quantity import TIME, Quantity
 from symrel.systems.system import with_laws
 from symrel.threads import cached_property
 from symrel.typeset.arrange import Verbatim

@@ -15,9 +15,7 @@ from sympy import Expr
 from symrel import limits
 from symrel.algebra.balls import rounded
 from symrel.errors import InputError, UnsupportedError, within
-from symrel.formats.model import Model
-from symrel.formats.quantities import Quantity, split_list, split_numbers
-from symrel.formats.sweep import Sweep, Value
+from symrel.formats.quantities import split_list, split_numbers
 from symrel.formats.tables.tabular import meaning_comment
 from symrel.output.describe import structure_inline
 from symrel.output.documents.document import (
@@ -34,6 +32,9 @@ from symrel.output.documents.render_latex import latex_inline, latex_tables
 from symrel.output.documents.render_text import to_markdown, to_text
 from symrel.output.labels import label
 from symrel.progress import tracked
+from symrel.quantities.model import Model
+from symrel.quantities.quantity import Quantity
+from symrel.quantities.sweep import Sweep, Value
 from symrel.structure.structure import Structure
 from symrel.syntax.parameters import real
 from symrel.typeset.escape import for_spreadsheet

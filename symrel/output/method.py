@@ -7,7 +7,6 @@ from sympy import Expr
 
 from symrel.distributions.observation import ALIVE
 from symrel.errors import SymrelError
-from symrel.formats.quantities import TIME
 from symrel.frozen import arguments_of
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.lifetime import Lifetime
@@ -24,6 +23,7 @@ from symrel.output.documents.document import (
     as_name,
     separated,
 )
+from symrel.quantities.quantity import TIME
 from symrel.systems.system import System, with_laws
 from symrel.typeset.arrange import Verbatim
 

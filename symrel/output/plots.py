@@ -12,15 +12,17 @@ from sympy import Expr, Rational
 
 from symrel.algebra.balls import needs_numbers
 from symrel.errors import InputError, SymrelError, unknown
-from symrel.formats.evaluation import Evaluation
-from symrel.formats.model import Model
-from symrel.formats.quantities import VECTORS, Quantity, read_quantities
+from symrel.formats.quantities import read_quantities
 from symrel.formats.sources import as_model
-from symrel.formats.sweep import Sweep, Value
 from symrel.frozen import arguments_of
 from symrel.output.documents.document import Math, as_name
 from symrel.output.labels import label
 from symrel.progress import tracked
+from symrel.quantities.evaluation import Evaluation
+from symrel.quantities.model import Model
+from symrel.quantities.quantity import Quantity
+from symrel.quantities.sweep import Sweep, Value
+from symrel.quantities.table import QUANTITIES
 from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import real
 from symrel.systems.replacement import AgeReplacement
@@ -32,18 +34,6 @@ FORMATS = ("pdf", "svg", "png")
 _DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 4)))
 _COLOURS = ("#000000", "#1f5fa8", "#b3471d", "#2a7a3b", "#6b4c9a", "#666666")
 _POINTS, _COSTLY_POINTS = 160, 40
-_AXIS = {
-    "sf": "survival probability",
-    "cdf": "failure probability",
-    "pdf": "density",
-    "hf": "hazard rate",
-    "mrl": "mean residual life",
-    "mean": "mean time to failure",
-    "probability": "probability",
-    "cost_rate": "cost per unit time",
-    "optimum.cost_rate": "least cost per unit time",
-    "optimum.age": "best replacement age",
-}
 
 
 def _text(name: Math) -> str:
@@ -97,7 +87,7 @@ def draw(
             if name == "t"
             else unknown("parameter", name, known)
         )
-    if any(measure.call.name in VECTORS for quantity in quantities for _, measure in quantity.measures):
+    if any(quantity.is_vector for quantity in quantities):
         raise InputError("a vector such as a signature cannot be plotted")
     model = replace(model, values={key: value for key, value in model.values.items() if key != name})
     if missing := {
@@ -156,7 +146,8 @@ def draw(
         else _text(as_name(name))
     )
     only = _text(label(quantities[0].given(model.resolved))) if len(quantities) == 1 else "value"
-    ax.set_ylabel(_AXIS.get(kinds.pop(), only) if len(kinds) == 1 else only)
+    shared = QUANTITIES.get(kinds.pop()) if len(kinds) == 1 else None
+    ax.set_ylabel(shared.axis if shared and shared.axis else only)
     ax.set_xlim(float(low), float(high))
     if all(quantity.is_probability for quantity in quantities) and name == "t":
         ax.set_ylim(0, 1.02)

@@ -10,8 +10,6 @@ import sympy
 
 from symrel.algebra.balls import Digits, needs_numbers
 from symrel.errors import FaultError, LimitError, SymrelError, UnsupportedError, warn
-from symrel.formats.evaluation import NUMERIC_ONLY, Evaluation, Exact
-from symrel.formats.quantities import TIME, Quantity
 from symrel.lifetimes.lifetime import solver_for
 from symrel.output.code.export import export
 from symrel.output.code.languages import LANGUAGES
@@ -33,6 +31,8 @@ from symrel.output.documents.document import (
     separated,
 )
 from symrel.output.labels import label
+from symrel.quantities.evaluation import Evaluation, Exact
+from symrel.quantities.quantity import TIME, Quantity
 from symrel.systems.system import System
 from symrel.typeset import math, text
 from symrel.typeset.escape import for_terminal
@@ -94,7 +94,7 @@ def derive(evaluation: Evaluation, quantity: Quantity, digits: int | None, *, re
         return Result(name, formula, None, str(error))
     if formula is not None and formula.has(sympy.Integral):
         return Result(name, None, number, "no closed form was found, so this number comes from quadrature")
-    numeric_only = quantity.measure is not None and quantity.measure.call.name in NUMERIC_ONLY
+    numeric_only = quantity.measure is not None and not quantity.measure.kind.has_formula
     return Result(
         name,
         formula,

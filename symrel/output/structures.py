@@ -24,8 +24,8 @@ from symrel.output.documents.document import (
     Paragraph,
     plain,
 )
-from symrel.output.labels import NOTATION
 from symrel.output.results import Result
+from symrel.quantities.table import QUANTITIES
 from symrel.structure.structure import Structure
 from symrel.systems.system import System
 from symrel.typeset import text
@@ -94,7 +94,7 @@ def structure_blocks(structure: Structure, rows: int, *, by_rows: bool) -> list[
         ),
         *minimal_sets(structure),
         *(
-            Equation(Math(name, NOTATION[name].replace("#", "p")), value)
+            Equation(Math(name, str(QUANTITIES[name].notation).replace("#", "p")), value)
             for name, value in _values(structure).items()
         ),
         Paragraph("Signatures assume independent, identically distributed, continuous lifetimes."),

@@ -9,10 +9,10 @@ from sympy import Expr
 
 from symrel.algebra.balls import Digits
 from symrel.errors import InputError, LimitError, UnsupportedError
-from symrel.formats.evaluation import Evaluation
-from symrel.formats.model import Model, with_values
 from symrel.formats.printed import FormulaReader
 from symrel.formats.quantities import read_quantity
+from symrel.quantities.evaluation import Evaluation
+from symrel.quantities.model import Model, with_values
 from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import exact
 from symrel.verify import formulas

@@ -15,11 +15,12 @@ from sympy.core.function import AppliedUndef
 
 from symrel.errors import InputError, quietly, unknown, within
 from symrel.formats.decoding import PathLike, read_bytes, read_text
-from symrel.formats.model import Model, check_keys, model_from, model_keys, parse_toml, structure_from
+from symrel.formats.model import check_keys, model_from, model_keys, parse_toml, structure_from
 from symrel.formats.sources import as_model, read_keys
 from symrel.formats.tables.reader import grids_in
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.quantities.model import Model
 from symrel.structure.structure import Structure
 from symrel.syntax.parameters import exact
 from symrel.systems.system import System

@@ -10,9 +10,10 @@ from functools import cache
 from typing import Literal
 
 from symrel.errors import InputError, SymrelError, quietly, within
-from symrel.formats.model import Model
-from symrel.formats.quantities import Quantity, method_names, read_quantity
+from symrel.formats.quantities import method_names, read_quantity
 from symrel.formats.tables.cells import is_value
+from symrel.quantities.model import Model
+from symrel.quantities.quantity import Quantity
 from symrel.syntax.expressions import symbol_name
 
 _LABELS = ("row", "no", "no.", "#", "case", "label")

@@ -12,13 +12,12 @@ from typing import Any
 import sympy
 
 from symrel.errors import InputError, SymrelError, listed, quietly, shortened, warn
-from symrel.formats.model import Model
-from symrel.formats.quantities import OF_STRUCTURE, VECTORS
-from symrel.formats.sweep import Sweep, Value
 from symrel.formats.tables.cells import Printed, decimal_mark, is_blank, is_value, read_cell
 from symrel.formats.tables.grid import Field, Grid, Line, header_index, padded
 from symrel.output.documents.document import as_number
 from symrel.progress import tracked
+from symrel.quantities.model import Model
+from symrel.quantities.sweep import Sweep, Value
 from symrel.structure.structure import Structure
 from symrel.syntax.parameters import exact
 from symrel.typeset import text
@@ -135,7 +134,7 @@ class TableCheck:
         counted = (
             column.quantity is not None
             and column.quantity.measure is not None
-            and column.quantity.measure.call.name in OF_STRUCTURE
+            and column.quantity.measure.kind.of == "structure"
         )
         return (
             shown._replace(unit=sympy.S.Zero)
@@ -257,7 +256,7 @@ def _has_symbols(cell: str, symbols: dict[str, Any]) -> bool:
 
 
 def _is_vector(column: Column) -> bool:
-    return bool(column.quantity and column.quantity.measure and column.quantity.measure.call.name in VECTORS)
+    return bool(column.quantity and column.quantity.is_vector)
 
 
 def check_grids(

@@ -10,8 +10,8 @@ from sympy import Expr
 
 from symrel.algebra.balls import Digits
 from symrel.algebra.numeric.calculus import evaluate
-from symrel.formats.sweep import Value
 from symrel.formats.tables.cells import Printed
+from symrel.quantities.sweep import Value
 
 VERDICTS = ("agrees", "close", "differs", "unchecked")
 _CLOSE = Fraction(1, 200)

@@ -134,7 +134,8 @@ def test_export():
     )
     assert sr.export(formula, "numpy")(np.array([0, 1.5]), 2, 0.4) == pytest.approx([1, expected])
     assert sr.export(formula, "numpy", ["b_f", "N;x", "t"])(0.4, 2, 1.5) == pytest.approx(expected)
-    texts = {language: sr.export(formula, language) for language in ("mathematica", "matlab", "r")}
+    with pytest.warns(sr.SymrelWarning, match="is called|cancellation"):
+        texts = {language: sr.export(formula, language) for language in ("mathematica", "matlab", "r")}
     assert (
         "Erf[" in texts["mathematica"]
         and "_" not in texts["mathematica"]

@@ -19,9 +19,9 @@ from symrel.algebra.compiling import Operation, compile_formula, sum_or_product
 from symrel.algebra.numeric.calculus import evaluate
 from symrel.distributions.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.errors import InputError, LimitError, PrecisionError, SymrelError, UnsupportedError
-from symrel.formats.evaluation import Evaluation, Exact
-from symrel.formats.model import Model
-from symrel.formats.quantities import OF_STRUCTURE, VECTORS, Quantity
+from symrel.quantities.evaluation import Evaluation, Exact
+from symrel.quantities.model import Model
+from symrel.quantities.quantity import Quantity
 from symrel.structure.structure import Structure
 from symrel.systems.system import System
 
@@ -118,7 +118,7 @@ class Sweep:
     def _formula_for(self, structure: Structure | None, quantity: Quantity) -> _Formula | bool:
         """The general closed form. Without one, whether a particular point may still have one."""
         general = self._general(structure)
-        if not self._derives or any(m.call.name in OF_STRUCTURE for _, m in quantity.measures):
+        if not self._derives or any(m.kind.of == "structure" for _, m in quantity.measures):
             return True
         try:
             expr = general.exact(quantity) if general.model.system.distribution.is_small else None
@@ -168,7 +168,7 @@ class Sweep:
                 )
             return found
         quantity = quantity.given(_numbers(point))
-        if quantity.measure is not None and quantity.measure.call.name in VECTORS:
+        if quantity.is_vector:
             return tuple(_exactly(entry, digits) for entry in evaluation.exact(quantity))
         if formula and evaluation.model.system.distribution.is_small:
             with suppress(

@@ -3,29 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from functools import cache
-from typing import Any, TypeAlias
+from functools import cache, partial
+from typing import Any, TypeAlias, cast
 
 import sympy
 from flint import arb
 from sympy import Expr
 
-from symrel import limits
 from symrel.algebra.balls import BallArithmetic, Digits, from_mpf, needs_numbers, to_mpf, working_precision
 from symrel.algebra.compiling import compile_formula
 from symrel.algebra.numeric.calculus import evaluate
 from symrel.errors import InputError, PrecisionError, UnsupportedError, warn
-from symrel.formats.model import Model, with_values
-from symrel.formats.quantities import OF_STRUCTURE, RECURSION, Measure, Quantity, Step
 from symrel.lifetimes.fixed import FixedProbability
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.numbers import Numeric
-from symrel.structure.structure import Structure
-from symrel.syntax.parameters import whole
+from symrel.quantities.model import Model, with_values
+from symrel.quantities.quantity import Measure, Quantity, Step
 from symrel.systems.replacement import AgeReplacement, age_replacement
 
 Exact: TypeAlias = Expr | tuple[Expr, ...]
-NUMERIC_ONLY = ("quantile", "optimum.age", "optimum.cost_rate")
 
 
 class Evaluation:
@@ -38,7 +34,6 @@ class Evaluation:
         self._numbers = cache(
             lambda life, digits, direct: Numeric(life, life.numeric(digits).digits, direct=direct)
         )
-        self._optimum = cache(lambda plan, digits: plan.optimum(digits))
 
     def _lifetime(self, path: tuple[Step, ...]) -> Lifetime:
         if not path:
@@ -68,15 +63,20 @@ class Evaluation:
                 f"reliability({arguments[0]}) is that of the structure without spares, if each component "
                 f"works with that probability; for the time {arguments[0]}, write sf({arguments[0]})"
             )
-        if name in OF_STRUCTURE:
-            return _of_structure(self.model.general.structure, name, arguments)
-        if name in NUMERIC_ONLY:
+        kind = measure.kind
+        if not kind.has_formula:
             raise UnsupportedError(f"{name} has no formula, only a number")
-        if name in RECURSION:
-            return getattr(self.model.system.recursion(), name)(*arguments)
-        if name == "cost_rate":
-            return self.plan(measure).cost_rate(*arguments)
-        return getattr(self.lifetime(measure.path), name)(*arguments, **dict(options))
+        subject: object
+        if kind.of == "structure":
+            subject = self.model.general.structure
+        elif kind.of == "recursion":
+            subject = self.model.system.recursion()
+        elif kind.of == "plan":
+            subject, options = self.plan(measure), ()
+        else:
+            subject = self.lifetime(measure.path)
+        formula = partial(kind.formula, subject) if kind.formula else getattr(subject, name)
+        return formula(*arguments, **dict(options))
 
     def exact(self, quantity: Quantity) -> Exact:
         """The quantity as a formula, in the symbols that have no value."""
@@ -100,26 +100,23 @@ class Evaluation:
         quantity = self._settled(quantity)
         symbols = quantity.symbols
         for _, measure in quantity.measures:
-            if measure.call.name not in OF_STRUCTURE:
+            if measure.kind.of != "structure":
                 symbols |= set(self.lifetime(measure.path).distribution.makeup.symbols.values())
-            if measure.needs_costs:
+            if measure.kind.of == "plan":
                 plan = self.plan(measure)
                 symbols |= sympy.Tuple(plan.planned, plan.failure, plan.on_spare or 0).free_symbols
         return symbols
 
     def _number(self, measure: Measure, digits: int | None, direct: bool) -> Digits:
         name, arguments, options = measure.call
-        if name in OF_STRUCTURE or name in RECURSION:
-            return evaluate(self._exact(measure), digits or 15)
-        if name.startswith("optimum"):
-            value: Digits = getattr(self._optimum(self.plan(measure), digits), name.partition(".")[2])
-        elif name == "cost_rate":
-            value = self.plan(measure).numeric_cost_rate(arguments[0], digits)
-        else:
-            value = getattr(self._numbers(self.lifetime(measure.path), digits, direct), name)(
-                *arguments, **dict(options)
-            )
-        return value
+        kind = measure.kind
+        if kind.of == "lifetime":
+            numbers = self._numbers(self.lifetime(measure.path), digits, direct)
+            number = partial(kind.number, numbers) if kind.number else getattr(numbers, name)
+            return cast(Digits, number(*arguments, **dict(options)))
+        if kind.of == "plan" and kind.number:
+            return cast(Digits, kind.number(self.plan(measure), digits, *arguments))
+        return evaluate(self._exact(measure), digits or 15)
 
     def number(self, quantity: Quantity, digits: int | None = None, *, direct: bool = False) -> Digits:
         """The quantity with `digits` right digits. With `direct`, no closed form of the system is used."""
@@ -149,29 +146,3 @@ def _combined(expr: Expr, parts: Mapping[Expr, Digits], digits: int) -> Digits |
         value = function(*(from_mpf(parts[symbol]) for symbol in variables))
         known = value.is_zero() or value == arb("inf") or value.rel_accuracy_bits() > 3.33 * digits + 1
         return to_mpf(value, digits) if known else None
-
-
-def _of_structure(structure: Structure, name: str, arguments: tuple[Any, ...]) -> Exact:
-    if name in ("k_phi", "z_phi"):
-        return sympy.Integer(getattr(structure, name))
-    if name not in ("replacement_probability", "remaining", "residual_signature"):
-        return getattr(structure, name)(*arguments)
-    if unknown := sympy.Tuple(*arguments).free_symbols:
-        raise needs_numbers(unknown)
-
-    def component(number: Expr) -> str:
-        """Papers number components from 1, in their natural order."""
-        if (index := whole(number, "a component's number", 1, limits.COMPONENTS)) > len(structure.components):
-            raise InputError(f"there is no component number {index}")
-        return structure.components[index - 1]
-
-    decomposition = structure.standby_decomposition()
-    if name == "replacement_probability":
-        return decomposition.replacement_probability(
-            whole(arguments[0], "s", 1, limits.COMPONENTS), component(arguments[1])
-        )
-    failed = arguments[1] if isinstance(arguments[1], sympy.Tuple) else (arguments[1],)
-    row = decomposition.row(component(arguments[0]), map(component, failed))
-    if name == "remaining":
-        return tuple(sympy.Integer(structure.components.index(other) + 1) for other in row.remaining)
-    return row.residual_signature

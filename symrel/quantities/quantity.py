@@ -1,0 +1,102 @@
+"""A question about a model: arithmetic on its measures, such as ``3 / bare.mean`` or ``mrl(1, state=2)``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import sympy
+from sympy import Expr
+
+from symrel.quantities.model import with_values
+from symrel.quantities.table import QUANTITIES, Kind
+
+TIME = sympy.Symbol("t", positive=True)
+
+
+class Step(NamedTuple):
+    """One call. `options` has the keywords: text for `given`, expressions for the rest."""
+
+    name: str
+    arguments: tuple[Expr, ...] = ()
+    options: tuple[tuple[str, Any], ...] = ()
+
+    def __str__(self) -> str:
+        words = [*map(str, self.arguments), *(f"{key}={value}" for key, value in self.options)]
+        head, _, tail = self.name.partition(".")
+        return head + (f"({', '.join(words)})" if words else "") + (f".{tail}" if tail else "")
+
+    def given(self, values: Mapping[str, Expr]) -> Step:
+        """The call with symbols replaced."""
+        options = tuple((k, with_values(v, values) if isinstance(v, Expr) else v) for k, v in self.options)
+        return Step(self.name, tuple(with_values(x, values) for x in self.arguments), options)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One method of the model, perhaps of its bare system or of a residual life: the `path` to it."""
+
+    path: tuple[Step, ...]
+    call: Step
+
+    @property
+    def kind(self) -> Kind:
+        """Its entry in the table of quantities."""
+        return QUANTITIES[self.call.name]
+
+    def __str__(self) -> str:
+        return ".".join(map(str, (*self.path, self.call)))
+
+    def given(self, values: Mapping[str, Expr]) -> Measure:
+        """The measure with symbols in its arguments replaced."""
+        return Measure(tuple(step.given(values) for step in self.path), self.call.given(values))
+
+    @property
+    def symbols(self) -> set[Expr]:
+        """The symbols in its arguments."""
+        items = (
+            x for step in (*self.path, self.call) for x in (*step.arguments, *dict(step.options).values())
+        )
+        return set().union(*(item.free_symbols for item in items if isinstance(item, Expr)))
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Arithmetic in which some symbols stand for measures."""
+
+    text: str
+    expr: Expr
+    measures: tuple[tuple[Expr, Measure], ...]
+
+    @property
+    def measure(self) -> Measure | None:
+        """The one measure, if the quantity is nothing more."""
+        return dict(self.measures).get(self.expr)
+
+    @property
+    def symbols(self) -> set[Expr]:
+        """The symbols other than the model's own that need values."""
+        own = self.expr.free_symbols - dict(self.measures).keys()
+        return set(own.union(*(measure.symbols for _, measure in self.measures)))
+
+    @property
+    def is_probability(self) -> bool:
+        """Whether its values are probabilities."""
+        single = self.measure or dict(self.measures).get(1 - self.expr)
+        return single is not None and single.kind.is_probability
+
+    @property
+    def is_vector(self) -> bool:
+        """Whether its value is a tuple, as a signature is."""
+        return any(measure.kind.is_vector for _, measure in self.measures)
+
+    def given(self, values: Mapping[str, Expr]) -> Quantity:
+        """The quantity with symbols replaced."""
+        measures = tuple((symbol, measure.given(values)) for symbol, measure in self.measures)
+        return replace(self, expr=with_values(self.expr, values), measures=measures)
+
+    def __str__(self) -> str:
+        return str(
+            self.expr.xreplace({symbol: sympy.Symbol(str(measure)) for symbol, measure in self.measures})
+        )
