@@ -15,7 +15,6 @@ else:
         "structure.catalogue": "coherent_systems",
         "structure.orders": "compare_signatures",
         "lifetimes.lifetime": "Lifetime",
-        "lifetimes.laws": "Exponential Erlang Gamma Weibull Lomax LogNormal TruncatedNormal Uniform",
         "lifetimes.custom": "Survival Generic",
         "lifetimes.mixture": "Mixture",
         "lifetimes.stages": "Stages",
@@ -33,15 +32,23 @@ else:
         "verify.api": "verify_table verify_formula",
     }
     _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
-    __all__ = sorted(_HOME_OF)
+
+    def _laws():
+        with _import_module("symrel.threads").TURN:
+            return _import_module("symrel.lifetimes.laws").LAWS
 
     def __getattr__(name):
-        if name not in _HOME_OF:
+        if name == "__all__":
+            return sorted([*_HOME_OF, *_laws()])
+        if name in _HOME_OF:
+            with _import_module("symrel.threads").TURN:
+                globals()[name] = getattr(_import_module(f"symrel.{_HOME_OF[name]}"), name)
+        elif name[:1].isupper() and name in _laws():
+            globals()[name] = _laws()[name]
+        else:
             hint = _import_module("symrel.errors").NOT_LIFETIMES.get(name.lower())
             raise AttributeError(f"module 'symrel' has no attribute {name!r}" + (f"; {hint}" if hint else ""))
-        with _import_module("symrel.threads").TURN:
-            globals()[name] = getattr(_import_module(f"symrel.{_HOME_OF[name]}"), name)
         return globals()[name]
 
     def __dir__():
-        return [*__all__, "__version__"]
+        return [*__getattr__("__all__"), "__version__"]

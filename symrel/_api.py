@@ -11,14 +11,7 @@ from symrel.lifetimes.custom import Generic as Generic
 from symrel.lifetimes.custom import Survival as Survival
 from symrel.lifetimes.custom_copula import CustomCopula as CustomCopula
 from symrel.lifetimes.fgm import FGM as FGM
-from symrel.lifetimes.laws import Erlang as Erlang
-from symrel.lifetimes.laws import Exponential as Exponential
-from symrel.lifetimes.laws import Gamma as Gamma
-from symrel.lifetimes.laws import LogNormal as LogNormal
-from symrel.lifetimes.laws import Lomax as Lomax
-from symrel.lifetimes.laws import TruncatedNormal as TruncatedNormal
-from symrel.lifetimes.laws import Uniform as Uniform
-from symrel.lifetimes.laws import Weibull as Weibull
+from symrel.lifetimes.laws import *  # noqa: F403
 from symrel.lifetimes.lifetime import Lifetime as Lifetime
 from symrel.lifetimes.mixture import Mixture as Mixture
 from symrel.lifetimes.stages import Stages as Stages

@@ -162,6 +162,8 @@ class _ByFormulas(GeneralSource[V]):
         if self._formulas.profile.tail.infinite(order) is S.true:
             return calc.constant(sympy.oo)
         formula = self._formulas.moment
+        if formula is None and order == 1 and self._formulas.excess is not None:
+            return calc.formula(self._formulas.excess, calc.zero)
         return super().moment(calc, order) if formula is None else calc.constant(formula(order))
 
     def excess(self, calc: Calculus[V], observed: Observation, tau: V) -> V:

@@ -18,7 +18,6 @@ from symrel.lifetimes.custom import Generic, Survival
 from symrel.lifetimes.custom_copula import CustomCopula
 from symrel.lifetimes.fgm import FGM
 from symrel.lifetimes.fixed import FixedProbability, with_reliability
-from symrel.lifetimes.law import LAWS
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import Mixture
 from symrel.lifetimes.stages import Stages
@@ -29,7 +28,7 @@ from symrel.systems.system import System
 
 _LAWS: list[type] = [
     laws.Exponential,
-    *LAWS.values(),
+    *laws.LAWS.values(),
     Survival,
     Generic,
     Stages,

@@ -11,19 +11,11 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.syntax.parameters import warn_of_time
 from symrel.threads import cached_property
 
-#: Every public law, by its name. The readers, the exports and the tests find the laws here.
-LAWS: dict[str, type[Law]] = {}
-
 
 class Law(Lifetime):
     """A lifetime whose survival function is a known formula. A subclass gives its `Definition`."""
 
     _signed: ClassVar[tuple[str, ...]] = ()  # the keywords that may be 0 or less
-
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        if not cls.__name__.startswith("_"):
-            LAWS[cls.__name__] = cls
 
     def _freeze(self, *positional: Any, **keywords: Any) -> None:
         warn_of_time(keywords.values())

@@ -171,6 +171,83 @@ class Lomax(_ShapeAndScale):
         )
 
 
+class Pareto(_ShapeAndScale):
+    """Pareto's first law: P(T > t) = (scale/t)**shape from t = scale on. It is `Lomax`, delayed by `scale`.
+
+    >>> Pareto(shape=3, scale=2).mean()
+    3
+    """
+
+    def _define(self) -> Definition:
+        shape, scale, sf = self.shape, self.scale, (self.scale / T) ** self.shape
+
+        def in_pieces(before: Expr, after: Expr) -> Expr:
+            return Piecewise((before, T < scale), (after, True))  # noqa: SIM300
+
+        return Definition(
+            sf=in_pieces(S.One, sf),
+            pdf=in_pieces(S.Zero, shape * sf / T),
+            moment=lambda order: shape * scale**order / (shape - order),
+            excess=in_pieces(shape * scale / (shape - 1) - T, T * sf / (shape - 1)),
+            inverse=scale * exp(T / shape),
+            profile=Profile(start=scale, kinks=frozenset({scale}), tail=Tail(shape, shape)),
+            shape_and_scale=((Pareto, shape), scale),
+            scipy=("pareto", (shape, S.Zero, scale)),
+        )
+
+
+class LogLogistic(_ShapeAndScale):
+    """The law with P(T > t) = 1/(1 + (t/scale)**shape). Moments exist below the order `shape`.
+
+    >>> LogLogistic(shape=2, scale=3).mean()
+    3*pi/2
+    """
+
+    def _define(self) -> Definition:
+        shape, scale, odds = self.shape, self.scale, (T / self.scale) ** self.shape
+
+        def moment(order: int) -> Expr:
+            return scale**order * (order * pi / shape) / sympy.sin(order * pi / shape)
+
+        return Definition(
+            sf=1 / (1 + odds),
+            cdf=odds / (1 + odds),
+            pdf=shape / scale * (T / scale) ** (shape - 1) / (1 + odds) ** 2,
+            pdf_at_zero=_power_at_zero(shape, 1 / scale),
+            moment=moment,
+            excess=moment(1) - T * sympy.hyper([1, 1 / shape], [1 + 1 / shape], -odds),
+            inverse=scale * (exp(T) - 1) ** (1 / shape),
+            profile=Profile(tail=Tail(shape, shape)),
+            shape_and_scale=((LogLogistic, shape), scale),
+            scipy=("fisk", (shape, S.Zero, scale)),
+        )
+
+
+class Gompertz(_ShapeAndScale):
+    """The law with P(T > t) = exp(-shape (exp(t/scale) - 1)), as in scipy.
+
+    A hazard rate a exp(b t) has shape = a/b and scale = 1/b.
+
+    >>> Gompertz(shape="a/b", scale="1/b").hf("t")
+    a*exp(b*t)
+    """
+
+    def __init__(self, *, shape: Scalar, scale: Scalar) -> None:  # this shape is no power, and may be tiny
+        self._freeze(shape=positive(shape, "the shape"), scale=positive(scale, "the scale"))
+
+    def _define(self) -> Definition:
+        shape, scale, growth = self.shape, self.scale, exp(T / self.scale)
+        sf = exp(-shape * (growth - 1))
+        return Definition(
+            sf=sf,
+            pdf=shape / scale * growth * sf,
+            excess=scale * exp(shape) * sympy.expint(1, shape * growth),
+            inverse=scale * log(1 + T / shape),
+            shape_and_scale=((Gompertz, shape), scale),
+            scipy=("gompertz", (shape, S.Zero, scale)),
+        )
+
+
 class _FromNormal(Law):
     mu: Expr
     sigma: Expr
@@ -267,3 +344,11 @@ class Uniform(Law):
             shape_and_scale=((Uniform, low / high), high),
             scipy=("uniform", (low, high - low)),
         )
+
+
+#: The readers, the package's exports and the tests find every law here.
+LAWS: dict[str, type[Law]] = {
+    name: kind
+    for name, kind in globals().items()
+    if isinstance(kind, type) and Law in kind.__mro__[1:] and not name.startswith("_")
+}

@@ -7,6 +7,7 @@ import pytest
 import sympy
 
 import symrel as sr
+from symrel.lifetimes.laws import LAWS
 from tests import oracles
 
 E, W = sr.Exponential, sr.Weibull
@@ -25,6 +26,9 @@ LIFETIMES = {
     "weibull": W(shape=1.5, scale=2),
     "weibull below 1": W(shape=0.5, scale=2),
     "lomax": sr.Lomax(shape=5.5, scale=4),
+    "pareto": sr.Pareto(shape=5.5, scale=0.3),
+    "log-logistic": sr.LogLogistic(shape=5.5, scale=0.8),
+    "gompertz": sr.Gompertz(shape=0.3, scale=1.5),
     "lognormal": sr.LogNormal(mu=-0.2, sigma=0.6),
     "normal": sr.TruncatedNormal(mu=1, sigma=0.8),
     "uniform": sr.Uniform(low=0.25, high=3),
@@ -68,6 +72,11 @@ LIFETIMES = {
     "residual as a part": sr.System("A & B", UNIT.residual(1), [sr.Spare(UNIT.residual(2))]),
 }
 each = pytest.mark.parametrize("life", LIFETIMES.values(), ids=LIFETIMES)
+
+
+def test_every_law_is_among_these_and_is_exported():
+    assert set(LAWS.values()) <= set(map(type, LIFETIMES.values()))
+    assert all(name in sr.__all__ and getattr(sr, name) is law for name, law in LAWS.items())
 
 
 @each

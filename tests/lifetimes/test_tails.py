@@ -4,6 +4,7 @@ import math
 
 import mpmath
 import pytest
+import scipy.stats
 import sympy
 from sympy import Rational, oo
 
@@ -194,3 +195,23 @@ def test_a_spare_of_infinite_mean_that_may_never_be_fitted():
     system = System("A | B", [U(0, 1), U("c", 3)], [Spare(L(0.5), serves=["A"])])
     mean = system.mean()
     assert isinstance(mean, sympy.Integral) and system.subs({"c": 2}).mean() == Rational(5, 2)
+
+
+@pytest.mark.parametrize(
+    ("law", "sf"),
+    [
+        (sr.Pareto(shape=0.75, scale=1), lambda t: min(1, t**-0.75)),
+        (sr.LogLogistic(shape=0.75, scale=1), lambda t: 1 / (1 + t**0.75)),
+        (sr.LogLogistic(shape=1, scale=1), lambda t: 1 / (1 + t)),
+    ],
+)
+def test_four_in_series_have_a_mean_although_one_has_none(law, sf):
+    assert law.mean() == law.mrl(2) == oo
+    expected = mpmath.quad(lambda t: sf(t) ** 4, [0, 1, 10, mpmath.inf])
+    assert float(System("series(4)", law).numeric().mean()) == pytest.approx(float(expected), rel=1e-9)
+
+
+def test_sympy_can_print_and_evaluate_an_integral_of_a_double_exponential():
+    variance = sr.Gompertz(shape=2, scale=3).var()
+    assert "Integral" in str(variance)
+    assert float(variance) == pytest.approx(scipy.stats.gompertz(2, scale=3).var(), rel=1e-7)

@@ -56,6 +56,23 @@ def _finished(expr: Expr) -> Expr:
     return expr if practical(expr).has(sympy.Integral, AppliedUndef) or has_pieces(expr) else tidy(expr)
 
 
+def _without_double_exponential(integral: Expr) -> Expr:
+    """An integral of exp(-exp(r x)) to infinity, as one over y = exp(r x) - 1.
+
+    sympy evaluates an integral even to print it, and would never finish with the first form.
+    """
+    x, low, high = integral.limits[-1]
+    inner = (y for outer in integral.atoms(sympy.exp) for y in outer.args[0].atoms(sympy.exp))
+    rates = [rate for y in inner if (rate := y.args[0].diff(x)).is_number and rate > 0]
+    if not rates or (low, high) != (0, sympy.oo):
+        return integral
+    integrand = (
+        sympy.Integral(integral.function, *integral.limits[:-1]) if integral.limits[1:] else integral.function
+    )
+    changed = integrand.xreplace({x: sympy.log(1 + x) / max(rates)}) / (max(rates) * (1 + x))
+    return sympy.Integral(changed, (x, low, high))
+
+
 def with_plain_variables(expr: Expr) -> Expr:
     """`expr` with its integration variables named x, y, z, ..., avoiding its free symbols."""
     taken = {symbol.name for symbol in expr.free_symbols}
@@ -73,6 +90,7 @@ def with_plain_variables(expr: Expr) -> Expr:
             return node
         if not isinstance(node, sympy.Integral):
             return node.func(*(renamed(arg, used) for arg in node.args))
+        node = _without_double_exponential(node)
         own = [variable for variable in reversed(node.variables) if isinstance(variable, Time)]
         inner = sympy.Integral(renamed(node.function, used + len(own)), *node.limits)
         return inner.xreplace(dict(zip(own, pool[used:], strict=False)))
@@ -177,7 +195,14 @@ class SymbolicCalculus(Calculus[Expr]):
         factors = (
             _where_not_zero(x) if isinstance(x, sympy.Piecewise) else x for x in sympy.Mul.make_args(below)
         )
-        return above() / sympy.Mul(*factors)
+        top = above()
+        if (
+            isinstance(top, sympy.Piecewise)
+            and isinstance(below, sympy.Piecewise)
+            and below.args[-1].expr != 0
+        ):
+            return sympy.piecewise_fold(top / _where_not_zero(below))
+        return top / sympy.Mul(*factors)
 
     def is_defined(self, value: Expr) -> bool:
         return not sympy.Tuple(plain(value), slope(value)).has(sympy.nan, sympy.zoo)
