@@ -12,6 +12,7 @@ import pytest
 import symrel as sr
 from symrel import limits
 from symrel.formats.laws import read_copula, read_law
+from symrel.methods.choice import as_markdown
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -84,6 +85,15 @@ def test_the_tables_of_structures_laws_and_copulas():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert all(span.startswith(type(read_copula(span)).__name__) for span in spans("Copulas", 0))
+
+
+def test_the_table_of_methods_is_that_of_the_code():
+    assert as_markdown() in text("methods.md")
+
+
+def test_the_files_that_the_architecture_names_exist():
+    names = re.findall(r"`([\w/]+\.py)`", text("architecture.md"))
+    assert names and all((ROOT / "symrel" / name).exists() or (ROOT / name).exists() for name in names)
 
 
 def test_the_limits_are_those_of_the_code():
