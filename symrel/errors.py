@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import inspect
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -76,7 +77,7 @@ def warn(message: str) -> None:
         collected.append(message)
         return
     level = 1
-    frame: FrameType | None = sys._getframe()
+    frame: FrameType | None = inspect.currentframe()
     while frame is not None and frame.f_globals.get("__package__", "") in _own_packages():
         frame, level = frame.f_back, level + 1
     warnings.warn(message, SymrelWarning, stacklevel=level)

@@ -12,9 +12,10 @@ from symrel.errors import InputError, shortened, warn, within
 from symrel.formats.decoding import PathLike, decoded, read_bytes, read_text
 from symrel.formats.edges import read_edges
 from symrel.formats.laws import read_component
-from symrel.formats.model import Model, check_keys, model_from, model_keys, structure_from
+from symrel.formats.model import check_keys, model_from, model_keys, structure_from
 from symrel.lifetimes.fixed import FixedProbability, with_reliability
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.quantities.model import Model
 from symrel.structure.gates import component_name
 from symrel.structure.structure import Structure
 from symrel.systems.system import System

@@ -44,7 +44,7 @@ def _from_float(value: Any) -> Expr:
         raise InputError("nan is not a number")
     if "inf" in str(value).lower():
         return sympy.oo if value > 0 else -sympy.oo
-    if isinstance(value, sympy.Float) and value._prec <= 53 and float(value) == value:
+    if isinstance(value, sympy.Float) and value == sympy.Float(float(value)):
         value = float(value)
     if isinstance(value, float) or getattr(value, "itemsize", 16) < 8:
         return sympy.Rational(intended(value))

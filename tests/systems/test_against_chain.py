@@ -24,6 +24,7 @@ def both(paths, rates, spares, policy="system_failure"):
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 5])
+@pytest.mark.slow
 def test_the_kernel_on_every_coherent_system(n):
     for paths in oracles.coherent_systems(n):
         for rates in ([Fraction(3, 2)] * n, [Fraction(i + 1, 3) for i in range(n)]):

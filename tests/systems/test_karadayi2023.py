@@ -57,6 +57,7 @@ UNITS = {
 
 
 @pytest.mark.parametrize("name", UNITS)
+@pytest.mark.slow
 def test_every_observation_against_simulation(name):
     system, checked = UNITS[name], 0
     for given in ("alive", "on_spare", "spare_outlasts_t"):

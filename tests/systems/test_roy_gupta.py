@@ -131,6 +131,7 @@ COPULAS = [
 
 
 @pytest.mark.parametrize("index", range(len(COPULAS)), ids=list(map(repr, COPULAS)))
+@pytest.mark.slow
 def test_every_family_against_simulation(index):
     laws = [E(rate=1), E(rate=1), E(rate=0.5)] if index % 2 else E(rate=0.8)
     spare = sr.Spare(E(rate=1.5), switch=0.9 if index % 3 else 1)

@@ -67,7 +67,7 @@ def _grid(sheet: Any, source: Any) -> Grid:
     # Only the cells that exist are visited: one stray cell can make the used range enormous.
     fields = {
         place: field
-        for place, cell in sheet._cells.items()
+        for place, cell in sheet._cells.items()  # noqa: SLF001  (openpyxl has no public way)
         if (field := _field(cell, source.cell(*place))).text
     }
     for merged in sheet.merged_cells.ranges:  # a value that spans rows holds for each of them
