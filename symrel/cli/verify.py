@@ -20,6 +20,7 @@ Examples:
   symrel verify all
 
 Exit status: 0 if nothing differs, 1 if something does, 2 for bad input or if nothing was checked.
+With --strict it is 3 if nothing differs, but something is unchecked or off by more than 1 in its last digit.
 """
 
 
@@ -43,15 +44,17 @@ def command(
         str | None, option(about="A formula to check, in LaTeX or plain text.", metavar="TEXT")
     ] = None,
     quantity: Annotated[
-        str | None, option(about="What the formula is for, such as cdf or mean.", metavar="Q")
+        str | None,
+        option(about="What the formula is for, or the cells of a table that names none.", metavar="Q"),
     ] = None,
     values: Values = None,
     decimal: Annotated[
         str | None, option(about="The table's decimal mark: point or comma.", metavar="MARK")
     ] = None,
     encoding: Encoding = None,
-    everything: Annotated[
-        bool, option("--all", about="In a long report, list the cells that agree too.")
+    everything: Annotated[bool, option("--all", about="List the cells that agree too.")] = False,
+    strict: Annotated[
+        bool, option("--strict", about="Exit with 3 if something is unchecked, or close by more than a slip.")
     ] = False,
     kind: Annotated[ReportFormat | None, FORMAT] = None,
     columns: Columns = 1,
@@ -66,15 +69,15 @@ def command(
     kind = chosen_format(ReportFormat, kind, output)
     if target is None and formula is None:
         raise InputError(f"give a table, --formula, or one of {', '.join(api.paper_names())} and all")
-    if (formula is None) != (quantity is None) or (formula is not None and model is None):
-        raise InputError("--formula needs --quantity and --model, and --quantity needs --formula")
+    if formula is not None and (
+        lacking := ["--quantity"] * (quantity is None) + ["--model"] * (model is None)
+    ):
+        raise InputError(f"--formula needs {' and '.join(lacking)}")
     given, report = assignments(values or [], "--set"), Verification()
     shipped = model is None and target in (*api.paper_names(), "all")
     folder = target is not None and (Path(target) / "paper.toml").is_file()
-    if (shipped or folder) and formula is None and (model or given or decimal or encoding):
-        warn(
-            "a paper has its own models and tables, so --model, --set, --decimal and --encoding are not used"
-        )
+    if (shipped or folder) and formula is None and (model or given or decimal or encoding or quantity):
+        warn("a paper has its own models and tables, so options for a model or a table are not used")
     if target is not None and shipped:
         for name in api.paper_names() if target == "all" else [target]:
             report += api.verify_paper(api.PAPERS / name)
@@ -83,7 +86,8 @@ def command(
     elif target is not None:
         if model is None and not Path(target).suffix and not Path(target).exists():
             raise unknown("paper", target, [*api.paper_names(), "all"])
-        report = api.check_table(Path(target), Path(target).name, model, given, decimal, encoding)
+        of_cells = quantity if formula is None else None
+        report = api.check_table(Path(target), Path(target).name, model, given, decimal, encoding, of_cells)
     if formula is not None and model is not None and quantity is not None:
         report += Verification(
             formulas=(check_formula(formula, read_model(model, encoding).given(given), quantity),)
@@ -96,11 +100,12 @@ def command(
         say("\n".join([report.summary_line(), *(f"warning: {message}" for message in report.warnings)]))
     else:
         deliver(
-            rendered(report.blocks(everything=everything or kind != ReportFormat.text), kind, columns),
+            rendered(report.blocks(everything=everything), kind, columns),
             output,
         )
     if report.verdict == "unchecked":
         causes = [
+            *(cell.note for cell in report.cells if "not understood" not in str(cell.note)),
             *report.warnings,
             *(cell.note for cell in report.cells),
             *(check.detail for check in report.formulas),
@@ -111,3 +116,5 @@ def command(
         )
     if report.verdict == "differs":
         raise typer.Exit(1)
+    if strict and not report.is_complete:
+        raise typer.Exit(3)

@@ -7,6 +7,7 @@ and dF_{s:n}(x).
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -18,19 +19,13 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.calculus import new_time
-from symrel.errors import listed, warn
+from symrel.errors import listed
 from symrel.syntax import tokens
 from symrel.syntax.doubts import with_times_signs
 from symrel.syntax.expressions import FUNCTIONS, Node, Reader, symbol_name
 from symrel.syntax.sizes import checked
 
 _RANK = re.compile(r"(.+)_([0-9]{1,4}):([0-9]{1,4})")
-_NAME = r"\\?\w+(?:\{\w+\})?"
-# A closing condition that every formula here assumes, such as "t >= 0" or "mu != lambda".
-_CONDITION = re.compile(
-    rf"(?:[,;]|\\q?quad|\bfor\b|\\text\{{ ?for ?\}})(?:\s|\\[,; ])*{_NAME}\s*"
-    rf"(?:(?:>=?|≥|\\geq?(?:slant)?)\s*0|(?:!=|≠|\\neq?\b)\s*\d?{_NAME})(?=(?:[\s.,$]|\\]|\\q?quad)*$)"
-)
 _INTEGRAL, _SUM, _ORDER, _BAR = "∫", "∑", "P(>)", "‾"  # functions that no user's name can be
 
 
@@ -43,16 +38,10 @@ class FormulaReader(Reader):
         self.densities = {law[0].lower() + law[1:]: law for law in laws if law[0].isupper()}
 
     def scan(self) -> list[Token]:
-        text = self.text
-        for _ in range(5):
-            text = text[:-80] + _CONDITION.sub("", text[-80:])
-        items = self._without_number(
-            [item for item in with_times_signs(tokens.scan(text), self.symbols) if item.type != "AND"]
-        )
-        left, items = tokens.sides(items)
-        named = {symbol_name(item) for _, item in tokens.outside_brackets(left)}
-        if left and (not tokens.is_label(left) or (len(named) > 1 and named & self.symbols.keys())):
-            warn(f"the left side {text[: left[-1].end_pos]!r} is taken for a name of the quantity")
+        items = [
+            item for item in with_times_signs(tokens.scan(self.text), self.symbols) if item.type != "AND"
+        ]
+        items = _with_fractions(items)
         items = self._with_sums(items)
         items = [
             item.update("FRAC") if item.type == "COMMAND" and item == "binom" else item for item in items
@@ -63,7 +52,22 @@ class FormulaReader(Reader):
                 re.sub(r"\\[,;! ]|\)", r"\g<0> ", self.text),
             )
             self.symbols = {a or b: sympy.Symbol(a or b, positive=True) for a, b in bound} | self.symbols
-        return self._with_integrals(list(self._marked_up(list(self._split(items)))))
+        items = list(self._split(items))
+        self._check_exponents(items)
+        return self._with_integrals(list(self._marked_up(items)))
+
+    def _check_exponents(self, items: list[Token]) -> None:
+        """A paste from a PDF turns e^{-2t} into e−2t, which would be read as a difference."""
+        raised = any(a == "e" and b.type == "CARET" for a, b in itertools.pairwise(items))
+        for index, item in enumerate(items[:-1] if not raised and "e" not in self.symbols else ()):
+            is_euler = item == "e" and items[index + 1].type == "MINUS"
+            rest = items[index + 1 + is_euler :]
+            term = itertools.takewhile(lambda x: x.type not in ("PLUS", "MINUS", "CLOSE"), rest)
+            joined = item.type == "NUMBER" and "e−" in item and item.end_pos == rest[0].start_pos
+            if (is_euler or joined) and any(x in self.symbols for x in term):
+                raise self.error(
+                    item, "the paste seems to have lost its exponents; write e^{...} or exp(...)"
+                )
 
     def _with_sums(self, items: list[Token]) -> list[Token]:
         """Each sum as a call with the arguments: index, first value, last value, summand."""
@@ -81,20 +85,6 @@ class FormulaReader(Reader):
             self.symbols.setdefault(symbol_name(index), sympy.nan)  # it has a value only within its sum
             parts = [index], items[start + 5 : low - 1], items[low + 1 : high], items[high:stop]
             items[start:stop] = _call(sign, _SUM, parts)
-        return items
-
-    def _without_number(self, items: list[Token]) -> list[Token]:
-        """The tokens before an equation's number, such as (14), where that stands apart."""
-        if (
-            [item.type for item in items[-3:]] == ["OPEN", "NUMBER", "CLOSE"]
-            and len(items) > 3
-            and items[-2].isdigit()
-        ):
-            gap = self.text[items[-4].end_pos : items[-3].start_pos]
-            if items[-4].type in ("DOT", "COMMA"):
-                return items[:-4]
-            if re.search(r"quad|\$|\n|  |\\\]", gap) and items[-4].type in ("CLOSE", "NAME", "NUMBER"):
-                return items[:-3]
         return items
 
     def _split(self, items: list[Token]) -> Iterator[Token]:
@@ -256,6 +246,27 @@ class FormulaReader(Reader):
             else failure
         )
         return value.subs(x, values[0])
+
+
+def _with_fractions(items: list[Token]) -> list[Token]:
+    """Each {a \\over b} as \\frac{a}{b}."""
+    while (
+        at := next((i for i, x in enumerate(items) if x.type == "COMMAND" and x == "over"), None)
+    ) is not None:
+        opens = [i for i in range(at) if items[i] == "{" and _atom_end(items, i) > at]
+        start, stop = (opens[-1] + 1, _atom_end(items, opens[-1]) - 1) if opens else (0, len(items))
+        sign = items[at]
+        left, right = sign.update("OPEN", "{"), sign.update("CLOSE", "}")
+        items[start:stop] = [
+            sign.update("FRAC"),
+            left,
+            *items[start:at],
+            right,
+            left,
+            *items[at + 1 : stop],
+            right,
+        ]
+    return items
 
 
 def _call(sign: Token, name: str, arguments: Sequence[Sequence[Token]]) -> list[Token]:

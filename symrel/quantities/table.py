@@ -37,6 +37,7 @@ class Kind:
     of: Literal["lifetime", "structure", "recursion", "plan"] = "lifetime"
     keywords: tuple[str, ...] = ()
     alias: str | None = None
+    written: tuple[str, ...] = ()  # what papers write over its column
     formula: Callable[..., Any] | None = None
     number: Callable[..., Any] | None = None
     has_formula: bool = True
@@ -76,22 +77,26 @@ _optimum = lru_cache(maxsize=16)(AgeReplacement.optimum)  # one search gives bot
 
 # fmt: off
 _KINDS = (
-    Kind("sf", "t", "P(T@ > #)", "survival probability", alias="survival", is_probability=True),
-    Kind("cdf", "t", r"P(T@ \le #)", "failure probability", alias="unreliability", is_probability=True),
-    Kind("pdf", "t", "f@(#)", "density", alias="density"),
-    Kind("hf", "t", "h@(#)", "hazard rate", alias="hazard"),
-    Kind("mean", "", "E(T@)", "mean time to failure", alias="mttf"),
-    Kind("var", "", r"\operatorname{Var}(T@)", alias="variance"),
-    Kind("mrl", "t", "m@(#)", "mean residual life", keywords=OBSERVATION),
+    Kind("sf", "t", "P(T@ > #)", "survival probability", alias="survival", is_probability=True,
+         written=("R(t)", "S(t)", "P(T > t)", r"\bar F(t)", "reliability function", "survival function")),
+    Kind("cdf", "t", r"P(T@ \le #)", "failure probability", alias="unreliability", is_probability=True,
+         written=("F(t)", "P(T ≤ t)", "P(T < t)")),
+    Kind("pdf", "t", "f@(#)", "density", alias="density", written=("f(t)",)),
+    Kind("hf", "t", "h@(#)", "hazard rate", alias="hazard", written=("h(t)",)),
+    Kind("mean", "", "E(T@)", "mean time to failure", alias="mttf",
+         written=("E(T)", "MTBF", "MTSF", "mean life", "mean lifetime", "expected lifetime")),
+    Kind("var", "", r"\operatorname{Var}(T@)", alias="variance", written=("Var(T)", "V(T)")),
+    Kind("mrl", "t", "m@(#)", "mean residual life", keywords=OBSERVATION, written=("m(t)",)),
     Kind("probability", "t", axis="probability", keywords=OBSERVATION, is_probability=True),
     Kind("moment", "order", "E(T@^{#})"),
     Kind("quantile", "p", "Q@(#)", has_formula=False),
     Kind("cost_rate", "t", "C@(#)", "cost per unit time", of="plan", keywords=COSTS,
          number=lambda plan, digits, t: plan.numeric_cost_rate(t, digits)),
     Kind("optimum.age", "", "t@^*", "best replacement age", of="plan", keywords=COSTS, has_formula=False,
-         number=lambda plan, digits: _optimum(plan, digits).age),
+         written=("t^*",), number=lambda plan, digits: _optimum(plan, digits).age),
     Kind("optimum.cost_rate", "", "C@(t^*)", "least cost per unit time", of="plan", keywords=COSTS,
-         has_formula=False, number=lambda plan, digits: _optimum(plan, digits).cost_rate),
+         has_formula=False, written=("C(t^*)",),
+         number=lambda plan, digits: _optimum(plan, digits).cost_rate),
     Kind("F", "i t", of="recursion"),
     Kind("K", "i s m", of="recursion"),
     Kind("L", "i m v", of="recursion"),

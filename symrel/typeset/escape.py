@@ -113,3 +113,40 @@ def math_name(name: str) -> str:
         for word in indices
     )
     return _word(base) + ("" if not index else f"_{index}" if len(index) == 1 else f"_{{{index}}}")
+
+
+_SCRIPT = r"\{(?:[\w:,*+ -]|\\[a-z]+|_\w|_\{[\w:,]+\})+\}|\\[a-z]+|[\w:]+|\*"
+_ATOM = re.compile(
+    rf"(?P<base>\\?[^\W\d_]+|\d+(?:\.\d+)?|[()\[\],:=<>+*/ ±×-])(?P<digits>(?<=[^\W\d])\d+)?"
+    rf"(?:_(?P<low>{_SCRIPT}))?(?:\^(?P<high>{_SCRIPT}|-\d+))?"
+)
+_SIGNS = {"±": r"\pm ", "×": r"\times ", "*": "*", " ": r"\,"}
+
+
+def math_notation(text: str) -> str | None:
+    r"""A paper's notation, such as ``$m_2^{II}(t)$`` or ``C(t*)``, in math mode. None for any other text.
+
+    The LaTeX is built anew from letters, digits and a few signs, so no command of a user's gets through.
+    """
+    text = re.sub(r"(?<=[a-z])\*(?=\)|$)", "^*", re.sub(r" *= *", "=", text.replace("$", "").strip()))
+    parts, place = [], 0
+    while place < len(text) <= 120:
+        match = _ATOM.match(text, place)
+        if match is None:
+            return None
+        base = GREEK.get(match["base"], match["base"].lstrip("\\"))
+        is_word = base.isalpha() and len(base) > 1 and base not in (*GREEK.values(), "min", "max")
+        if is_word or (base.isalpha() and not base.isascii()):
+            return None
+        scripts = [
+            math_notation(re.sub(r"^\{(.*)\}$", r"\1", x))
+            or r"\mathrm{" + re.sub("[^A-Za-z0-9:,]", "", x) + "}"
+            if x
+            else ""
+            for x in (match["digits"], match["low"], match["high"])
+        ]
+        low = ",".join(filter(None, scripts[:2]))
+        symbol = rf"\{base} " if base.isalpha() and len(base) > 1 else _SIGNS.get(base, base)
+        parts.append(symbol + (f"_{{{low}}}" if low else "") + (f"^{{{scripts[2]}}}" if scripts[2] else ""))
+        place = match.end()
+    return "".join(parts) or None

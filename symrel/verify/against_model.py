@@ -1,56 +1,168 @@
-"""Checks a printed formula against a quantity of a model."""
+"""Checks a printed equation against a quantity of a model, or against an expression."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import sympy
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 
 from symrel.algebra.balls import Digits
-from symrel.errors import InputError, LimitError, UnsupportedError
-from symrel.formats.printed import FormulaReader
+from symrel.errors import InputError, LimitError, SymrelError, UnsupportedError, quietly
 from symrel.formats.quantities import read_quantity
+from symrel.lifetimes.custom import Generic
 from symrel.quantities.evaluation import Evaluation
 from symrel.quantities.model import Model, with_values
-from symrel.syntax.expressions import symbol_name
+from symrel.quantities.quantity import TIME, Quantity
 from symrel.syntax.parameters import exact
+from symrel.systems.system import System
+from symrel.typeset import text
 from symrel.verify import formulas
-from symrel.verify.report import FormulaCheck
+from symrel.verify.claims import Claim, Side, read_claim
+from symrel.verify.headings import Headings
+from symrel.verify.points import Point, Truth
+from symrel.verify.records import FormulaCheck
+from symrel.verify.verdicts import VERDICTS
 
-
-def read_formula(formula: Any, symbols: dict[str, Expr], laws: list[str]) -> Expr:
-    """A formula, as text or from sympy, in the given symbols."""
-    if not isinstance(formula, str):
-        expr = exact(formula, "the formula")
-        return expr.xreplace(
-            {symbol: symbols[symbol.name] for symbol in expr.free_symbols if symbol.name in symbols}
-        )
-    return FormulaReader(
-        formula, {symbol_name(name): symbol for name, symbol in symbols.items()}, laws
-    ).read()
+#: The true value of a quantity, once some symbols have values.
+Truths = Callable[[Quantity, dict[str, Expr]], Truth]
 
 
 def check_formula(formula: Any, model: Model, name: str) -> FormulaCheck:
     """The verdict on a formula for the quantity `name` of a model."""
-    evaluation, quantity = Evaluation(model), read_quantity(name, model.symbols)
-    if not quantity.measures:
+    asked = read_quantity(name, model.symbols)
+    if not asked.measures:
         raise InputError(f"{name!r} is no quantity; try sf, cdf, mean or mrl")
-    laws = list(model.general.distribution.makeup.unspecified)
-    printed = read_formula(formula, {s.name: s for s in quantity.symbols} | model.symbols, laws)
-    printed = with_values(printed, model.resolved)
-    try:
-        truth = evaluation.exact(quantity)
-    except (UnsupportedError, LimitError):
-        truth = None
-    if isinstance(truth, tuple):
+    if asked.is_vector:
         raise InputError(f"{name} is a vector; check it in a table")
+    symbols = {symbol.name: symbol for symbol in asked.symbols} | model.symbols
+    claim = _claim(
+        formula, asked, Headings(model), symbols, list(model.general.distribution.makeup.unspecified)
+    )
+    sides = [side._replace(expr=with_values(side.expr, model.resolved)) for side in claim.sides]
+    condition = claim.condition.subs(
+        {x: with_values(x, model.resolved) for x in claim.condition.free_symbols}
+    )
+    if condition is sympy.false:
+        raise InputError(
+            f"the formula is for {text.formula(claim.condition)}, which the model's values rule out"
+        )
+    check = _checked(
+        Claim(claim.quantity, sides, condition), lambda x, values: _truth(model.given(values), x)
+    )
+    return replace(check, quantity=name, printed=str(formula))
 
-    def number(point: dict[Expr, Expr], digits: int) -> Digits:
-        particular = Evaluation(model.given({symbol.name: value for symbol, value in point.items()}))
-        return particular.number(
-            quantity, digits if particular.model.system.distribution.usual_digits > 10 else 9
+
+def check_expression(formula: Any, true: Expr) -> FormulaCheck:
+    """The verdict on a formula for an expression. A name on its left side stands for that expression."""
+    by_use = sorted(true.atoms(AppliedUndef), key=lambda atom: (-true.count(atom.func), str(atom)))
+    laws = list(dict.fromkeys(type(atom).__name__ for atom in by_use))
+    symbols, names = (
+        {"t": TIME} | {s.name: s for s in true.free_symbols},
+        Headings(Model(System("X1", Generic("F")))),
+    )
+    claim = _claim(formula, None, names, symbols, laws)
+
+    def truth(quantity: Quantity, values: dict[str, Expr]) -> Truth:
+        def at(measure: Any) -> Expr:
+            timed = measure.kind.arguments == "t"
+            start = true.xreplace({symbols["t"]: sympy.S.Zero})  # it tells survival from failure in 1 - F(t)
+            is_other = quantity.measure is None and (measure.call.name, start) in (("cdf", 1), ("sf", 0))
+            value = with_values(true, {"t": measure.call.arguments[0]}) if timed else true
+            return 1 - value if is_other else value
+
+        if len({measure.call.name for _, measure in quantity.measures}) > 1:
+            raise InputError("the left side names several quantities, so it needs a model and quantity=")
+        expr = with_values(
+            quantity.expr.xreplace({x: at(measure) for x, measure in quantity.measures}), values
+        )
+        return Truth(expr, expr.free_symbols)
+
+    return replace(_checked(claim, truth), printed=str(formula))
+
+
+def _claim(
+    formula: Any, asked: Quantity | None, names: Headings, symbols: dict[str, Expr], laws: list[str]
+) -> Claim:
+    if isinstance(formula, str):
+        return read_claim(formula, asked, names, symbols, laws)
+    expr = with_values(exact(formula, "the formula"), symbols)
+    return Claim(asked or read_quantity("mean", {}), [Side(str(formula), expr, False)], sympy.true)
+
+
+def _truth(model: Model, quantity: Quantity) -> Truth:
+    evaluation, formula = Evaluation(model), None
+    with suppress(UnsupportedError, LimitError):
+        formula = evaluation.exact(quantity)
+
+    def at(point: Point) -> Model:
+        return model.given({symbol.name: value for symbol, value in point.items()})
+
+    def number(point: Point, digits: int) -> Digits:
+        particular = at(point)
+        return Evaluation(particular).number(
+            quantity, digits if particular.system.distribution.usual_digits > 10 else 9
         )
 
-    check = formulas.compare(printed, truth, printed.free_symbols | evaluation.missing(quantity), number)
-    return formulas.allowing_rounding(replace(check, quantity=name, printed=str(formula)))
+    def landmarks(point: Point) -> list[Expr] | None:
+        try:
+            with quietly():
+                life = at(point).system.distribution
+                if life.makeup.is_formal and not model.system.distribution.makeup.is_formal:
+                    return None
+        except SymrelError:
+            return None
+        marks = [*(life.profile.kinks or ()), life.profile.start, life.profile.end]
+        with suppress(SymrelError):
+            life.makeup.require_numbers()
+            scales = life.profile.scales()
+            marks += [sympy.Rational(f"{float(x):.2g}") for x in (scales.shortest, scales.longest)]
+        return [mark for mark in marks if mark is not None]
+
+    return Truth(formula, evaluation.missing(quantity), number, landmarks, frozenset(model.symbols.values()))
+
+
+def _special_cases(expr: Expr, condition: Any) -> Iterator[tuple[dict[str, Expr], Expr, Any]]:
+    """A case such as μ = λ is met by no point that is drawn. So it is checked apart, with that value."""
+    if not expr.has(sympy.Eq, sympy.Ne) and not condition.has(sympy.Eq, sympy.Ne):
+        yield {}, expr, condition
+        return
+    relations = sympy.Tuple(expr, condition).atoms(sympy.Eq, sympy.Ne)
+    general = {relation: sympy.S(isinstance(relation, sympy.Ne)) for relation in relations}
+    for relation in sorted(relations, key=str):
+        symbol = next((side for side in relation.args if side.is_Symbol), None)
+        if symbol is None:
+            raise InputError(f"write the condition {text.formula(relation)} with one symbol on its left")
+        value = relation.lhs + relation.rhs - symbol
+        if isinstance(relation, sympy.Eq) and condition.has(relation):
+            for values, *rest in _special_cases(expr.subs(symbol, value), condition.subs(symbol, value)):
+                yield {symbol.name: value, **values}, *rest  # type: ignore[misc]
+            return
+    yield {}, expr.xreplace(general), condition.xreplace(general)
+    for lhs, rhs in sorted({relation.args for relation in expr.atoms(sympy.Eq, sympy.Ne)}, key=str):
+        symbol, value = (lhs, rhs) if lhs.is_Symbol else (rhs, lhs)
+        chosen = expr.replace(lambda x: isinstance(x, sympy.Rel), lambda x: x.subs(symbol, value))  # noqa: B023
+        if not chosen.has(sympy.nan) and condition.subs(symbol, value) is not sympy.false:
+            yield {symbol.name: value}, chosen.subs(symbol, value), condition.subs(symbol, value)
+
+
+def _checked(claim: Claim, truths: Truths) -> FormulaCheck:
+    """The worst verdict on any side of the equation, in any of its cases."""
+    checks: list[FormulaCheck] = []
+    for number, side in enumerate(claim.sides, 1):
+        for values, expr, condition in _special_cases(side.expr, claim.condition):
+            check = formulas.compare(expr, truths(claim.quantity, values), condition)
+            check = formulas.allowing_rounding(check, side.text)
+            if side.is_rough and check.verdict == "close" and checks:
+                continue
+            places = [f"in formula {number} of the chain"] * (
+                len(claim.sides) > 1 and check.verdict != "agrees"
+            )
+            places += [f"for {name} = {text.formula(value)}" for name, value in values.items()]
+            checks.append(replace(check, detail=", ".join([*places, check.detail])))
+    order = ("differs", *reversed([verdict for verdict in VERDICTS if verdict != "differs"]))
+    return min(checks, key=lambda check: (order.index(check.verdict), check.proved))

@@ -9,14 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import sympy
 from sympy import Expr
-from sympy.core.function import AppliedUndef
 
-from symrel.errors import InputError, quietly, unknown, within
+from symrel.errors import InputError, quietly, unknown, warn, within
 from symrel.formats.decoding import PathLike, read_bytes, read_text
 from symrel.formats.model import check_keys, model_from, model_keys, parse_toml, structure_from
+from symrel.formats.quantities import read_quantities
 from symrel.formats.sources import as_model, read_keys
+from symrel.formats.tables.frame import frame_grid, is_frame
 from symrel.formats.tables.reader import grids_in
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.lifetime import Lifetime
@@ -24,15 +24,16 @@ from symrel.quantities.model import Model
 from symrel.structure.structure import Structure
 from symrel.syntax.parameters import exact
 from symrel.systems.system import System
-from symrel.verify import formulas
-from symrel.verify.against_model import check_formula, read_formula
-from symrel.verify.columns import Columns
+from symrel.verify.against_model import check_expression, check_formula
+from symrel.verify.headings import Headings
 from symrel.verify.report import FormulaCheck, Verification
 from symrel.verify.table_check import check_grids
 
 PAPERS = Path(__file__).with_name("papers")
 _MARKS = {"point": ".", "comma": ",", ".": ".", ",": ",", None: None}
 _MOST_WARNINGS = 30
+_NO_MODEL = "no model is given: name its file with --model. Only a table with a column structure needs none"
+_NO_STRUCTURE = "no structure is given: the model needs one, or the table a column named structure"
 _PAPER_KEYS = {"tables": ("name", "file", "model"), "formulas": ("name", "model", "quantity", "printed")}
 
 
@@ -61,45 +62,56 @@ def _model(source: Any, encoding: str | None) -> tuple[Model, bool]:
 
 
 def check_table(
-    path: Path, name: str, source: Any, values: dict[str, Any], decimal: str | None, encoding: str | None
+    table: Any,
+    name: str,
+    source: Any,
+    values: dict[str, Any],
+    decimal: str | None = None,
+    encoding: str | None = None,
+    quantity: str | None = None,
 ) -> Verification:
-    """The verification of the tables in one file, reported under `name`."""
+    """The verification of the tables in one file or DataFrame, reported under `name`."""
     if decimal not in _MARKS:
         raise unknown("decimal mark", decimal, ["point", "comma"])
     with _collecting() as messages:
-        (model, stand_in), data = _model(source, encoding), read_bytes(path)
+        (model, stand_in), data = _model(source, encoding), None if is_frame(table) else read_bytes(table)
         model = model.given(values)
-        names = Columns(model)
-
-        def known(header: str) -> bool:
-            return names.is_known(header) or len(names.settings(header)) == 1
-
-        with within(path):
-            cells = check_grids(
-                grids_in(data, path.name, known, encoding),
-                name,
-                model,
-                _MARKS[decimal],
-                needs_structure=stand_in,
-            )
+        asked = None if quantity is None else read_quantities([quantity], model.symbols)
+        if asked is not None and len(asked) > 1:
+            raise InputError("give one quantity for the cells that the table gives none")
+        lacking = _NO_MODEL if source is None else _NO_STRUCTURE if stand_in else None
+        with within(None if data is None else table):
+            is_known = Headings(model).is_known
+            grids = [frame_grid(table)] if data is None else grids_in(data, table.name, is_known, encoding)
+            cells = check_grids(grids, name, model, _MARKS[decimal], asked[0] if asked else None, lacking)
+            if source is None and not cells:
+                raise InputError(_NO_MODEL)
+        if asked and not any(cell.quantity == asked[0].text for cell in cells):
+            warn(f"the quantity {quantity!r} is not used, since the table names its own")
     return Verification(tuple(cells), (), tuple(messages))
 
 
 def verify_table(
-    table: PathLike,
+    table: PathLike | Any,
     model: PathLike | Lifetime | None = None,
     *,
     decimal: str | None = None,
     encoding: str | None = None,
+    quantity: str | None = None,
 ) -> Verification:
     """Check every value in a table against a model file or a `System`.
 
-    The table is CSV, TSV, xlsx, Markdown, LaTeX or text pasted from a PDF. A column named after a
-    symbol, ``t`` or ``structure`` is an input. One that is a quantity, such as ``sf(2)``, or that
-    the model's [columns] explain, is checked. The result has `cells`, `warnings`, a `summary` and
-    an overall `verdict`. `decimal` is "point" or "comma", for a table that leaves it unclear.
+    The table is a pandas DataFrame, or a file: CSV, TSV, xlsx, Markdown, LaTeX or text pasted from a PDF.
+    Each cell gets its quantity and its inputs from the headers over it, the headings beside it, and the
+    panels and the caption; `quantity` is for cells to which they give none. The result has `cells`,
+    `warnings`, a `summary` and an overall `verdict`. `decimal` is "point" or "comma", for a table that
+    leaves it unclear.
     """
-    return check_table(Path(table), Path(table).name, model, {}, decimal, encoding)
+    if is_frame(table):
+        return check_table(table, "DataFrame", model, {}, decimal, encoding, quantity)
+    if not isinstance(table, str | os.PathLike):
+        raise InputError(f"a table is a file's name or a pandas DataFrame, not a {type(table).__name__}")
+    return check_table(Path(table), Path(table).name, model, {}, decimal, encoding, quantity)
 
 
 def verify_formula(
@@ -121,13 +133,7 @@ def verify_formula(
             'to check against a model, say which quantity the formula is for, as in quantity="cdf"'
         )
     true = truth if isinstance(truth, Expr) else exact(truth, "the true value")
-    by_use = sorted(true.atoms(AppliedUndef), key=lambda atom: (-true.count(atom.func), str(atom)))
-    laws = list(dict.fromkeys(type(atom).__name__ for atom in by_use))
-    printed = read_formula(
-        formula, {"t": sympy.Symbol("t", positive=True)} | {s.name: s for s in true.free_symbols}, laws
-    )
-    check = formulas.compare(printed, true, printed.free_symbols | true.free_symbols)
-    return formulas.allowing_rounding(replace(check, printed=str(formula)))
+    return check_expression(formula, true)
 
 
 def paper_names() -> list[str]:
@@ -164,9 +170,7 @@ def verify_paper(folder: Path) -> Verification:
     index, result = _paper_index(folder / "paper.toml"), Verification()
     with _collecting() as messages:
         for entry in index.get("tables", []):
-            result += check_table(
-                folder / entry["file"], entry["name"], paper_model(folder, entry), {}, None, None
-            )
+            result += check_table(folder / entry["file"], entry["name"], paper_model(folder, entry), {})
         for entry in index.get("formulas", []):
             check = check_formula(entry["printed"], paper_model(folder, entry), entry["quantity"])
             result += Verification(formulas=(replace(check, name=entry["name"], paper=folder.name),))

@@ -1,175 +1,161 @@
-"""What each column of a table is: an input, a quantity, a label, or unknown."""
+"""What all the header lines of a block together say about each of its columns."""
 
 from __future__ import annotations
 
-import difflib
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cache
-from typing import Literal
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 
-from symrel.errors import InputError, SymrelError, quietly, within
-from symrel.formats.quantities import method_names, read_quantity
-from symrel.formats.tables.cells import is_value
-from symrel.quantities.model import Model
-from symrel.quantities.quantity import Quantity
-from symrel.syntax.expressions import symbol_name
-
-_LABELS = ("row", "no", "no.", "#", "case", "label")
-_TIME = r"(?:s|sec|second|min|minute|h|hr|hour|d|day|week|month|y|yr|year|cycle|km|time(?: unit)?)s?"
-_MONEY = r"(?:[$€£]|EUR|USD|GBP)"
-# Only what cannot change a column's meaning counts as its unit, so "MTTF (no spare)" is not the MTTF.
-_UNITS = rf"%|-|exact|{_MONEY}|(?:in |per |(?:1|{_MONEY}|failures)? ?/ ?)?{_TIME}(?:⁻¹|\$?\^\{{?-1\}}?\$?)?"
-_UNIT = re.compile(rf"(.+?)(?:\s*\(({_UNITS})\)|\s*\[({_UNITS})\]|[ ,]+(%))", re.IGNORECASE)
-_SETTING = re.compile(r"\s*([^\s=,;]+)\s*=\s*([^\s=;]*[^\s=;,])(?:\s*(?:[,;]|and\b)|\s|$)")
+from symrel.formats.tables.cells import prints_a_value
+from symrel.formats.tables.grid import Field, Line
+from symrel.verify.headings import Heading, Headings
+from symrel.verify.settings import Setting
+from symrel.verify.units import Unit, read_unit
 
 
-@dataclass(frozen=True)
-class Column:
-    """`name` is an input's symbol. With `percent`, the header says that the numbers are percentages.
+@dataclass
+class Reading:
+    """What several headings say together. `problem` is set where they leave two readings."""
 
-    `fixed` has the inputs that the header itself gives, as in ``MTTF, mu = 2``.
-    """
-
-    header: str
-    role: Literal["input", "quantity", "label", "unknown"]
+    texts: list[str] = field(default_factory=list)
     name: str = ""
-    quantity: Quantity | None = None
-    percent: bool = False
-    fixed: tuple[tuple[str, str], ...] = ()
+    measure: Heading | None = None
+    settings: dict[str, Setting] = field(default_factory=dict)
+    unit: Unit = field(default_factory=Unit)
+    words: list[str] = field(default_factory=list)
+    is_label: bool = False
+    problem: str | None = None
+
+    @property
+    def header(self) -> str:
+        """The texts that matter, as the report shows them."""
+        return ", ".join(self.texts)
+
+    def add(self, text: str, heading: Heading) -> None:
+        """Take in one more heading."""
+        if heading.quantity or heading.family:
+            earlier = self.measure
+            if earlier and (str(earlier.quantity), earlier.family) != (str(heading.quantity), heading.family):
+                self.problem = f"both {self.texts[0]!r} and {text!r} name its quantity"
+            self.measure = heading
+            self.texts.insert(0, text)
+        elif heading.is_known or heading.words or heading.is_label:
+            self.texts.append(text)
+        self.name, self.unit = heading.name or self.name, heading.unit or self.unit
+        self.is_label |= heading.is_label
+        self.words += [heading.words] * bool(heading.words)
+        self.give(heading.settings.items())
+
+    def give(self, settings: Iterable[tuple[str, Setting]]) -> None:
+        """Take in values for inputs."""
+        for name, setting in settings:
+            earlier = self.settings.setdefault(name, setting)
+            if earlier.field.text != setting.field.text:
+                self.problem = f"{name} is given both as {earlier.field.text} and as {setting.field.text}"
+
+    def add_value(self, cell: Field) -> None:
+        """Take a number for the input that was named last."""
+        self.texts[-1:] = [f"{''.join(self.texts[-1:]) or self.name} = {cell.text}"]
+        self.give([(self.name, Setting(cell, self.unit))])
+        self.name, self.unit = "", Unit()
 
 
-def is_unit(text: str) -> bool:
-    """Whether a cell holds only a unit that changes no value, as in a line under the header."""
-    return "%" not in text and bool(re.fullmatch(rf"[(\[]?(?:{_UNITS})[)\]]?", text))
+def _spread(header: Sequence[Line], width: int, names: Headings) -> tuple[list[list[Field]], list[set[int]]]:
+    """The header with each heading over the blanks to its right, and the columns so filled on each line.
 
-
-def _spellings(header: str) -> list[str]:
-    """A header's keys, from strict to loose."""
-    strict = re.sub(
-        r"\s+", "", symbol_name(re.sub(r"\\[,;! ()]|\\(?:left|right)(?![a-z])", "", header.replace("µ", "μ")))
-    )
-    return [strict, strict.replace("_", ""), strict.replace("_", "").casefold()]
-
-
-def _lookup(header: str, names: Iterable[str]) -> str | None:
-    """The one name that a header spells, at the strictest level at which any does."""
-    table = {name: _spellings(name) for name in names}
-    if header in table:
-        return header
-    for level, key in enumerate(_spellings(header)):
-        if found := [name for name, keys in table.items() if keys[level] == key]:
-            return found[0] if len(found) == 1 else None
-    return None
-
-
-class Columns:
-    """Reads headers for one model."""
-
-    def __init__(self, model: Model, more: Mapping[str, str] | None = None) -> None:
-        self._symbols = model.symbols
-        self._declared: dict[str, Column] = {}
-        for header, meaning in {**(more or {}), **model.columns}.items():
-            with within(f"[columns] {header!r}"):
-                self._declared[header] = self._meant(header, meaning)
-        quantities = (column.quantity for column in self._declared.values() if column.quantity)
-        self._inputs = {*self._symbols, *model.values, "t", "structure", *_inputs_of(quantities)}
-        self._column = cache(self._read)
-
-    def _meant(self, header: str, meaning: str) -> Column:
-        if meaning.strip() in ("label", "structure"):
-            return (
-                Column(header, "label")
-                if meaning.strip() == "label"
-                else Column(header, "input", "structure")
+    Most formats have no spans, so a heading is taken to go on while there is something under it.
+    """
+    rows = [[*line.cells, *[Field("")] * (width - len(line.cells))] for line in header]
+    guessed: list[set[int]] = []
+    for index, row in enumerate(rows):
+        guessed.append(set())
+        if any(cell.continues for cell in row):
+            continue
+        for place in range(1, width):
+            left, below = row[place - 1], rows[index + 1 :]
+            crosses = any(above[place].text and not above[place].continues for above in rows[:index]) and any(
+                above[place - 1].continues or above[place].text != above[place - 1].text
+                for above in rows[:index]
             )
-        quantity = read_quantity(meaning, self._symbols)
-        if not quantity.measures and quantity.expr.is_Symbol:
-            return Column(header, "input", quantity.expr.name)
-        return Column(header, "quantity", quantity=quantity)
-
-    def _read(self, header: str) -> Column:
-        if header.startswith("'"):  # how a CSV keeps a spreadsheet from taking text for a formula
-            return self._column(header[1:])
-        if not header or len(header) > 300:
-            return Column(header, "unknown")
-        if (declared := _lookup(header, self._declared)) is not None:
-            return replace(self._declared[declared], header=header)
-        if (name := _lookup(header, self._inputs)) is not None:
-            return Column(header, "input", name)
-        if header.casefold() in _LABELS:
-            return Column(header, "label")
-        for text in dict.fromkeys((header, header.lower())):
-            try:
-                with quietly():  # the header may be any words
-                    quantity = read_quantity(text, self._symbols)
-            except SymrelError:
+            if row[place].text or not left.text:
                 continue
-            named = {symbol.name for symbol in quantity.symbols}
-            if (quantity.measures or (named and named <= self._inputs)) and not (
-                re.search(r"[\w)]\s+\w", text) and named - self._inputs
-            ):
-                return Column(header, "quantity", quantity=quantity)
-        if (unit := _UNIT.fullmatch(header)) and (inner := self._column(unit[1])).role != "unknown":
-            return replace(inner, header=header, percent="%" in unit.groups()[1:])
-        for mark in re.finditer(r"[,(]", header):
-            rest = header[mark.end() :].removesuffix(")" if mark.group() == "(" else "")
-            if (fixed := self.settings(rest)) and self.is_quantity(name := header[: mark.start()].strip()):
-                return replace(self._column(name), header=header, fixed=tuple(fixed.items()))
-        return Column(header, "unknown")
+            if prints_a_value(left.text):
+                goes_on = not crosses or not any(names.read(above[place].text).name for above in rows[:index])
+            elif names.read(left.text).name:
+                goes_on = bool(below) and all(prints_a_value(below[0][i].text) for i in (place - 1, place))
+            else:
+                goes_on = not crosses and all(
+                    any(lower[i].text for lower in below) for i in (place - 1, place)
+                )
+            if goes_on:
+                row[place] = left._replace(continues=True)
+                guessed[-1].add(place)
+    return rows, guessed
 
-    def settings(self, text: str) -> dict[str, str]:
-        """The inputs and their values, if the text holds only ones such as ``mu = 2``."""
-        text, found, place = re.sub(r"\$|\\[,;! ]|\\q?quad", " ", text).strip(), {}, 0
-        while place < len(text) <= 300:
-            match = _SETTING.match(text, place)
-            if match is None or not (name := self.input_name(match[1])) or not is_value(match[2]):
-                return {}
-            found[name], place = match[2], match.end()
-        return found
 
-    def input_name(self, header: str) -> str | None:
-        """The input that a header names."""
-        return self._column(header).name or None
-
-    def is_quantity(self, header: str) -> bool:
-        """Whether a header names something that is computed from the model."""
-        quantity = self._column(header).quantity if self.is_known(header) else None
-        return bool(quantity and quantity.measures)
-
-    def is_known(self, header: str) -> bool:
-        """Whether a header names an input or a quantity."""
-        return bool(re.search(r"[^\W\d]", header)) and self._column(header).role in ("input", "quantity")
-
-    def of(self, headers: Sequence[str]) -> list[Column]:
-        """The columns under a header. A symbol that only one of its quantities uses is an input too."""
-        columns = list(map(self._column, headers))
-        wanted = _inputs_of(column.quantity for column in columns if column.quantity)
-        columns = [
-            Column(c.header, "input", name)
-            if c.role == "unknown" and (name := _lookup(c.header, wanted))
-            else c
-            for c in columns
-        ]
-        names = [column.name for column in columns if column.role == "input"]
-        if repeated := next((name for name in names if names.count(name) > 1), None):
-            raise InputError(f"two columns give the input {repeated}")
-        return columns
-
-    def advice(self, header: str) -> str:
-        """What to do about a column that is not known."""
-        if self.settings(header):
-            return f"name the quantity in the line above it, or write 'MTTF ({header})'"
-        nearest = difflib.get_close_matches(
-            header.lower(), [*self._declared, *self._inputs, *method_names()], n=1
+def read_columns(header: Sequence[Line], width: int, names: Headings) -> list[Reading]:
+    """A reading for each column."""
+    rows, guessed = _spread(header, width, names)
+    columns = [Reading() for _ in range(width)]
+    for index, row in enumerate(rows):
+        numbers = [place for place, cell in enumerate(row) if cell.text and prints_a_value(cell.text)]
+        named_above = [place for place in numbers if columns[place].name]
+        leader = Reading()  # what the start of a line of numbers says of them
+        for place, (cell, column) in enumerate(zip(row, columns, strict=True)):
+            if not cell.text or (index and cell.text == rows[index - 1][place].text and place not in numbers):
+                continue
+            if place not in numbers:
+                heading = names.read(cell.text)
+                if index and (unit := read_unit(cell.text)) is not None and not heading.is_known:
+                    heading = Heading(unit=unit)
+                if heading.corner and numbers:
+                    leader.add(heading.corner[1], Heading(name=heading.corner[1]))
+                    column.add(heading.corner[0], Heading(name=heading.corner[0]))
+                elif heading.corner and not heading.quantity:
+                    column.add(heading.corner[0], Heading(name=heading.corner[0]))
+                elif numbers and place < numbers[0] and not named_above:
+                    leader.add(cell.text, heading)
+                else:
+                    column.add(cell.text, heading)
+            elif column.name:
+                column.add_value(cell)
+            elif leader.name and not named_above:
+                column.texts.append(f"{leader.texts[-1]} = {cell.text}")
+                column.give([(leader.name, Setting(cell, leader.unit))])
+            else:
+                column.texts.append(cell.text)
+                column.problem = f"no input is named for the {cell.text} over it"
+    for place in range(width):
+        stack = list(dict.fromkeys(row[place].text for row in rows if row[place].text))
+        whole = (
+            names.declared(" ".join(stack)) or names.declared(" ".join(stack[::-1])) if stack[1:] else None
         )
-        return (
-            f"did you mean '{nearest[0]}'?"
-            if nearest
-            else 'say what it holds under [columns], or mark it "label"'
-        )
+        if whole is not None:  # [columns] may explain all the lines at once, as "Without spare E(T)"
+            columns[place] = Reading()
+            columns[place].add(" ".join(stack), whole)
+    for line, places in zip(header, guessed, strict=True):
+        _doubt_guessed_spans(line, places, columns, names, is_last=line is header[-1])
+    return [replace(column, measure=None) if column.name else column for column in columns]
 
 
-def _inputs_of(quantities: Iterable[Quantity]) -> set[str]:
-    return {symbol.name for quantity in quantities for symbol in quantity.symbols}
+def _doubt_guessed_spans(
+    line: Line, guessed: set[int], columns: list[Reading], names: Headings, is_last: bool
+) -> None:
+    """A heading may have been centred over its columns. Then a column is left out, or two read alike."""
+    given = {name for text in line.filled.values() for name in names.read(text).settings}
+    if is_last or not given or any(cell.continues for cell in line.cells):
+        return
+    measured = [column for column in columns if column.measure and not column.name]
+    under = [column for column in measured if given & column.settings.keys()]
+    kinds = [
+        (repr(x.measure and (str(x.measure.quantity), x.measure.family)), tuple(x.words), repr(x.settings))
+        for x in under
+    ]
+    left_out = [column for column in measured if not given & column.settings.keys()]
+    is_alike = any(column.texts[0] == other.texts[0] for column in left_out for other in under)
+    is_alone = len(line.filled) == 1 and left_out and given != {"t"}
+    if is_alike or is_alone or (guessed and len(set(kinds)) < len(kinds)):
+        for column in measured:
+            column.problem = (
+                f"it is unclear over which columns the headings on line {line.number} stand; "
+                "write each over the first of its columns"
+            )

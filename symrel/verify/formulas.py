@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +11,6 @@ import sympy
 from sympy import Expr, Rational, S
 from sympy.core.function import AppliedUndef
 
-from symrel.algebra.balls import Digits
 from symrel.algebra.calculus import new_time
 from symrel.algebra.exact.calculus import ExactCalculus, Workspace
 from symrel.algebra.exact.exppoly import ExpPoly, NotExpPolyError, by_monomial
@@ -21,11 +20,10 @@ from symrel.limits import EXPANDED_TERMS
 from symrel.output.documents.document import as_number
 from symrel.syntax.sizes import expanded_terms
 from symrel.typeset import text
-from symrel.verify.report import FormulaCheck, Mismatch
+from symrel.verify.points import Truth, comparison_points
+from symrel.verify.records import FormulaCheck, Mismatch
 
-Point = dict[Expr, Expr]
 _TIMES = ("t", "s", "m", "v", "x", "tau", "d")
-_AT = tuple(map(Rational, ("0.37", "1.3", "2.9", "0.011", "11", "0.00013", "1700", "0.73")))
 _DIGITS, _DIGITS_WITH_INTEGRALS = 30, 15
 _FEWEST_POINTS = 3
 
@@ -115,64 +113,60 @@ def _with_example_laws(exprs: Sequence[Expr]) -> tuple[list[Expr], dict[str, str
     return [e.replace(lambda node: isinstance(node, slopes), lambda node: node.doit()) for e in exprs], laws
 
 
-def _points(symbols: set[Expr], times: Sequence[Expr]) -> Iterator[Point]:
-    """Values for the symbols: all different, with the times at several scales."""
-    for round_, time in enumerate(_AT if symbols else _AT[:1]):
-        point = {}
-        for index, symbol in enumerate(sorted(symbols, key=str)):
-            value = Rational(23 + (37 * index + 29 * round_ + 11 * index * round_) % 73, 100)
-            signed = symbol.is_positive is None and symbol.is_real
-            point[symbol] = (
-                time * (1 + times.index(symbol) * value)
-                if symbol in times
-                else value / 10
-                if signed
-                else value * (1, 1, 5)[round_ % 3]
-            )
-        yield point
-
-
-def compare(
-    printed: Expr,
-    truth: Expr | None,
-    symbols: set[Expr],
-    number: Callable[[Point, int], Digits] | None = None,
-) -> FormulaCheck:
-    """The verdict on a formula. `number` gives the true value at a point where `truth` cannot."""
+def compare(printed: Expr, truth: Truth, condition: Any) -> FormulaCheck:
+    """The verdict on a formula, where a condition on its symbols holds."""
+    formula = truth.formula
+    # A moment is finite only for some parameters. Papers give its formula for those, and seldom say so.
+    if isinstance(formula, sympy.Piecewise) and formula.args[-1].expr is sympy.oo and len(formula.args) == 2:
+        value, finite = formula.args[0]
+        if not printed.has(sympy.oo):
+            check = compare(printed, truth._replace(formula=value), condition & finite)
+            where = f", where {text.formula(finite)}; elsewhere the true value is infinite"
+            return check if check.verdict == "differs" else replace(check, detail=check.detail + where)
+    symbols = printed.free_symbols | truth.symbols | condition.free_symbols
     times = sorted((s for s in symbols if s.name in _TIMES), key=lambda s: _TIMES.index(s.name))
-    times = (
-        times
-        if "t" not in map(str, times) or truth is None
-        else [s for s in times if s.name == "t" or _is_time(s, truth, times[0])]
-    )
+    if "t" in map(str, times) and formula is not None:
+        times = [s for s in times if s.name == "t" or _is_time(s, formula, times[0])]
+    times = [s for s in times if s not in truth.parameters]
     if printed.has(S.NaN, S.ComplexInfinity):
         return FormulaCheck("differs", "the formula is undefined for these values")
-    terms, remark = [], ""
-    if truth is not None and printed == truth:
+    terms, difference = [], None
+    if formula is not None and printed == formula:
         return FormulaCheck("agrees", "proved: both are the same expression", proved=True)
-    if truth is not None and expanded_terms(printed) <= EXPANDED_TERMS and not truth.has(sympy.oo):
-        generic = (printed - truth).has(AppliedUndef)
-        difference = _generic_difference(printed - truth) if generic else None
-        found = (
-            None if generic or printed.has(sympy.Integral, sympy.oo) else _mismatches(printed, truth, times)
-        )
+    if formula is not None and expanded_terms(printed) <= EXPANDED_TERMS and not formula.has(sympy.oo):
+        generic = (printed - formula).has(AppliedUndef)
+        difference = _generic_difference(printed - formula) if generic else None
+        has_form = not (generic or printed.has(sympy.Integral, sympy.oo))
+        found = _mismatches(_with_exponentials(printed, times), formula, times) if has_form else None
         if difference == 0 or found == []:
             return FormulaCheck("agrees", "proved: both have the same normal form", proved=True)
         terms = found or []
-        remark = "" if difference is None else f"printed minus true is {text.formula(difference)}; "
-    check = _by_numbers(printed, truth, symbols, times, number)
-    # Constants such as exp(1) and exp(2) can hide an equality from the normal form, so numbers must confirm.
-    if terms and (check.verdict == "differs" or all(_is_plain(m.printed - m.correct) for m in terms)):
-        named = "; ".join(map(str, terms[:4])) + (
-            f"; and {len(terms) - 4} more terms" if len(terms) > 4 else ""
-        )
+    check = _by_numbers(printed, truth, symbols, times, condition)
+    # Constants such as exp(1) and log(4) can hide an equality from the normal form, so numbers must confirm.
+    is_plain = all(_is_plain(m.printed - m.correct) and _is_plain(_rate(m.term)) for m in terms)
+    if terms and (check.verdict == "differs" or (is_plain and condition is sympy.true)):
+        named = "; ".join(map(str, terms[:4])) + f"; and {len(terms) - 4} more terms" * (len(terms) > 4)
         return replace(check, verdict="differs", detail=named, proved=True, terms=tuple(terms))
-    return replace(check, detail=remark + check.detail) if check.verdict == "differs" else check
+    return replace(check, difference=difference) if check.verdict == "differs" else check
 
 
-def allowing_rounding(check: FormulaCheck) -> FormulaCheck:
+def _with_exponentials(expr: Expr, times: Sequence[Expr]) -> Expr:
+    """Each power such as 0.9^t as an exponential."""
+    return expr.replace(
+        lambda x: x.is_Pow and x.base.is_positive and x.exp.has(*times) and not x.base.has(*times),
+        lambda x: sympy.exp(x.exp * sympy.log(x.base), evaluate=False),
+    )
+
+
+def _rate(term: Expr) -> Expr:
+    return sympy.Add(*(power.args[0] for power in term.atoms(sympy.exp))) + term.replace(
+        sympy.exp, lambda x: S.One
+    )
+
+
+def allowing_rounding(check: FormulaCheck, printed: str) -> FormulaCheck:
     """A formula is close if it is wrong only in decimal coefficients that are the true ones rounded."""
-    decimals = re.findall(r"(?<![\d.])\d{0,50}\.(\d{1,50})(?!\d|[eE][-+]?\d)", check.printed)
+    decimals = re.findall(r"(?<![\d.])\d{0,50}\.(\d{1,50})(?!\d|[eE][-+]?\d)", printed)
 
     def rounded(term: Mismatch) -> bool:
         shown, ratio = abs(term.printed.as_coeff_Mul()[0]), term.correct / (term.printed or S.NaN)
@@ -199,17 +193,20 @@ def _is_plain(expr: Expr) -> bool:
 
 
 def _by_numbers(
-    printed: Expr, truth: Expr | None, symbols: set[Expr], times: Sequence[Expr], number: Any
+    printed: Expr, true_side: Truth, symbols: set[Expr], times: Sequence[Expr], condition: Any
 ) -> FormulaCheck:
+    truth, number = true_side.formula, true_side.number
     sides, laws = _with_example_laws([printed] if truth is None else [printed, truth])
     by_model = truth is None or (number is not None and truth.has(sympy.Integral) and not laws)
     digits = (
         _DIGITS_WITH_INTEGRALS if by_model or any(side.has(sympy.Integral) for side in sides) else _DIGITS
     )
     agreed, failure = 0, "no point suits it"
-    for point in _points(symbols, times):
+    for point in comparison_points(symbols, times, sides, true_side, condition):
         try:
-            true = number(point, digits) if by_model else evaluate(sides[1].xreplace(point), digits)
+            true = (
+                number(point, digits) if by_model and number else evaluate(sides[1].xreplace(point), digits)
+            )
             ours = evaluate(sides[0].xreplace(point), digits)
         except SymrelError as error:
             failure = str(error)

@@ -4,76 +4,19 @@ from __future__ import annotations
 
 import csv
 import io
-import itertools
 from collections import Counter
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-from sympy import Expr
-
-from symrel.output.documents.document import Block, Heading, Inline, Items, Paragraph, Table
+from symrel.output.documents.document import Block, Paragraph, plain
 from symrel.output.documents.render_latex import to_latex
 from symrel.output.documents.render_text import to_markdown, to_text
-from symrel.typeset import text
 from symrel.typeset.escape import for_spreadsheet
+from symrel.verify.findings import findings, inputs_of
+from symrel.verify.records import Cell, FormulaCheck, Mismatch
 from symrel.verify.verdicts import VERDICTS
 
-_ON_ONE_SCREEN = 60
-
-
-@dataclass(frozen=True)
-class Cell:
-    """One printed value. `digits` counts its right digits, and is None if it is exactly right.
-
-    `note` says why it is unchecked, or which slip would explain it.
-    """
-
-    table: str
-    row: int
-    column: str
-    printed: str
-    computed: str = ""
-    verdict: str = "unchecked"
-    exact: str | None = None
-    digits: int | None = None
-    note: str | None = None
-    line: int = 0
-    paper: str | None = None
-
-
-class Mismatch(NamedTuple):
-    """A term whose coefficient is printed wrongly."""
-
-    term: Expr
-    printed: Expr
-    correct: Expr
-
-    def __str__(self) -> str:
-        name = "the constant term" if self.term == 1 else f"the coefficient of {text.formula(self.term)}"
-        return f"{name} is printed as {text.formula(self.printed)}, but is {text.formula(self.correct)}"
-
-
-@dataclass(frozen=True)
-class FormulaCheck:
-    """The verdict on a formula. Unless it is `proved`, an agreement is evidence from numbers."""
-
-    verdict: str
-    detail: str
-    proved: bool = False
-    terms: tuple[Mismatch, ...] = ()
-    counterexample: dict[str, Any] | None = None
-    name: str = "formula"
-    quantity: str | None = None
-    printed: str = ""
-    paper: str | None = None
-
-    def __str__(self) -> str:
-        return f"{self.verdict}: {self.detail}"
-
-    def to_json(self) -> dict[str, Any]:
-        """The check as plain data."""
-        terms = [dict(zip(item._fields, map(text.formula, item), strict=True)) for item in self.terms]
-        return {**vars(self), "terms": terms}
+__all__ = ["Cell", "FormulaCheck", "Mismatch", "Verification"]  # stored pickles look for them all here
 
 
 def _counted(verdicts: Counter[str], noun: str) -> str:
@@ -129,49 +72,17 @@ class Verification:
         )
         return " ".join(sentences)
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether everything was checked, and what is close is only a slip in its last digit."""
+        is_far = any(cell.verdict == "close" and not cell.is_slip for cell in self.cells)
+        return not (is_far or self.summary["unchecked"])
+
     def blocks(self, *, everything: bool = True) -> list[Block]:
-        blocks: list[Block] = [Paragraph(self.summary_line())]
-        blocks += [Heading("Warnings"), Items(self.warnings)] if self.warnings else []
-        shown = [
-            cell
-            for cell in self.cells
-            if everything or len(self.cells) <= _ON_ONE_SCREEN or cell.verdict != "agrees"
+        return [
+            Paragraph(self.summary_line()),
+            *findings(self.cells, self.formulas, self.warnings, everything),
         ]
-        for (paper, table), group in itertools.groupby(shown, lambda cell: (cell.paper, cell.table)):
-            cells = list(group)
-            rows: list[list[Inline]] = [
-                [
-                    str(c.row),
-                    c.column,
-                    c.printed,
-                    c.computed,
-                    c.exact if c.exact and c.exact != c.computed else "",
-                    _digits(c),
-                    c.verdict,
-                ]
-                for c in cells
-            ]
-            blocks.append(
-                Heading(table if paper is None else f"{paper}, {'Table ' * table.isdigit()}{table}")
-            )
-            blocks.append(
-                Table(["row", "column", "printed", "computed", "exact", "right digits", "verdict"], rows)
-            )
-            notes = [f"Row {cell.row}, {cell.column}: {cell.note}." for cell in cells if cell.note]
-            blocks += [Items(notes)] if notes else []
-        if len(shown) < len(self.cells):
-            blocks.append(
-                Paragraph(
-                    f"The {len(self.cells) - len(shown):,} cells that agree are not listed; --all lists them."
-                )
-            )
-        if self.formulas:
-            names = (", ".join(filter(None, (formula.paper, formula.name))) for formula in self.formulas)
-            blocks += [
-                Heading("Formulas"),
-                Items([f"{name} {formula}." for name, formula in zip(names, self.formulas, strict=True)]),
-            ]
-        return blocks
 
     def to_json(self) -> dict[str, Any]:
         """The report as plain data, with its summary first."""
@@ -196,6 +107,7 @@ class Verification:
             "digits",
             "verdict",
             "note",
+            "inputs",
         )
         formulas = (
             {**vars(f), "table": f.name, "column": f.quantity, "note": f.detail} for f in self.formulas
@@ -203,7 +115,8 @@ class Verification:
         buffer = io.StringIO()
         writer = csv.writer(buffer, lineterminator="\n")
         writer.writerow(fields)
-        for record in (*map(vars, self.cells), *formulas):
+        cells = ({**vars(cell), "inputs": plain(inputs_of(cell))} for cell in self.cells)
+        for record in (*cells, *formulas):
             writer.writerow(
                 "" if record.get(name) is None else for_spreadsheet(str(record[name])) for name in fields
             )
@@ -213,11 +126,7 @@ class Verification:
         return to_text(self.blocks(everything=False)).rstrip()
 
     def latex_body(self, width: float) -> str:
-        return to_latex(self.blocks(), width)
+        return to_latex(self.blocks(everything=False), width)
 
     def _repr_markdown_(self) -> str:
         return to_markdown(self.blocks(everything=False))
-
-
-def _digits(cell: Cell) -> str:
-    return "" if cell.verdict == "unchecked" else "all" if cell.digits is None else str(cell.digits)

@@ -1,31 +1,36 @@
-"""Checks every cell of a table against a model."""
+"""Checks every entry of a table against a model."""
 
 from __future__ import annotations
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
 
 import sympy
 
 from symrel.errors import InputError, SymrelError, listed, quietly, shortened, warn
-from symrel.formats.tables.cells import Printed, decimal_mark, is_blank, is_value, read_cell
-from symrel.formats.tables.grid import Field, Grid, Line, header_index, padded
+from symrel.formats.equations import read_formula
+from symrel.formats.quantities import read_quantity
+from symrel.formats.tables.cells import Printed, decimal_mark, has_symbols, is_blank, read_cell
+from symrel.formats.tables.grid import Field, Grid
 from symrel.output.documents.document import as_number
 from symrel.progress import tracked
 from symrel.quantities.model import Model
+from symrel.quantities.quantity import Quantity
 from symrel.quantities.sweep import Sweep, Value
 from symrel.structure.structure import Structure
 from symrel.syntax.parameters import exact
 from symrel.typeset import text
-from symrel.verify.against_model import check_formula, read_formula
-from symrel.verify.columns import Column, Columns
-from symrel.verify.layouts import plain_grids
-from symrel.verify.report import Cell, FormulaCheck
-from symrel.verify.verdicts import VERDICTS, digits_needed, judge
+from symrel.verify.against_model import check_formula
+from symrel.verify.blocks import Blocks
+from symrel.verify.entries import Entries, Entry
+from symrel.verify.headings import Headings
+from symrel.verify.records import Cell
+from symrel.verify.settings import Setting
+from symrel.verify.verdicts import VERDICTS, digits_needed, judge, units_off
 
 _SHORT = 40  # characters of an exact value that is worth showing
 _MOST_EXPLAINED = 200
@@ -34,257 +39,241 @@ _SETS = ("B",)  # inputs that are sets of components, where a dash is the empty 
 Shown = Printed | tuple[Printed, ...]
 
 
-@dataclass(frozen=True)
-class _Row:
-    number: int
-    line: Line
+class _Claim(NamedTuple):
+    """An entry as mathematics: a quantity at a point. `inputs` has the point as it is printed."""
+
+    quantity: Quantity
     point: dict[str, Any]
-    problem: str | None  # why the inputs cannot be used
+    inputs: dict[str, str]
 
 
 class TableCheck:
-    """The check of one table."""
+    """The check of the entries under one header."""
 
-    def __init__(self, grid: Grid, names: Columns, name: str, model: Model, decimal: str | None) -> None:
-        self._grid, self._name, self._model = grid, name, model
-        self._header = grid.lines[index := header_index(grid, names.is_known)[1]]
-        self.columns = names.of([cell.text for cell in self._header.cells])
-        lines = list(self._data(grid.lines[index + 1 :]))
-        for place, column in enumerate(self.columns):
-            if column.role == "unknown" and any(line.cells[place].text for line in lines):
-                which = repr(column.header) if column.header else f"number {place + 1}, which has no header,"
-                warn(
-                    f"{name}: the column {which} is neither an input nor a quantity, so it was not "
-                    f"checked; {names.advice(column.header)}"
-                )
-        used = [place for place, column in enumerate(self.columns) if column.role in ("input", "quantity")]
-        typed = (
-            (line.number, line.cells[i].text) for line in lines for i in used if line.cells[i].stored is None
-        )
-        self._mark = decimal or decimal_mark(typed, grid.separator)
-        self._rows = [self._row(number, line) for number, line in enumerate(lines, 1)]
-        inputs = [column.name for column in self.columns if column.role == "input"]
-        inputs += [name for column in self.columns for name, _ in column.fixed]
-        self._sweep = Sweep(model, list(dict.fromkeys(inputs)), len(lines))
-        self._explained = 0
+    def __init__(self, entries: list[Entry], name: str, model: Model, mark: str) -> None:
+        self._entries, self._name, self._model, self._mark = entries, name, model, mark
+        self._inputs = list(dict.fromkeys(x for entry in entries for x in (*entry.inputs, *entry.around)))
+        self._sweep = Sweep(model, self._inputs, len({(x.case, *x.inputs.values()) for x in entries}))
+        self._value, self._explained = cache(self._read_input), 0
+        self._quantity = cache(lambda typed: read_quantity(typed, model.symbols))
+        self._base = self._base_unit()
+        self._by_case: dict[int, list[Entry]] = defaultdict(list)
+        for entry in entries:
+            self._by_case[entry.case].append(entry)
 
-    def _data(self, lines: Sequence[Line]) -> Iterator[Line]:
-        """The lines that hold data: not the empty ones, not notes, and not the header again."""
-        header, width = [cell.text for cell in self._header.cells], len(self._header.cells)
-        quantities = [place for place, column in enumerate(self.columns) if column.role == "quantity"]
-        for line in lines:
-            cells = [cell.text for cell in line.cells]
-            filled = [cell for cell in cells if cell]
-            if not filled or cells == header:
-                continue
-            values = [cells[place] for place in quantities if place < len(cells)]
-            has_value = any(is_value(cell) or _has_symbols(cell, self._model.symbols) for cell in values)
-            first = self.columns[min(cells.index(filled[0]), width - 1)]
-            worded = (
-                bool(re.search(r"[^\W\d]{2}", filled[0]))
-                and not is_value(filled[0])
-                and not is_blank(filled[0])
-                and not (first.role == "quantity" and has_value)
+    def _base_unit(self) -> str:
+        """The unit of time in which the model is taken to be: that of its first parameter which has one."""
+        given = [item for x in self._entries for item in (*x.inputs.items(), *x.around.items())]
+        given.sort(key=lambda item: item[0] not in self._model.symbols)
+        of_inputs = [setting.unit for _, setting in given if setting.unit.power]
+        units = list(dict.fromkeys(x.name for x in [*of_inputs, *(x.unit for x in self._entries)] if x.power))
+        if len(units) > 1:
+            how = f"all is converted to {units[0]}, also taken for the model's unit; a year is 365 days"
+            mixed = f"{self._name}: {' and '.join(units)} are mixed"
+            warn(f"{mixed}; {how}" if of_inputs else f"{mixed}, and no input has a unit")
+        return units[0] if of_inputs or len(units) == 1 else ""
+
+    def _factor(self, setting: Setting | Entry) -> Any:
+        unit = setting.unit
+        factor = unit.factor(self._base) if self._base or not unit.power else None
+        if factor is None:
+            raise InputError(
+                f"{unit.name} cannot be converted to {self._base or 'the unknown unit of the model'}"
             )
-            fits = len(filled) == len([name for name in header if name]) > 1
-            if first.role in ("label", "unknown") or first.name == "structure":
-                prose = (
-                    self._grid.positional
-                    and not fits
-                    and sum(map(is_value, filled)) < min(len(filled) / 2, width - 2)
+        return factor
+
+    def _read_input(self, name: str, setting: Setting) -> Any:
+        """An input's value. None if the table says that it has none."""
+        cell = setting.field
+        if setting.doubt is not None:
+            raise InputError(setting.doubt)
+        try:
+            if name == "structure":
+                return Structure(cell.text)
+            if name in _SETS and name not in self._model.symbols:
+                members = () if is_blank(cell.text) else read_cell(cell.text, vector=True)
+                return sympy.Tuple(*(member.value for member in members))
+            if is_blank(cell.text):
+                return None
+            scale = self._factor(setting) / (100 if setting.unit.name == "%" and "%" not in cell.text else 1)
+            if cell.stored is not None:
+                return exact(cell.stored, name) * scale
+            if has_symbols(cell.text, self._model.symbols):
+                return read_formula(cell.text, self._model.symbols)
+            mark = "." if "." in cell.text and cell.text.startswith(("0", ".")) else self._mark
+            return read_cell(cell.text, mark).value * scale  # type: ignore[union-attr]
+        except SymrelError as error:
+            raise InputError(f"{name}: {str(error).splitlines()[0]}") from None
+
+    def _claim(self, entry: Entry) -> _Claim:
+        if entry.problem is not None or entry.measure is None:
+            raise InputError(str(entry.problem))
+        settings = {**entry.inputs, **{k: v for k, v in entry.around.items() if k not in entry.inputs}}
+        values = {name: self._value(name, setting) for name, setting in settings.items()}
+        for name, setting in entry.around.items():
+            if setting.doubt is None and values[name] not in (None, self._value(name, setting)):
+                raise InputError(
+                    f"{name} is given both as {setting.field.text} and as {settings[name].field.text}"
                 )
-                note = worded and (not has_value or prose)
-            else:
-                note = worded and not (fits and has_value)
-            if not note:
-                yield padded(line, self._header, self._grid)
-            elif sum(map(is_value, filled)) > self._grid.positional:
-                warn(
-                    f"{self._name}, line {line.number}: {shortened(' '.join(filled))!r} was taken for a note"
-                )
+        defaults = {
+            x: self._model.values[x] for x in self._inputs if x not in values and x in self._model.values
+        }
+        point = defaults | {name: value for name, value in values.items() if value is not None}
+        if any(isinstance(value, sympy.Expr) and value.free_symbols for value in point.values()):
+            numbers = {name: value for name, value in point.items() if isinstance(value, sympy.Expr)}
+            resolved = replace(self._model, values={**self._model.values, **numbers}).resolved
+            point |= {name: resolved[name] for name in numbers}
+        inputs = {name: x.field.text.replace("$", "") for name, x in settings.items() if name in point}
+        return _Claim(self._quantity_of(entry, point), point, inputs)
 
-    def _row(self, number: int, line: Line) -> _Row:
-        point, problem = {}, None
-        for column, cell in zip(self.columns, line.cells, strict=True):
-            if column.role == "label" and cell.text.isascii() and cell.text.isdigit() and len(cell.text) < 9:
-                number = int(cell.text)
-            elif column.role == "input" and not cell.text and column.name in self._model.values:
-                warn(f"{self._name}: where {column.header!r} is empty, the model's value is used")
-            elif column.role == "input" and (not is_blank(cell.text) or column.name in (*_SETS, "structure")):
-                try:
-                    point[column.name] = self._input(column, cell)
-                except SymrelError as error:
-                    problem = f"{column.header}: {str(error).splitlines()[0]}"
-        return _Row(number, line, point, problem)
+    def _quantity_of(self, entry: Entry, point: Mapping[str, Any]) -> Quantity:
+        assert entry.measure is not None
+        quantity = entry.measure.quantity
+        if entry.measure.family is not None:
+            name, members = entry.measure.family
+            quantity = members.get(point.get(name, self._model.values.get(name)))
+            if quantity is None:
+                raise InputError(f"[columns] explains it only for {name} = {listed(map(str, members))}")
+        assert quantity is not None
+        if quantity.text.lower() == "reliability" and "t" in point and "p" not in point:
+            quantity = self._quantity("sf")
+        factor = self._factor(entry)
+        return quantity if factor == 1 else self._quantity(f"({quantity.text}) / ({factor})")
 
-    def _input(self, column: Column, cell: Field) -> Any:
-        if column.name == "structure":
-            return Structure(cell.text)
-        if column.name in _SETS and column.name not in self._model.symbols:
-            return sympy.Tuple(
-                *(() if is_blank(cell.text) else (x.value for x in read_cell(cell.text, vector=True)))
-            )
-        if cell.stored is not None:
-            return exact(cell.stored, column.name) / (100 if column.percent and "%" not in cell.text else 1)
-        return self._shown(column, cell, vector=False).value  # type: ignore[union-attr]
-
-    def _shown(self, column: Column, cell: Field, *, vector: bool) -> Shown:
-        content = cell.text + "%" * (column.percent and "%" not in cell.text)
-        shown = read_cell(content, self._mark if cell.stored is None else ".", vector=vector)
-        counted = (
-            column.quantity is not None
-            and column.quantity.measure is not None
-            and column.quantity.measure.kind.of == "structure"
-        )
-        return (
-            shown._replace(unit=sympy.S.Zero)
-            if isinstance(shown, Printed) and counted and shown.unit == 1
-            else shown
-        )
+    def _shown(self, entry: Entry, quantity: Quantity) -> Shown:
+        cell = entry.field
+        content = cell.text + "%" * (entry.unit.name == "%" and "%" not in cell.text)
+        shown = read_cell(content, self._mark if cell.stored is None else ".", vector=quantity.is_vector)
+        is_counted = quantity.measure is not None and quantity.measure.kind.of == "structure"
+        if isinstance(shown, Printed) and is_counted and shown.unit == 1:
+            return shown._replace(unit=sympy.S.Zero)
+        return shown
 
     def cells(self) -> Iterator[Cell]:
         """A verdict for each printed value."""
-        for index in tracked(range(len(self._rows)), f"checking table {self._name}", len(self._rows)):
-            for column, field in zip(self.columns, self._rows[index].line.cells, strict=True):
-                if column.role == "quantity" and not is_blank(field.text):
-                    yield self._cell(index, column, field)
+        for entry in tracked(self._entries, f"checking table {self._name}", len(self._entries)):
+            cell = Cell(self._name, entry.row, entry.header, entry.field.text, line=entry.line)
+            try:
+                claim = self._claim(entry)
+                cell = replace(cell, inputs=claim.inputs, quantity=claim.quantity.text)
+                yield self._judged(cell, entry, claim)
+            except SymrelError as error:
+                yield replace(cell, note=str(error).splitlines()[0])
 
-    def _with_fixed(self, point: dict[str, Any], column: Column) -> dict[str, Any]:
-        """The row's inputs, and those in the column's header."""
-        return point | {name: read_cell(value, self._mark).value for name, value in column.fixed}  # type: ignore[union-attr]
-
-    def _compared(self, shown: Shown, column: Column, point: dict[str, Any]) -> tuple[str, int | None, Any]:
-        assert column.quantity is not None
-        point = self._with_fixed(point, column)
+    def _compared(
+        self, shown: Shown, quantity: Quantity, point: dict[str, Any]
+    ) -> tuple[str, int | None, Any]:
         entries = [shown] if isinstance(shown, Printed) else list(shown)
-        needed, printed = (
-            max(map(digits_needed, entries), default=10),
-            max((x.digits for x in entries), default=0),
-        )
-        value = self._sweep.value(column.quantity, point, needed, max(6, printed + 1))
+        needed = max(map(digits_needed, entries), default=10)
+        enough = max([6, *(entry.digits + 1 for entry in entries)])
+        value = self._sweep.value(quantity, point, needed, enough)
         values = [value] if isinstance(value, Value) else list(value)
         if len(values) != len(entries):
             return "differs", 0, value
         results = [
-            judge(x, y, probability=column.quantity.is_probability)
-            for x, y in zip(entries, values, strict=True)
+            judge(x, y, probability=quantity.is_probability) for x, y in zip(entries, values, strict=True)
         ]
         digits = min((count for _, count in results if count is not None), default=None)
         return max((verdict for verdict, _ in results), key=VERDICTS.index, default="agrees"), digits, value
 
-    def _cell(self, index: int, column: Column, field: Field) -> Cell:
-        row = self._rows[index]
-        cell = Cell(self._name, row.number, column.header, field.text, line=row.line.number)
-        try:
-            if row.problem is not None:
-                raise InputError(row.problem)
-            if (check := self._as_formula(column, field, row.point)) is not None:
-                return replace(
-                    cell,
-                    verdict=check.verdict,
-                    note=None if check.proved and check.verdict == "agrees" else check.detail,
-                )
-            shown = self._shown(column, field, vector=_is_vector(column))
-            verdict, digits, value = self._compared(shown, column, row.point)
-        except SymrelError as error:
-            return replace(cell, note=str(error).splitlines()[0])
+    def _judged(self, cell: Cell, entry: Entry, claim: _Claim) -> Cell:
+        quantity, point, _ = claim
+        symbols = {symbol.name: symbol for symbol in quantity.symbols} | self._model.symbols
+        if not quantity.is_vector and has_symbols(cell.printed, symbols):  # such as 5/(6*lambda)
+            check = check_formula(cell.printed.lstrip("'"), self._sweep.model_at(point), quantity.text)
+            is_proved = check.proved and check.verdict == "agrees"
+            return replace(cell, verdict=check.verdict, note=None if is_proved else check.detail)
+        shown = self._shown(entry, quantity)
+        verdict, digits, value = self._compared(shown, quantity, point)
         if isinstance(value, Value):
-            computed, formula = (
-                as_number(value.number).text,
-                None if value.exact is None else text.formula(value.exact),
-            )
+            computed = as_number(value.number).text
+            formula = None if value.exact is None else text.formula(value.exact)
         else:
-            computed = formula = text.formula(tuple(entry.exact for entry in value))
-        note = self._explanation(index, column, shown, value) if verdict == "differs" else None
+            computed = formula = text.formula(tuple(item.exact for item in value))
+        if verdict == "close":
+            pairs = [(shown, value)] if isinstance(shown, Printed) else zip(shown, value, strict=True)
+            offs = [units_off(*pair) for pair in pairs]
+            cell = replace(cell, off_by=None if None in offs else max(off or 0 for off in offs))
+        note = self._explanation(entry, claim, shown, value) if verdict == "differs" else None
         short = formula if formula is not None and len(formula) <= _SHORT and formula != "oo" else None
         return replace(cell, computed=computed, exact=short, digits=digits, verdict=verdict, note=note)
 
-    def _as_formula(self, column: Column, field: Field, point: dict[str, Any]) -> FormulaCheck | None:
-        """The verdict on a cell that holds a formula in the model's symbols, such as 5/(6*lambda)."""
-        assert column.quantity is not None
-        symbols = {symbol.name: symbol for symbol in column.quantity.symbols} | self._model.symbols
-        if _is_vector(column) or not _has_symbols(field.text, symbols):
-            return None
-        return check_formula(
-            field.text.lstrip("'"),
-            self._sweep.model_at(self._with_fixed(point, column)),
-            column.quantity.text,
-        )
-
-    def _explanation(self, index: int, column: Column, shown: Shown, value: Any) -> str | None:
-        """A slip that would give the printed value: another row's parameter, or another column."""
+    def _explanation(self, entry: Entry, claim: _Claim, shown: Shown, value: Any) -> str | None:
+        """A slip that would give the printed value: another row's parameter, column or row."""
         if isinstance(value, Value) and value.exact is None and value.number == float("inf"):
             return "the true value is infinite"
         self._explained += 1
         if self._explained > _MOST_EXPLAINED or (isinstance(shown, Printed) and shown.digits == 1):
             return None  # one digit fits too many values
-        row = self._rows[index]
-        near = [
-            self._rows[i] for i in (index - 1, index + 1, index - 2, index + 2) if 0 <= i < len(self._rows)
-        ]
-        near = [other for other in near if other.problem is None]
-        options = [
-            (
-                column,
-                {**row.point, c.name: other.point[c.name]},
-                f"{c.header} = {cell.text}, as in row {other.number}",
-            )
-            for other in near
-            for c, cell in zip(self.columns, other.line.cells, strict=True)
-            if c.role == "input" and c.name in other.point and other.point[c.name] != row.point.get(c.name)
-        ]
-        options += [
-            (c, row.point, f"the column {c.header!r}")
-            for c in self.columns
-            if c.quantity and _is_vector(c) == _is_vector(column)
-        ]
-        options += [(column, other.point, f"row {other.number}") for other in near]
-        for other_column, point, words in options:
-            with quietly(), suppress(SymrelError):  # these points are not the user's
-                if self._compared(shown, other_column, point)[0] == "agrees":
-                    return f"it is the right value for {words}"
+        with quietly():  # these points are not the user's
+            for quantity, point, words in self._slips(entry, claim):
+                with suppress(SymrelError):
+                    if self._compared(shown, quantity, point)[0] == "agrees":
+                        return f"it is the right value for {words}"
         return None
 
+    def _slips(self, entry: Entry, claim: _Claim) -> Iterator[tuple[Quantity, dict[str, Any], str]]:
+        def claims(others: Sequence[Entry]) -> Iterator[tuple[Entry, _Claim]]:
+            for other in others:
+                with suppress(SymrelError):
+                    yield other, self._claim(other)
 
-def _has_symbols(cell: str, symbols: dict[str, Any]) -> bool:
-    try:
-        return bool(re.search(r"[^\W\de]", cell)) and bool(
-            read_formula(cell.lstrip("'"), symbols, []).free_symbols
-        )
-    except SymrelError:
-        return False
+        cases = [entry.case + step for step in (-1, 1, -2, 2)]
+        near = list(claims([x for case in cases for x in self._by_case[case] if x.place == entry.place]))
+        for other, (_, point, inputs) in near:
+            for name in (name for name in inputs if point[name] != claim.point.get(name)):
+                yield (
+                    claim.quantity,
+                    {**claim.point, name: point[name]},
+                    f"{name} = {inputs[name]}, as in row {other.row}",
+                )
+        for other, (quantity, point, _) in claims(self._by_case[entry.case]):
+            if quantity.is_vector == claim.quantity.is_vector:
+                yield quantity, point, f"the column {other.header!r}"
+        for other, (quantity, point, _) in near:
+            yield quantity, point, f"row {other.row}"
 
 
-def _is_vector(column: Column) -> bool:
-    return bool(column.quantity and column.quantity.is_vector)
+def _mark(entries: Sequence[Entry], grid: Grid) -> str:
+    """The decimal mark of the values, and of the inputs that stand in cells of their own."""
+
+    def fields(entry: Entry) -> list[Field]:
+        return [entry.field, *(setting.field for setting in entry.inputs.values())]
+
+    typed = (
+        (x.line, cell.text) for x in entries if x.problem is None for cell in fields(x) if cell.stored is None
+    )
+    return decimal_mark(dict.fromkeys(typed), grid.separator)
 
 
 def check_grids(
-    grids: Sequence[Grid], name: str, model: Model, decimal: str | None, *, needs_structure: bool = False
+    grids: Sequence[Grid],
+    name: str,
+    model: Model,
+    decimal: str | None,
+    quantity: Quantity | None,
+    lacking: str | None,
 ) -> list[Cell]:
-    """The cells of every table in a file. A table without a known quantity is reported."""
-    cells: list[Cell] = []
-    readers = [(grid, Columns(model, grid.columns)) for grid in grids]
-    tables = [(part, names) for grid, names in readers for part in plain_grids(grid, names, name)]
-    sheets = Counter(grid.name for grid, _ in tables)
-    for number, (grid, names) in enumerate(tables, 1):
+    """The cells of every table in a file. `lacking` is the error for a table that gives no structure."""
+    readers = [(grid, Headings(model, grid.columns)) for grid in grids]
+    for _, names in readers if quantity else ():
+        names.add_inputs_of([str(quantity and quantity.text)])
+    tables = [(grid, names, block) for grid, names in readers for block in Blocks(grid, names, name).found]
+    sheets, cells = Counter(grid.name for grid, _, _ in tables), list[Cell]()
+    for number, (grid, names, block) in enumerate(tables, 1):
         part = grid.name if grid.name and sheets[grid.name] == 1 else f"{grid.name} {number}".strip()
         title = name if len(tables) == 1 else f"{name}: {part}"
-        if not header_index(grid, names.is_known)[0]:
-            first = next(
-                (line for line in grid.lines if sum(bool(cell.text) for cell in line.cells) > 1), None
-            )
-            found = (
-                f"; line {first.number} has {listed(repr(shortened(cell.text, 20)) for cell in first.cells)}"
-                if first
-                else ""
-            )
-            warn(f"{title}: no header names a quantity or an input{found}")
-            continue
-        check = TableCheck(grid, names, title, model, decimal)
-        if needs_structure and all(column.name != "structure" for column in check.columns):
-            raise InputError(
-                "no structure is given: the model needs one, or the table a column named structure"
-            )
-        cells += check.cells()
+        with quietly() as doubts:
+            entries = list(Entries(block, grid, names, model, title, quantity))
+        if entries and not any(entry.measure or entry.inputs for entry in entries):
+            first = (block.header or [block.rows[0][0]])[-1]
+            found = listed(repr(shortened(words, 20)) for words in first.filled.values())
+            warn(f"{title}: no header names a quantity; line {first.number} has {found}")
+        for doubt in doubts:
+            warn(doubt)
+        if lacking and any(
+            "structure" not in {**x.inputs, **x.around} for x in entries if x.measure or len(tables) == 1
+        ):
+            raise InputError(lacking)
+        cells += TableCheck(entries, title, model, decimal or _mark(entries, grid)).cells()
     return cells

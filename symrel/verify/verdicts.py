@@ -47,11 +47,21 @@ def judge(printed: Printed, truth: Value, *, probability: bool) -> tuple[str, in
     error = abs(shown - true)
     if error <= unit / 2 + doubt:
         return "agrees", printed.digits if unit else None
+    if error <= _fraction(printed.uncertainty):
+        return "agrees", _right_digits(error, abs(true), printed.digits)
     truncates = shown * true >= 0 and 0 <= abs(true) - abs(shown) < unit
     near = error <= _CLOSE * (min(true, 1 - true) if probability else abs(true))
     return "close" if truncates or near else "differs", _right_digits(
         error, abs(true), printed.digits or _EXACT_DIGITS
     )
+
+
+def units_off(printed: Printed, truth: Value) -> int | None:
+    """By how many units of its last digit a value misses the true one. None if it claims to be exact."""
+    if not printed.unit:
+        return None
+    true = _fraction(truth.exact if truth.is_rational else truth.number)
+    return round(abs(_fraction(printed.value) - true) / _fraction(printed.unit))
 
 
 def _right_digits(error: Fraction, size: Fraction, most: int) -> int:

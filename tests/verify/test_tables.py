@@ -188,7 +188,8 @@ def test_it_derives_once_and_again_only_where_rates_coincide(check, monkeypatch)
 
 def test_what_cannot_be_checked_says_why(check):
     report = check("lambda_1,mu,mean,meen,extra\n-1,1,2,1,1\n1,-,2,1,1\n1,x,2,1,1\n1,1,2.5,1,1\n")
-    assert [cell.note for cell in report.cells] == [
+    assert report.summary["unchecked"] == 11 and "11 unchecked" in repr(report).splitlines()[0]
+    assert [cell.note for cell in report.cells if cell.column == "mean"] == [
         "the rate must be positive, not -1",
         "no value is given for mu; use subs(), --set or [values]",
         "mu: 'x' is not a number",
@@ -250,3 +251,49 @@ def test_a_users_text_stays_text_in_every_format(run):
         field.startswith(("=", "@")) for row in csv.reader(out["csv"].splitlines()) for field in row
     )
     assert "<b>" not in out["markdown"] and r"\input" not in out["latex"] and r"\$\_\%" in out["latex"]
+
+
+@pytest.mark.parametrize(
+    ("value", "pattern", "printed"),
+    [
+        (9e-5, "[>=0.01]0.000;0.00E+00", "9.00e-5"),
+        (0.5, "[>=0.01]0.000;0.00E+00", "0.500"),
+        (-0.25, "0.0;[Red]-0.000", "-0.250"),
+        (1504.2, '0.0,"k"', "15e2"),
+    ],
+)
+def test_the_section_of_a_format_that_applies_and_hidden_sheets(check, value, pattern, printed):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for sheet in (book.active, book.create_sheet("draft")):
+        sheet.append(["lambda_1", "mu", "mean"])
+        sheet.append([1, 1, value])
+        sheet["C2"].number_format = pattern
+    book["draft"].sheet_state = "hidden"
+    book.save(buffer)
+    report = check(buffer.getvalue())
+    assert [cell.printed for cell in report.cells] == [printed] and "draft" in report.warnings[0]
+
+
+def test_a_data_frame(tmp_path):
+    pandas = pytest.importorskip("pandas")
+    (tmp_path / "m.toml").write_text(MODEL)
+    frame = pandas.DataFrame(
+        {"lambda_1": [1, 1, 0.7, 0.7], "mu": [1, 3, 1, 3], "mean": [2.5, 11 / 6, 3.9, None]}
+    )
+    for table in (frame, frame.set_index("mu"), frame.pivot(index="lambda_1", columns="mu")):
+        cells = sr.verify_table(table, tmp_path / "m.toml").cells
+        assert sorted(cell.verdict for cell in cells) == ["agrees", "agrees", "differs"]
+
+
+def test_strict_and_the_report(run):
+    Path("m.toml").write_text(MODEL)
+    for cells, status in [("1.8333,", 0), ("1.8334,", 0), ("1.8383,", 3), ("1.8333,7", 3), ("1.9,7", 1)]:
+        Path("t.csv").write_text(f"lambda_1,mu,mean,other\n1,3,{cells}\n")
+        assert run("verify", "t.csv", "-m", "m.toml", "--strict").status == status
+        assert run("verify", "t.csv", "-m", "m.toml").status == status % 3
+    Path("t.csv").write_text("lambda_1,mu,mean\n1,1,2.50\n1,3,1.8334\n1,3,1.8383\n2,3,1.9\n")
+    short, full = (run("verify", "t.csv", "-m", "m.toml", *more).out for more in ([], ["--all"]))
+    assert short.index("1.9 ") < short.index("1.8383") and "1.8334" not in short and "2.50" not in short
+    assert ["4", "2", "3", "mean", "1.9"] in [line.split()[:5] for line in short.splitlines()]
+    assert "1.8334" in full and "2.50" in full
+    assert "--model" in run("verify", "t.csv").err

@@ -7,13 +7,16 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 import sympy
 from sympy import Expr, S
 
 from symrel.errors import InputError, SymrelError, quietly, shortened
+from symrel.formats.equations import read_formula
 from symrel.formats.printed import FormulaReader
+from symrel.formats.tables.dress import without_footnote
 from symrel.syntax.sizes import decimal
 
 _NO_VALUE = re.compile(r"[-–—−.]*|n/?a|n\.a\.|#n/a|\\text(em|en)dash|nan|null|none", re.IGNORECASE)
@@ -21,15 +24,21 @@ _NUMBER = re.compile(
     r"([-+]?)([\d.,' ]*\d[.,]?|)(?:[eE]([-+]?\d+)|"
     r"((?<=\d) ?[*x×·] ?|(?<![\d.,]))10(?(4)\^?|\^)\(?([-+]?\d+)\)?)? ?(%?)"
 )
+_UNCERTAIN = re.compile(r"\(([^()±]+)±([^()±]+)\)(.*)|([^()±]+)±([^()±]+)()")
+_TWO_CASES = re.compile(r"([-+]?[.,]?\d[^()\[\]]*?|-) ?[(\[] ?([-+]?[.,]?\d[^()\[\]]*?|-) ?[)\]]")
 _INFINITE = ("inf", "+inf", "infinity", "oo")
 _THOUSANDS = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 
 
 class Printed(NamedTuple):
-    """A printed value. `unit` is the value of its last digit, or 0 if it claims to be exact."""
+    """A printed value. `unit` is the value of its last digit, or 0 if it claims to be exact.
+
+    `uncertainty` is the u of x ± u.
+    """
 
     value: Expr
     unit: Expr = S.Zero
+    uncertainty: Expr = S.Zero
 
     @property
     def digits(self) -> int:
@@ -39,17 +48,21 @@ class Printed(NamedTuple):
 
 def bare_text(text: str) -> str:
     """A cell without its markup, with plain signs and with exponents after a caret."""
-    text = re.sub(r"[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", r"^\g<0>", text)
+    text = re.sub(r"[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", r"^\g<0>", without_footnote(text)[0])
     text = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–⁄’", "--/'"))
     text = re.sub(
-        r"\\[()\[\]!]|\$|\\(?:left|right|displaystyle|approx)(?![a-z])|^['≈~]|\^?\{?(?:[*†‡]+|\\d?dagger|\\ast)\}?\$?$",
+        r"\\[\[\]!]|\\(?:left|right|displaystyle|approx)(?![a-z])|^['≈~]",
         "",
         text.strip(),
     )
     text = re.sub(r"\\[,; ]", " ", text).replace("{,}", ",").replace(r"\%", "%")
     text = re.sub(r"\s*(?:\\times|\\cdot|[×·])\s*", "×", text)
     text = re.sub(r"\^\s*\{\s*([-+]?\s*\d+)\s*\}", r"^\1", text.replace("**", "^"))
-    return re.sub(r"^([-+])\s+", r"\1", text.strip())
+    text = re.sub(r"\s*(?:±|\\pm|\+/?-)\s*", "±", text)
+    text = re.sub(
+        r"^([-+]?\d*[.,]\d+)(?:\^\d|[a-f]| ?\[\d{1,2}\])$", r"\1", text.strip()
+    )  # a footnote's mark
+    return re.sub(r"^([-+])\s+", r"\1", text)
 
 
 def is_blank(text: str) -> bool:
@@ -67,7 +80,8 @@ def decimal_mark(cells: Iterable[tuple[int, str]], separator: str) -> str:
     sure: dict[str, tuple[int, str]] = {}
     doubtful: dict[str, tuple[int, str]] = {}
     for line, text in cells:
-        digits = re.sub("[' ]", "", _mantissa(bare_text(text)) or "") if "," in text or "." in text else ""
+        first = re.split(r"[±(]", bare_text(text))[0].strip() if "," in text or "." in text else ""
+        digits = re.sub("[' ]", "", _mantissa(first) or "")
         marks = re.findall("[.,]", digits)
         if len(set(marks)) == 2:
             sure.setdefault(marks[-1], (line, text))
@@ -107,9 +121,16 @@ def _scalar(original: str, mark: str) -> Printed:
     text = bare_text(original)
     if (number := _number(text, mark)) is not None:
         return number
+    if match := _UNCERTAIN.fullmatch(text):
+        centre, spread, factor = (match[i] or match[i + 3] or "" for i in (1, 2, 3))
+        scale = _number(f"1{factor}", mark)
+        if scale and (x := _number(centre, mark)) and (u := _number(spread, mark)):
+            # Without brackets, 1.2 ± 0.1e-3 may or may not share its power. The narrower reading passes less.
+            percent = abs(x.value) if "%" in spread and "%" not in centre else 1
+            return Printed(x.value * scale.value, x.unit * scale.value, u.value * percent * scale.value)
     value = None
     # A decimal within a formula has no clear precision, and 4(5) is more likely two values than a product.
-    if not re.search(r"[.]|\d[ ,]\d|^\d+\s*\(\d+\)$", text):
+    if not re.search(r"[.±=]|\d[ ,]\d|^\d+\s*\(\d+\)$", text):
         with suppress(SymrelError), quietly():
             value = sympy.oo if text.lower() in _INFINITE else FormulaReader(original.lstrip("'"), {}).read()
     if value is None or value.is_extended_real is False:
@@ -139,11 +160,36 @@ def read_cell(text: str, mark: str = ".", *, vector: bool = False) -> Printed | 
     return tuple(entry._replace(unit=finest) if entry.unit == 1 else entry for entry in entries)
 
 
+def two_cases(text: str) -> tuple[str, str] | None:
+    """The two values of a cell such as 2.679(2.083)."""
+    match = _TWO_CASES.fullmatch(bare_text(text)) if "(" in text or "[" in text else None
+    return (match[1], match[2]) if match and all(is_blank(x) or is_value(x) for x in match.groups()) else None
+
+
+@lru_cache(maxsize=4096)
 def is_value(text: str) -> bool:
     """Whether a cell prints a number or a vector, with either decimal mark."""
     if re.fullmatch(r"[0-9]{0,20}\.?[0-9]{1,20}", text):
         return True
+    if not re.search(r"[0-9∞½⅓¼π]|inf|oo|pi", text.lower()):
+        return False
     for vector, mark in itertools.product((False, True), ".,"):
         with suppress(SymrelError):
             return bool(read_cell(text, mark, vector=vector))
     return False
+
+
+def prints_a_value(text: str) -> bool:
+    """Whether a cell holds a number, a vector, or two cases."""
+    return is_value(text) or two_cases(text) is not None
+
+
+def has_symbols(cell: str, symbols: dict[str, Expr]) -> bool:
+    """Whether a cell is a formula in some of these symbols, and not a number with a footnote's letter."""
+    if not re.search(r"[^\W\de]", cell) or is_value(cell):
+        return False
+    try:
+        with quietly():
+            return bool(read_formula(cell.lstrip("'"), symbols).free_symbols)
+    except SymrelError:
+        return False

@@ -7,12 +7,16 @@ import html
 import io
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import partial
 
 from symrel.errors import InputError
-from symrel.formats.tables.grid import HEADER_WITHIN, Grid, Known, Line, fit
+from symrel.formats.tables.cells import is_blank, prints_a_value
+from symrel.formats.tables.dress import without_emphasis
+from symrel.formats.tables.grid import Grid, Known, Line
 
+_JUDGED = 100  # lines by which the way of splitting is chosen
 _RULE = re.compile(r"[\s|:+=_─━-]*[-=_─━]{3}[\s|:+=_─━-]*|\s*\|?(\s*:?-+:?\s*\|)+\s*(:?-+:?)?\s*")
 
 
@@ -46,8 +50,9 @@ def _delimited(text: str, separator: str) -> Grid:
 
 
 def _markdown_cell(text: str) -> str:
-    text = re.sub(r"^(\*\*|__|\*|_|`)(.+)\1$", r"\2", text.strip())
-    return html.unescape(text if "$" in text else re.sub(r"\\([^\w\s,])|\\(_)", r"\1\2", text))
+    text = re.sub(r"^(\*\*|__|\*|_|`)((?:(?!\1).)+)\1$", r"\2", text.strip())
+    text = text if "$" in text else re.sub(r"\\([^\w\s,])|\\(_)", r"\1\2", text)
+    return html.unescape(without_emphasis(text))
 
 
 def _markdown(text: str) -> Grid:
@@ -62,35 +67,36 @@ def _markdown(text: str) -> Grid:
 def _words(line: str, gap: str) -> list[str]:
     # Spaces around an operator, or before a percent sign, part no cells.
     line = re.sub(
-        r"\s*(×|·|\\times|\\cdot)\s*|(?<=\d)\s+(%)|\s([*/+&|])\s|(?<=\d)\s(x)\s(?=10)",
-        lambda m: m.group().strip(),
+        r"\s*(×|·|\\times|\\cdot|=|±|\\pm|\+/-)\s*|(?<=\d)\s+(%)|\s([*/+&|])\s|(?<=\d)\s(x)\s(?=10)",
+        lambda m: m.group().strip() + "{}" * (m[1] == r"\pm"),
         line.strip(),
     )
     return _rejoined(re.split(gap, line), " ")
 
 
 def _spaced(text: str, gap: str, known: Known) -> Grid:
-    lines, seeking = [], True  # for the header, the only line in which several words can be one cell
+    lines = []
     for number, line in enumerate(text.split("\n"), 1):
         if not _RULE.fullmatch(line):
             words = _words(line, gap)
-            if seeking and number <= HEADER_WITHIN and len(words) < 60:
-                words = _phrases(words, known)
-                seeking = sum(map(known, words)) < max(2, len(words) / 2)
-            lines.append(Line.of(number, words))
+            may_be_header = number <= _JUDGED or not any(word[:1].isdigit() for word in words)
+            lines.append(
+                Line.of(number, _phrases(words, known) if may_be_header and len(words) < 60 else words)
+            )
     return Grid(lines, separator=" ", positional=True)
 
 
 def _phrases(words: list[str], known: Known) -> list[str]:
     """Words joined where together they are a column's name, such as "Mean life"."""
+
+    def is_phrase(run: list[str]) -> bool:
+        has_number = any(re.match(r"[-+$(]?[.\d]", word) for word in run)
+        return not has_number and known(" ".join(run)) and not all(map(known, run))
+
     cells = []
     while words:
         size = next(
-            (
-                n
-                for n in (4, 3, 2)
-                if n <= len(words) and known(" ".join(words[:n])) and not all(map(known, words[:n]))
-            ),
+            (n for n in (4, 3, 2) if n <= len(words) and is_phrase(words[:n])),
             1,
         )
         cells.append(" ".join(words[:size]))
@@ -101,7 +107,7 @@ def _phrases(words: list[str], known: Known) -> list[str]:
 def _one_cell_a_line(text: str, known: Known) -> Grid:
     """Some PDF viewers paste a table so."""
     cells = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
-    start = next((index for index, (_, cell) in enumerate(cells[:HEADER_WITHIN]) if known(cell)), len(cells))
+    start = next((index for index, (_, cell) in enumerate(cells[:_JUDGED]) if known(cell)), len(cells))
     width = len(list(itertools.takewhile(lambda item: known(item[1]), cells[start:])))
     rows = [cells[index : index + width] for index in range(start, len(cells), width)] if width > 1 else []
     return Grid(
@@ -109,11 +115,27 @@ def _one_cell_a_line(text: str, known: Known) -> Grid:
     )
 
 
+def _fit(grid: Grid, known: Known) -> tuple[bool, float]:
+    """How well a way of splitting suits a text, judged on the lines of its likeliest width.
+
+    First comes whether they name anything, and then the share of their cells that are names or numbers.
+    """
+    has_names: dict[int, bool] = defaultdict(bool)
+    shares: dict[int, float] = defaultdict(float)
+    for line in grid.lines[:_JUDGED]:
+        texts, width = list(line.filled.values()), len(line.cells)
+        names = sum(map(known, texts))
+        numbers = sum(";" not in text and (is_blank(text) or prints_a_value(text)) for text in texts)
+        has_names[width] |= names > 0
+        shares[width] += (names + numbers) / len(texts) if texts and width > 1 else 0
+    return max(((has_names[width], round(shares[width], 6)) for width in shares), default=(False, 0))
+
+
 def split_text(text: str, known: Known) -> Grid:
-    """The splitting under which the most column names are known, judged on the first lines."""
+    """The splitting under which the most cells are names or numbers, judged on the first lines."""
     if declared := re.match(r'"?sep=([^\n"])"?[ \t;,]*(?=\n)', text):  # Excel's way of naming the separator
         return _delimited(text[declared.end() :], declared[1])
-    sample = "\n".join(text.split("\n", 2 * HEADER_WITHIN)[: 2 * HEADER_WITHIN])
+    sample = "\n".join(text.split("\n", 2 * _JUDGED)[: 2 * _JUDGED])
     ways: list[Callable[[str], Grid]] = [
         *(partial(_delimited, separator=mark) for mark in "\t;," if mark in sample or mark == "\t"),
         *([_markdown] if "|" in sample else []),
@@ -121,10 +143,10 @@ def split_text(text: str, known: Known) -> Grid:
         partial(_one_cell_a_line, known=known),
     ]
 
-    def score(way: Callable[[str], Grid]) -> tuple[int, int]:
+    def score(way: Callable[[str], Grid]) -> tuple[bool, float]:
         try:
-            return fit(way(sample), known)
+            return _fit(way(sample), known)
         except InputError:  # it may be the right way all the same, and then its error is the one to show
-            return fit(way(sample.replace('"', "")), known)
+            return _fit(way(sample.replace('"', "")), known)
 
     return max(ways, key=score)(text)

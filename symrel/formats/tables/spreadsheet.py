@@ -7,19 +7,34 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_left, bisect_right
 from decimal import ROUND_HALF_UP, Context, Decimal
+from operator import eq, ge, gt, le, lt, ne
 from typing import Any
 
 from symrel import limits
-from symrel.errors import InputError, SymrelError
+from symrel.errors import InputError, SymrelError, listed, warn
 from symrel.formats.tables.grid import Field, Grid, Line
 
 _GENERAL_DIGITS = 10  # the most that a spreadsheet shows without a format
+_HOLDS = {"<": lt, "<=": le, ">": gt, ">=": ge, "=": eq, "<>": ne}
+
+
+def _section(pattern: str, value: float) -> str:
+    """The part of a format that applies: by its conditions, or else for positive, negative and zero."""
+    sections = pattern.split(";")[:3]
+    defaults = [[], [(">=", "0")], [(">", "0"), ("<", "0")]][len(sections) - 1]
+    for section, default in zip(sections, [*defaults, None], strict=True):
+        stated = re.search(r"\[(<=|>=|<>|<|>|=) *([-+]?[0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?)\]", section)
+        condition = stated.groups() if stated else default
+        if condition is None or _HOLDS[condition[0]](value, float(condition[1])):
+            return re.sub(r"\[[^\]]*\]", "", section)
+    return "General"
 
 
 def _shown(value: float, pattern: str) -> str:
     """A number as its format shows it, without thousands separators, units or colours."""
-    pattern = re.sub(r'"[^"]*"|\[[^\]]*\]|[\\_*].', "", pattern).split(";")[0]
+    pattern = _section(re.sub(r'"[^"]*"|\[(?![<>=])[^\]]*\]|[\\_*].', "", pattern), value)
     number, percent = Decimal(repr(value)), "%" if "%" in pattern else ""
     number *= 100 if percent else 1
     digits = re.search(r"[0#][0#,]*(?:\.([0#?]*))?|\.([0#]+)", pattern)
@@ -28,6 +43,10 @@ def _shown(value: float, pattern: str) -> str:
     places = len(digits[1] or digits[2] or "")
     if re.search("[eE][-+]", pattern):
         return f"{Context(places + 1, ROUND_HALF_UP).create_decimal(number):.{places}e}{percent}"
+    if thousands := re.search(r"[0#](,+)(?![0#,])", pattern):  # each closing comma hides three digits
+        places -= 3 * len(thousands[1])
+        if places < 0:
+            return f"{number.scaleb(places).quantize(Decimal(1), ROUND_HALF_UP, Context(400)):f}e{-places}"
     return f"{number.quantize(Decimal(10) ** -places, ROUND_HALF_UP, Context(400)):f}{percent}"
 
 
@@ -43,7 +62,7 @@ def _field(cell: Any, source: Any) -> Field:
 
 
 def spreadsheet_grids(data: bytes) -> list[Grid]:
-    """The sheets of a workbook."""
+    """The visible sheets of a workbook."""
     import openpyxl
 
     try:
@@ -60,7 +79,10 @@ def spreadsheet_grids(data: bytes) -> list[Grid]:
         raise
     except Exception as error:  # a damaged workbook fails in many ways
         raise InputError(f"this is not a readable xlsx workbook ({error}); save it as xlsx or CSV") from None
-    return [_grid(sheet, sources[sheet.title]) for sheet in values.worksheets]
+    shown = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
+    if hidden := [sheet.title for sheet in values.worksheets if sheet not in shown]:
+        warn(f"hidden sheets are passed over: {listed(hidden)}")
+    return [_grid(sheet, sources[sheet.title]) for sheet in shown]
 
 
 def _grid(sheet: Any, source: Any) -> Grid:
@@ -70,14 +92,15 @@ def _grid(sheet: Any, source: Any) -> Grid:
         for place, cell in sheet._cells.items()  # noqa: SLF001  (openpyxl has no public way)
         if (field := _field(cell, source.cell(*place))).text
     }
-    for merged in sheet.merged_cells.ranges:  # a value that spans rows holds for each of them
-        if (top := fields.get((merged.min_row, merged.min_col))) is not None:
-            fields |= {
-                (row, merged.min_col): top
-                for row in range(merged.min_row, min(merged.max_row, merged.min_row + 10_000) + 1)
-            }
     rows, columns = (sorted({place[axis] for place in fields}) for axis in (0, 1))
     limits.check(len(rows) * len(columns), limits.LISTED, "cells in a table")
+    for merged in sheet.merged_cells.ranges:  # a value holds for each cell that it spans
+        if (top := fields.get((merged.min_row, merged.min_col))) is not None:
+            for row in rows[bisect_left(rows, merged.min_row) : bisect_right(rows, merged.max_row)]:
+                for column in columns[
+                    bisect_left(columns, merged.min_col) : bisect_right(columns, merged.max_col)
+                ]:
+                    fields[row, column] = top._replace(continues=column > merged.min_col)
     return Grid(
         [Line(row, [fields.get((row, column), Field("")) for column in columns]) for row in rows], sheet.title
     )

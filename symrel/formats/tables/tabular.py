@@ -2,27 +2,36 @@
 
 from __future__ import annotations
 
+import itertools
 import re
+from collections.abc import Sequence
 
 from symrel import limits
 from symrel.errors import InputError
-from symrel.formats.tables.grid import Grid, Line
+from symrel.formats.tables.dress import GROUP, with_uncertainty, without_styles
+from symrel.formats.tables.grid import Field, Grid, Line
 
-_GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
+_NAMES = r"tabular[*xy]?|tabulary|longtable|xltabular|array|(?:long|tall)?tblr|NiceTabular"
 _BEGIN = re.compile(
-    rf"\\begin\{{(?:(?:tabular[*xy]|tabulary)\}}\s*{_GROUP}|(?:tabular|longtable|array|tblr)\}})\s*(?:\[\w*\]\s*)?{_GROUP}"
+    rf"\\begin\{{(?:(?:tabular[*xy]|tabulary|xltabular)\}}\s*{GROUP}|(?:{_NAMES})\}})"
+    rf"\s*(?:\[[^\]]*\]\s*)?({GROUP})"
 )
-_END = re.compile(r"\\end\{(?:tabular[*xy]?|tabulary|longtable|array|tblr)\}")
-_ROW_END = re.compile(r"(?:\\\\\*?|\\tabularnewline)(?:\[[\d.\s-]*(?:pt|ex|em|mm|cm)\])?")
+_END = re.compile(rf"\\end\{{(?:{_NAMES})\}}")
+#: A small table within a cell, which only breaks its lines.
+_INNER = re.compile(r"\\begin\{tabular\}(?:\[\w\])?\{(?:@\{\})?[lcr](?:@\{\})?\}([^&]*?)\\end\{tabular\}")
+_ROW_END = r"(?:\\\\\*?|\\tabularnewline)(?:\[[\d.\s-]*(?:pt|ex|em|mm|cm)\])?"
 _RULES = re.compile(
-    rf"\\(?:(?:top|mid|bottom)rule|hline|addlinespace|end(?:first)?head|end(?:last)?foot)(?![a-z])(?:\[[^\]]*\])?"
-    rf"|\\(?:cmidrule(?:\([^)]*\))?|cline|noalign|rowcolor|cellcolor|label|caption|phantom|tnote|footnote)(?:\[[^\]]*\])?{_GROUP}"
-    r"|\\(?:bfseries|itshape|bf|it|rm|boldmath|centering|small|footnotesize)(?![a-z])|\\allowbreak(?:\{\})?"
+    r"\\(?:(?:top|mid|bottom)rule|hline|hdashline|addlinespace|end(?:first)?head|end(?:last)?foot)(?![a-z])"
+    rf"(?:\[[^\]]*\])?|\\(?:cmidrule(?:\([^)]*\))?|cline|hhline|noalign|rowcolor|caption)"
+    rf"(?:\[[^\]]*\])?{GROUP}"
 )
-_STYLE = re.compile(
-    rf"\\(?:textbf|mathbf|boldsymbol|bm|emph|textit|texttt|underline|num|tablenum|ensuremath)\s*({_GROUP})"
+_ACROSS = re.compile(rf"\\multicolumn\s*\{{?(\d{{1,3}})\}}?\s*{GROUP}\s*({GROUP})")
+_DOWN = re.compile(
+    rf"\\multirow\s*(?:\[\w\])?\{{(-?\d{{1,4}})\}}\s*(?:{GROUP}|\*|=)\s*(?:\[[^\]]*\])?\s*({GROUP})"
 )
-_SPAN = re.compile(rf"\\multi(column|row)\s*\{{(\d{{1,4}})\}}\s*(?:{_GROUP}|\*)\s*({_GROUP})")
+_CAPTION = re.compile(rf"\\(?:(?:sub)?caption\*?|captionof\{{table\}})(?:\[[^\]]*\])?\s*({GROUP})")
+_FLOAT = re.compile(r"(?s)\\begin\{((?:sub|sideways)?table\*?|minipage)\}(?=(.*?)\\end\{\1\})")
+_NOTES = re.compile(r"(?s)\\begin\{tablenotes\}(?:\[[^\]]*\])?(.*?)\\end\{tablenotes\}")
 _MEANING = re.compile(r"^% symrel: (.+) := (.+)$", re.MULTILINE)
 
 
@@ -36,41 +45,106 @@ def meaning_comment(header: str, quantity: str) -> str:
     return f"% symrel: {header} := {' '.join(quantity.split())}"
 
 
-def _cleaned(cell: str) -> str:
-    cell = _RULES.sub("", cell)
-    for _ in range(3):
-        cell = _STYLE.sub(lambda match: match[1][1:-1], cell)
-    cell = re.sub(r"\\([%&#_])|\{([\[\]*])\}", r"\1\2", cell.replace("~", " ")).strip()
-    return " ".join((cell[1:-1] if re.fullmatch(_GROUP, cell) else cell).split())
+def _split(text: str, sign: str) -> list[str]:
+    """The parts between the signs that stand outside all braces."""
+    parts, depth, start = [], 0, 0
+    for match in re.finditer(rf"(?P<sign>{sign})|\\.|[{{}}]", text):
+        depth = max(0, depth + (match.group() == "{") - (match.group() == "}"))
+        if match["sign"] and depth == 0:
+            parts.append(text[start : match.start()])
+            start = match.end()
+    return [*parts, text[start:]]
 
 
-def _lines(body: str, first: int) -> list[Line]:
-    lines, repeats = [], dict[int, tuple[int, str]]()
-    for row in _ROW_END.split(body):
+def _column_kinds(specification: str) -> list[str]:
+    """A letter for each column, or the decimal mark for one that holds the digits after it, as in r@{.}l."""
+    text = re.sub(
+        rf"\*\{{(\d{{1,2}})\}}({GROUP})", lambda match: match[2][1:-1] * int(match[1]), specification[1:-1]
+    )
+    found = re.findall(
+        rf"@\{{\$?(\.|,|\\pm|\\,\\pm\\,|\{{\}}\\pm\{{\}})\$?\}}\s*\w|{GROUP}|\[[^\]]*\]|([A-Za-z])", text
+    )
+    return [("±" if "pm" in mark else mark) or letter for mark, letter in found if mark or letter]
+
+
+def _lines(body: str, first: int, kinds: Sequence[str] = ()) -> list[Line]:
+    rows: list[tuple[int, list[Field]]] = []
+    spans_down: list[tuple[int, int, int]] = []  # the row, the column and the number of rows
+    for row in _split(body, _ROW_END):
         content = _RULES.sub(lambda match: re.sub(r"[^\n]", " ", match.group()), row)
         number = first + content[: len(content) - len(content.lstrip())].count("\n")
         first += row.count("\n")
-        cells: list[str] = []
-        for cell in re.split(r"(?<!\\)&", content):
-            span = _SPAN.search(cell)
-            text = _cleaned(span[3] if span else cell)
-            left, above = repeats.get(len(cells), (0, ""))
-            repeats[len(cells)] = (int(span[2]) - 1, text) if span and span[1] == "row" else (left - 1, above)
-            cells.append(above if left > 0 and not text else text)
-            cells += [""] * (int(span[2]) - 1 if span and span[1] == "column" else 0)
-        lines.append(Line.of(number, cells))
-    return lines
+        cells: list[Field] = []
+        for cell in _split(content, "&"):
+            across = _ACROSS.search(cell)
+            cell = _ACROSS.sub(lambda match: match[2][1:-1], cell)
+            down = _DOWN.search(cell)
+            text = without_styles(_DOWN.sub(lambda match: match[2][1:-1], cell))
+            for index in range(int(across[1]) if across else 1):
+                spans_down += [(len(rows), len(cells), int(down[1]))] if down else []
+                is_siunitx = "S" in kinds[len(cells) : len(cells) + 1]
+                cells.append(Field(with_uncertainty(text) if is_siunitx else text, continues=index > 0))
+        rows.append((number, cells))
+    for row_index, place, count in spans_down:
+        covered = (
+            rows[row_index : row_index + count]
+            if count > 0
+            else rows[max(0, row_index + count + 1) : row_index]
+        )
+        for _, cells in covered:
+            if place < len(cells) and not cells[place].text:
+                cells[place] = rows[row_index][1][place]
+    return [Line(number, _with_whole_numbers(cells, kinds)) for number, cells in rows]
+
+
+def _with_whole_numbers(cells: list[Field], kinds: Sequence[str]) -> list[Field]:
+    """The cells, with the two halves of each number that is split at its point, or at its ±, joined."""
+    joined: list[Field] = []
+    for cell, kind in zip(cells, itertools.chain(kinds, itertools.repeat("")), strict=False):
+        if kind not in (".", ",", "±") or not joined:
+            joined.append(cell)
+        elif cell.text and not cell.continues:
+            joined[-1] = Field(f"{joined[-1].text}{kind}{cell.text}".replace("$", ""))
+    return joined
+
+
+def _caption(text: str, start: int, end: int) -> str:
+    """The captions and notes of the floats around a table, and those within it, as a longtable has them."""
+    floats = [match.span(2) for match in _FLOAT.finditer(text)]
+    around = [(a, b) for a, b in floats if a <= start < b]
+    apart = [(a, b) for a, b in floats if not a <= start < b]
+    found = []
+    for low, high in around[:1] or [
+        (start, end) if floats or len(_BEGIN.findall(text)) > 1 else (0, len(text))
+    ]:
+        matches = [*_CAPTION.finditer(text, low, high), *_NOTES.finditer(text, low, high)]
+        found += [match[1] for match in matches if not any(a <= match.start() < b for a, b in apart)]
+    return ". ".join(map(without_styles, found))
 
 
 def latex_grids(text: str) -> list[Grid]:
     """Every table in a LaTeX text. Comments written by `symrel table` say what its columns hold."""
     limits.check(max(map(len, text.split("\n"))), limits.TEXT_LENGTH, "characters on a line")
-    columns = {_cleaned(header): quantity.strip() for header, quantity in _MEANING.findall(text)}
+    columns = {without_styles(header): quantity.strip() for header, quantity in _MEANING.findall(text)}
     text = re.sub(r"(?<!\\)((?:\\\\)*)%.*", r"\1", text)
+    if len(_BEGIN.findall(text)) > 1:
+        text = _INNER.sub(
+            lambda m: rf"\makecell{{{m[1]}}}" if _is_within_a_table(text, m.start()) else m[0], text
+        )
     grids = []
     for begin in _BEGIN.finditer(text):
         first = text.count("\n", 0, begin.end()) + 1
         if (end := _END.search(text, begin.end())) is None:
             raise InputError(f"line {first}: this table has no \\end")
-        grids.append(Grid(_lines(text[begin.end() : end.start()], first), separator="&", columns=columns))
-    return grids or [Grid(_lines(text, 1), separator="&", columns=columns)]
+        lines = _lines(text[begin.end() : end.start()], first, _column_kinds(begin[1]))
+        caption = _caption(text, begin.start(), end.end())
+        grids.append(Grid(lines, separator="&", columns=columns, caption=caption))
+    return grids or [
+        Grid(_lines(text, 1), separator="&", columns=columns, caption=_caption(text, 0, len(text)))
+    ]
+
+
+def _is_within_a_table(text: str, place: int) -> bool:
+    return text.count(r"\begin{tabular", 0, place) + text.count(r"\begin{longtable", 0, place) > len(
+        _END.findall(text, 0, place)
+    )

@@ -1,0 +1,217 @@
+"""What a printed equation claims: its left side says of which quantity the other sides are the value."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import sympy
+from sympy import Expr
+
+from symrel.errors import InputError, SymrelError, quietly, shortened, warn
+from symrel.formats.equations import parted, read_condition, read_formula, without_layout
+from symrel.formats.quantities import read_quantity
+from symrel.quantities.quantity import Measure, Quantity
+from symrel.syntax import tokens
+from symrel.syntax.expressions import symbol_name
+from symrel.verify.headings import Headings
+
+_SCRIPTS = r"(?:[_^](?:\{(?:[^{}]|\{[^{}]*\})*\}|\\[a-z]+|[\w*])|[₀-₉])*"
+_ARGUMENT = r"(?:\\left)?(?:[(\[]|\\\{)((?:[^()\[\]]|\([^()]*\))*?)(?:\\right)?(?:[)\]]|\\\})"
+_NAME = re.compile(
+    r"(?P<head>\\(?:bar|overline)\s*(?:\{F\}|F)"
+    r"|\\(?:mathbb|mathrm|text|operatorname)\{(?:E|P|Var|MT[TBS]F|MRL)\}"
+    rf"|(?<![\\A-Za-z])(?:MT[TBS]F|MRL|Var|Pr|[EPRSFfhm])(?![A-Za-z]))"
+    rf"(?P<scripts>{_SCRIPTS})\s*(?:{_ARGUMENT})?"
+)
+_OF_HEAD = {
+    "R": "sf",
+    "S": "sf",
+    "barF": "sf",
+    "overlineF": "sf",
+    "F": "cdf",
+    "f": "pdf",
+    "h": "hf",
+    "m": "mrl",
+}
+_OF_HEAD |= {"MRL": "mrl", **dict.fromkeys(("MTTF", "MTBF", "MTSF"), "mean")}
+
+
+class Side(NamedTuple):
+    """A formula in an equation. It `is_rough` if it follows an approximately-equal sign."""
+
+    text: str
+    expr: Expr
+    is_rough: bool
+
+
+class Claim(NamedTuple):
+    """Under `condition`, each of the `sides` equals `quantity`."""
+
+    quantity: Quantity
+    sides: list[Side]
+    condition: Any
+
+
+def _kind(match: re.Match[str]) -> tuple[str, str | None] | None:
+    """The quantity that a usual name stands for, and its time. R_s(t) is survival, but R^2(t) is no name."""
+    head, argument = symbol_name(match["head"].replace("mathbb", "")).replace(" ", ""), match[3]
+    if re.search(r"\^\{?[-\d(]", match["scripts"]):
+        return None
+    if head in ("E", "Var"):
+        life = re.fullmatch(rf"\s*[A-Z]({_SCRIPTS})\s*", argument or "")
+        if life is None or re.search(r"\^\{?[\d-]", life[1]):
+            power = re.fullmatch(r"\s*[A-Z]\^\{?(\d)\}?\s*", argument or "")
+            return (f"moment({power[1]})", None) if power and head == "E" else None
+        return "mean" if head == "E" else "var", None
+    if head in ("P", "Pr"):
+        event = re.fullmatch(
+            rf"\s*[A-Z]{_SCRIPTS}\s*(?:(>|≥|\\geq?\b)|<=?|≤|\\leq?\b)([^|,]+)", argument or ""
+        )
+        return None if event is None else ("sf" if event[1] else "cdf", event[2])
+    if _OF_HEAD[head] == "mean":
+        return None if argument else ("mean", None)
+    return _OF_HEAD[head], argument
+
+
+class _LeftSides:
+    """Reads the sides of an equation that name quantities."""
+
+    def __init__(
+        self, asked: Quantity | None, names: Headings, symbols: dict[str, Expr], laws: Sequence[str]
+    ) -> None:
+        self._asked, self._names, self._symbols, self._laws = asked, names, symbols, laws
+
+    def quantity(self, text: str) -> Quantity | None:
+        """What a side is, if it has the name of a quantity in it."""
+        bare = re.sub(r"\\(?:begin|end)\{\w+\*?\}|\\\\|\\[\[\]]|[$&]", " ", text).strip()
+        found: dict[str, Quantity] = {}
+        rest = _NAME.sub(lambda match: self._marked(match, found), bare)
+        heading = self._names.read(bare)
+        if heading.is_measure and heading.quantity and not heading.is_usual and not heading.settings:
+            is_declared = self._names.declared(bare) is not None
+            return (
+                self._named(bare, heading.quantity, is_exact=is_declared)
+                if heading.quantity.measure
+                else heading.quantity
+            )
+        if not found:
+            return None
+        if rest.strip() in found:
+            return self._named(bare, found[rest.strip()], is_exact=False)
+        parts = {name: quantity.expr for name, quantity in found.items()}
+        try:
+            expr = read_formula(rest, self._symbols | parts, self._laws)
+        except SymrelError:
+            return None
+        return Quantity(bare, expr, tuple(item for quantity in found.values() for item in quantity.measures))
+
+    def _named(self, text: str, meant: Quantity, *, is_exact: bool) -> Quantity:
+        """A lone name is the quantity that was asked for, at the time that the name gives."""
+        if self._asked is None:
+            return meant
+        asked, own = self._asked.measure, meant.measure
+        if asked is not None and own is not None and asked.call.name == own.call.name and not is_exact:
+            return meant if own.path == asked.path and own.call.options == asked.call.options else self._asked
+        if str(meant) == str(self._asked) or (asked is not None and asked.kind.of == "recursion"):
+            return self._asked
+        if not is_exact and (asked is None or text[0] in "fhm"):  # these letters are used for anything
+            warn(f"the left side {shortened(text)!r} usually means {meant}, but is taken for {self._asked}")
+            return self._asked
+        raise InputError(
+            f"the left side {shortened(text)!r} means {meant}, but the quantity is given as {self._asked}; "
+            "correct one of them, or say what the name means under [columns]"
+        )
+
+    def _marked(self, match: re.Match[str], found: dict[str, Quantity]) -> str:
+        own = (
+            symbol_name(match["head"] + match["scripts"]).removeprefix("bar").removeprefix("overline").strip()
+        )
+        is_taken = own in self._symbols or any(own.lower() == law.lower() for law in self._laws)
+        if is_taken or (kind := _kind(match)) is None or (self._laws and re.search(r"\d:\d", match.group())):
+            return match.group()
+        quantity, asked = (
+            read_quantity(kind[0], self._names.symbols),
+            self._asked.measure if self._asked else None,
+        )
+        assert quantity.measure is not None
+        measure = quantity.measure
+        if asked is not None:
+            measure = (
+                asked
+                if asked.call.name == measure.call.name != "moment"
+                else Measure(asked.path, measure.call)
+            )
+        try:
+            time = None if kind[1] is None else read_formula(kind[1], self._symbols)
+        except SymrelError:
+            return match.group()
+        if time is not None and (not time.is_Symbol or self._asked is None):
+            measure = replace(measure, call=measure.call._replace(arguments=(time,)))
+        found[name := f"side_{len(found)}"] = Quantity(
+            str(measure), quantity.expr, ((quantity.expr, measure),)
+        )
+        return f" {name} "
+
+
+def _is_label(text: str) -> bool:
+    """Whether a side is one name, such as G_n(t), and no expression."""
+    try:
+        items = [
+            item
+            for item in tokens.scan(text.replace("|", ",").replace(";", ","))
+            if item.type not in ("AND", "BAR")
+        ]
+    except SymrelError:
+        return False
+    outside = [item for _, item in tokens.outside_brackets(items)]
+    if re.search(r"\^\{?[-\d]", text):
+        return False
+    return bool(items) and tokens.is_label(items) and (len(outside) == 1 or outside[1].type == "CARET")
+
+
+def read_claim(
+    text: str, asked: Quantity | None, names: Headings, symbols: dict[str, Expr], laws: Sequence[str]
+) -> Claim:
+    """The claim of an equation, or of a lone formula, about the quantity that was `asked`, if any was."""
+    name = asked or "the true value"
+    parts, clause = parted(without_layout(text))
+    left = _LeftSides(asked, names, symbols, laws)
+    quantities, sides = list[Quantity](), list[Side]()
+    for index, (part, is_rough) in enumerate(parts):
+        is_first, is_last = index == 0 and len(parts) > 1, index == len(parts) - 1
+        shown = repr(shortened(part.strip("$&[]\\ \n") if "\\[" in part else part.strip("$& \n")))
+        if len(parts) > 1 and not (is_last and not sides) and (quantity := left.quantity(part)) is not None:
+            quantities.append(quantity)
+            continue
+        try:
+            with quietly() as doubts:
+                expr = read_formula(part, symbols, laws)
+        except SymrelError:
+            if is_last:
+                raise
+            if is_first and not _is_label(part):
+                raise InputError(
+                    f"the left side {shown} is neither a name of the quantity nor an expression in one; "
+                    "write it with R(t), F(t) or E(T), or leave it out"
+                ) from None
+            warn(
+                f"the left side {shown} is taken for a name of {name}"
+                if is_first
+                else f"the step {shown} is not checked"
+            )
+            continue
+        if is_first and _is_label(part):
+            if expr.free_symbols <= set(symbols.values()) and not expr.atoms(sympy.Function):
+                raise InputError(f"the left side {shown} is a symbol of the model, and no name of {name}")
+            warn(f"the left side {shown} is taken for a name of {name}")
+            continue
+        for doubt in doubts:
+            warn(doubt)
+        sides.append(Side(part, expr, is_rough))
+    if len({str(quantity) for quantity in quantities}) > 1:
+        raise InputError(f"the equation names both {quantities[0]} and {quantities[-1]}; check one at a time")
+    condition = read_condition(clause, lambda part: read_formula(part, symbols)) if clause else sympy.true
+    return Claim(quantities[0] if quantities else asked or read_quantity("mean", {}), sides, condition)

@@ -1,0 +1,326 @@
+"""One model of a table: each cell gets its quantity and its inputs from all that is over and beside it."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from symrel.errors import InputError, shortened, warn
+from symrel.formats.tables.cells import is_blank, prints_a_value, two_cases
+from symrel.formats.tables.grid import Field, Grid
+from symrel.quantities.model import Model
+from symrel.quantities.quantity import Quantity
+from symrel.verify.blocks import Block, Context, padded
+from symrel.verify.columns import Reading, read_columns
+from symrel.verify.headings import Heading, Headings
+from symrel.verify.settings import Setting
+from symrel.verify.units import Unit, read_unit
+
+#: A stub holds headings for its rows, as the first column of a transposed table does.
+Role = Literal["input", "label", "stub", "values", "unread"]
+_DITTO = ('"', "”", "″", "〃", "''", ",,", "do.", "ditto")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A printed value and what it claims to be. `case` counts rows, and the two cases within a row apart.
+
+    `around` has the inputs from captions, panels and notes, and `words` what was not understood.
+    """
+
+    row: int
+    line: int
+    case: int
+    place: int
+    header: str
+    field: Field
+    measure: Heading | None
+    unit: Unit
+    inputs: Mapping[str, Setting]
+    around: Mapping[str, Setting]
+    words: tuple[str, ...]
+    problem: str | None
+
+
+class Entries:
+    """The entries of one block. `quantity` is that of the cells for which the table names none."""
+
+    def __init__(
+        self, block: Block, grid: Grid, names: Headings, model: Model, title: str, quantity: Quantity | None
+    ) -> None:
+        self._block, self._names, self._model, self._title, self._quantity = (
+            block,
+            names,
+            model,
+            title,
+            quantity,
+        )
+        self._rows = [padded(line, block.header, grid) for line, _ in block.rows]
+        width = max(map(len, self._rows))
+        self._rows = [row + [Field("")] * (width - len(row)) for row in self._rows]
+        self.columns = read_columns(block.header, width, names)
+        self._roles = list(map(self._role, range(width)))
+        unread = [place for place in self._places("unread") if any(map(prints_a_value, self._texts(place)))]
+        if quantity is not None and len(unread) == 1 and not self._places("values"):
+            self._roles[unread[0]], self.columns[unread[0]].words = "values", []
+        self._inputs = {place: self._inputs_for(place) for place in self._places("values")}
+        self._report_unread()
+        self._repeat_blanks()
+
+    def _places(self, *roles: Role) -> list[int]:
+        return [place for place, role in enumerate(self._roles) if role in roles]
+
+    def _texts(self, place: int) -> list[str]:
+        return [row[place].text for row in self._rows if row[place].text]
+
+    def _role(self, place: int) -> Role:
+        column, texts = self.columns[place], self._texts(place)
+        if texts and not column.measure and re.match(r"\$?\\?(min|max)\s*(\\left)?\(", texts[0]):
+            column.name = column.name if column.name not in ("", "t") else "structure"
+        if (
+            texts
+            and re.fullmatch(r"\$?(\\\w+\{)?[ps]\}?\$?", column.header)
+            and re.match(r"\$?\(.*,", texts[0])
+        ):
+            column.name, column.words, column.measure = "", [], self._names.read("signature")
+        if column.name or column.measure:
+            return "input" if column.name else "values"
+        if (
+            place
+            and not column.texts
+            and all(self._names.read(x).name for x in self._texts(place - 1)[:3] or [""])
+        ):
+            column.name = self._names.read(self._texts(place - 1)[0]).name  # its name stands beside it
+            column.texts = [self._texts(place - 1)[0]]
+            return "input"
+        words = [text for text in dict.fromkeys(texts) if not (prints_a_value(text) or is_blank(text))][:50]
+        if any(map(self._names.is_known, words)) or (words and all(map(read_unit, words))):
+            return "stub"
+        counts = not column.texts and all(map(str.isdecimal, texts)) and not self._block.header[1:]
+        if column.is_label or not texts or (counts and place == 0 and self._counts_rows(texts)):
+            return "label"
+        if words and len(words) == len(set(texts)) and not any(self._names.read(x).words for x in words):
+            return "label"
+        has_row_quantities = any(
+            self._names.read(x.text).is_measure
+            for row in self._rows[:50]
+            for x in row[:place]
+            if x.text and not prints_a_value(x.text)
+        )
+        is_neutral = not column.words and any(line.filled.get(place) for line in self._block.header)
+        return "values" if column.settings or column.problem or has_row_quantities or is_neutral else "unread"
+
+    @staticmethod
+    def _counts_rows(texts: Sequence[str]) -> bool:
+        return texts[0] in ("0", "1") and texts == [str(int(texts[0]) + i) for i in range(len(texts))]
+
+    def _inputs_for(self, place: int) -> list[int]:
+        """A value column's input columns: all, or the nearest to its left if tables stand side by side."""
+        inputs, values = self._places("input"), self._places("values")
+        nearest: dict[str, int] = {}
+        for other in inputs:
+            name = self.columns[other].name
+            if name in nearest and not (
+                values[0] > inputs[0] and any(nearest[name] < x < other for x in values)
+            ):
+                raise InputError(f"two columns give the input {name}")
+            nearest[name] = other
+        if len(nearest) == len(inputs):
+            return inputs
+        return list({self.columns[other].name: other for other in inputs if other < place}.values())
+
+    def _report_unread(self) -> None:
+        for place in self._places("unread") if self._block.header else ():
+            header = self.columns[place].header
+            which = repr(shortened(header)) if header else f"number {place + 1}, which has no header,"
+            warn(
+                f"{self._title}: the column {which} is neither an input nor a quantity, so it was not "
+                f"checked; {self._names.advice(header)}"
+            )
+            self._doubt_because_of(place)
+        for words in (words for place in self._places("values") for words in self.columns[place].words):
+            warn(
+                f"{self._title}: the heading {shortened(words)!r} is not fully understood, "
+                "and is taken to change no value"
+            )
+
+    def _doubt_because_of(self, place: int) -> None:
+        """An unread column may hold an input in another guise, or the quantity that E(T) would mean."""
+        header = self.columns[place].header
+        name = self._names.input_name(re.split(r"[\s(\[,/×]|\\times", header.replace("$", ""))[0])
+        has_numbers = any(map(prints_a_value, self._texts(place)))
+        for other in self._places("values"):
+            column = self.columns[other]
+            given = {self.columns[i].name for i in self._inputs[other]} | column.settings.keys()
+            if name and name not in given:
+                column.problem = f"the column {shortened(header)!r} may give {name}, but is not understood"
+            elif not header and has_numbers and place == 0 and not self._inputs[other] and column.settings:
+                column.problem = "no input is named for the numbers in the first column"
+            elif (
+                column.measure
+                and column.measure.is_usual
+                and re.match(r"\W*E\W*T[_^]", header)
+                and re.match(r"\W*E\W", column.header)
+            ):
+                column.problem = (
+                    f"beside {shortened(header)!r} it may or may not count the spares; "
+                    "say which under [columns]"
+                )
+
+    def _repeat_blanks(self) -> None:
+        """A blank input or row heading is the one above it. With none above, the model's value is meant."""
+        for place in self._places("input", "stub"):
+            column, above = self.columns[place], None
+            blanks = [row for row in self._rows if not row[place].text and self._has_values(row, place)]
+            if blanks and column.name in self._model.values:
+                meant = (
+                    "the model's value"
+                    if blanks[0] is self._rows[0]
+                    else "the value above, and not the model's,"
+                )
+                warn(f"{self._title}: where {column.header!r} is empty, {meant} is used")
+            if not self._rows[0][place].text:
+                continue  # a value may be centred on its rows, so nothing is repeated
+            for row in self._rows:
+                if above is not None and (not row[place].text or row[place].text in _DITTO):
+                    row[place] = above
+                above = row[place]
+
+    def _has_values(self, row: Sequence[Field], place: int) -> bool:
+        return any(row[other].text for other, inputs in self._inputs.items() if place in inputs)
+
+    def __iter__(self) -> Iterator[Entry]:
+        entries, case = list[Entry](), 0
+        for number, (cells, (line, context)) in enumerate(zip(self._rows, self._block.rows, strict=True), 1):
+            for label in (cells[place].text for place in self._places("label")):
+                number = int(label) if label.isascii() and label.isdigit() and len(label) < 9 else number
+            for side in self._cases(cells):
+                entries += self._row(number, line.number, case, cells, side, context)
+                case += 1
+        # Tables that stand side by side are listed one after the other.
+        entries.sort(
+            key=lambda entry: max(self._inputs.get(entry.place, ()), default=-1) if self._is_split else 0
+        )
+        return iter(_without_twins(entries))
+
+    @property
+    def _is_split(self) -> bool:
+        return len(set(map(tuple, self._inputs.values()))) > 1
+
+    def _cases(self, cells: Sequence[Field]) -> Sequence[int | None]:
+        """Both sides of 2.679(2.083), if some input of the row has two values too."""
+        texts = [cells[place].text for place in self._places("input")]
+        texts += [setting.field.text for column in self.columns for setting in column.settings.values()]
+        return (0, 1) if any(map(two_cases, texts)) else (None,)
+
+    def _beside(self, cells: Sequence[Field]) -> Reading:
+        """What a row's own headings say."""
+        beside = Reading()
+        for place in self._places("stub", "label", "unread"):
+            text, role = cells[place].text, self._roles[place]
+            if role == "stub" and text:
+                heading = self._names.read(text)
+                unit = None if heading.is_known else read_unit(text)
+                beside.add(text, Heading(unit=unit) if unit else replace(heading, name=""))
+                if heading.words and not unit:
+                    warn(f"{self._title}: the row heading {shortened(text)!r} is not understood")
+            elif role == "unread" or (re.search(r"[^\W\d]{2}", text) and self._names.read(text).words):
+                beside.words.append(text)
+        return beside
+
+    def _row(
+        self, number: int, line: int, case: int, cells: Sequence[Field], side: int | None, context: Context
+    ) -> Iterator[Entry]:
+        beside = self._beside(cells)
+        for place in self._places("values", "unread"):
+            cell, column = cells[place], self.columns[place]
+            if is_blank(cell.text) or (cell.continues and not prints_a_value(cell.text)):
+                continue
+            reading = replace(column, texts=list(column.texts), settings=dict(column.settings))
+            if self._roles[place] == "unread":
+                reading.problem = "its column is not understood" if self._block.header else "it has no header"
+            else:
+                self._complete(reading, beside, cells, place, context)
+            inputs = reading.settings
+            if side is not None and any(two_cases(x.field.text) for x in inputs.values()):
+                inputs = {name: x._replace(field=_side(x.field, side)) for name, x in inputs.items()}
+                if two_cases(cell.text) is None:
+                    reading.problem = reading.problem or "its inputs give two cases, but it has one value"
+                cell = _side(cell, side) if two_cases(cell.text) or side == 0 else Field("")
+            elif side == 1:
+                continue
+            elif two_cases(cell.text):
+                reading.problem = (
+                    reading.problem or "the part in brackets may be a second case or an uncertainty"
+                )
+            around = {**{k: v for k, v in self._block.notes.items() if k not in inputs}, **context.settings}
+            words = (*column.words, *beside.words, context.words)
+            if not is_blank(cell.text):
+                header = reading.header or f"column {place + 1}"
+                yield Entry(
+                    number, line, case, place, header, cell, reading.measure, reading.unit,
+                    inputs, around, words, reading.problem,
+                )  # fmt: skip
+
+    def _complete(
+        self, reading: Reading, beside: Reading, cells: Sequence[Field], place: int, context: Context
+    ) -> None:
+        """Add to a column's reading what the row and its context say."""
+        if beside.measure is not None:
+            reading.add(
+                beside.texts[0],
+                replace(beside.measure, words="", unit=beside.unit if beside.unit.name else None),
+            )
+        reading.problem = reading.problem or beside.problem
+        own = {self.columns[i].name: Setting(cells[i], self.columns[i].unit) for i in self._inputs[place]}
+        earlier, reading.settings = reading.settings, {}
+        reading.give(item for item in own.items() if item[1].field.text or item[0] not in self._model.values)
+        reading.give([*beside.settings.items(), *earlier.items()])
+        is_named_by_rows = (
+            any(role == "stub" for role in self._roles) and beside.words and not beside.settings
+        )
+        if reading.measure is None and not is_named_by_rows:
+            if context.subject:
+                reading.add(context.subject, replace(self._names.read(context.subject), settings={}))
+            elif self._quantity is not None:
+                reading.add(self._quantity.text, Heading(quantity=self._quantity))
+        if reading.measure is None and reading.problem is None:
+            reading.problem = (
+                "its row is not understood" if is_named_by_rows else "no quantity is named; give --quantity"
+            )
+            reading.texts[:0] = beside.words[:1] if is_named_by_rows else []
+
+
+def _side(cell: Field, side: int) -> Field:
+    cases = two_cases(cell.text)
+    return cell if cases is None else Field(cases[side])
+
+
+def _without_twins(entries: list[Entry]) -> list[Entry]:
+    """Two cells that read alike, and stand under different words, show that those words do matter."""
+
+    def reading(entry: Entry) -> object:
+        inputs = {**entry.around, **entry.inputs}
+        assert entry.measure is not None
+        return entry.measure.quantity or repr(entry.measure.family), frozenset(
+            (name, x.field.text) for name, x in inputs.items()
+        )
+
+    if len({entry.words for entry in entries if entry.problem is None}) < 2:
+        return entries
+    seen: dict[object, set[tuple[str, ...]]] = defaultdict(set)
+    for entry in (entry for entry in entries if entry.problem is None):
+        seen[reading(entry)].add(entry.words)
+    result = []
+    for entry in entries:
+        if entry.problem is None and len(kinds := seen[reading(entry)]) > 1:
+            differing = set().union(*kinds) - set.intersection(*map(set, kinds)) - {""}
+            named = " and ".join(repr(shortened(words, 30)) for words in sorted(differing)[:2])
+            entry = replace(
+                entry, problem=f"only {named} tells it from another cell; explain that under [columns]"
+            )
+        result.append(entry)
+    return result
