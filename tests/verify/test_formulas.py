@@ -148,9 +148,90 @@ def test_rounded_coefficients(printed, verdict):
         (r"\sum_i b_f", "a sum is written"),
         (r"\sum", "a sum is written"),
         (r"\sum_{i=1}^{999}\sum_{j=1}^{999} ij", "too large"),
-        (r"b_f, \quad b_p > 1", "unexpected"),
+        (r"b_f, \quad b_p", "unexpected"),
     ],
 )
 def test_formulas_that_could_be_misread_are_refused(printed, cause):
     with pytest.raises(sr.SymrelError, match=cause):
         sr.verify_formula(printed, f + p)
+
+
+COLD = sr.System("min(X1, max(X2, X3))", LIFE, [sr.Spare(LIFE)])
+SURVIVAL = r"4\lambda t e^{-2\lambda t}+(1-\lambda t)e^{-3\lambda t}"
+LOMAX, UNIFORM = sr.Lomax(shape="a", scale="b"), sr.Uniform(low=3, high=10)
+STAGES = sr.Stages(sr.Exponential(rate="a"), sr.Exponential(rate="b"))
+UNEQUAL = r"\frac{b e^{-at}-a e^{-bt}}{b-a}"
+
+
+@pytest.mark.parametrize(
+    ("life", "quantity", "printed", "verdict"),
+    [
+        (COLD, "mean", r"\lambda E(T) = \frac{11}{9\lambda}", "differs"),
+        (COLD, "mean", r"\lambda E(T) = \frac{11}{9}", "agrees"),
+        (COLD, "mean", r"λ·MTTF = 11/9 \approx 1.222", "agrees"),
+        (COLD, "mean", r"λE[T] = 11/9 \approx 1.322", "differs"),
+        (COLD, "mean", r"E(T) = {11 \over 9\lambda} \qquad (3.2)", "agrees"),
+        (COLD, "mean", r"E(T) = \frac{2}{3\lambda} + \frac{4}{9\lambda} = \frac{11}{9\lambda}", "differs"),
+        (COLD, "bare.mean", r"\frac{1}{E(T)} = 3\lambda/2", "agrees"),
+        (COLD, "sf", "R(t) = 4λt exp(−2λt) + (1 − λt) exp(−3λt) (5)", "agrees"),
+        (
+            COLD,
+            "sf",
+            r"4\lambda t e^{-2\lambda t} + e^{-3\lambda t} - \\ - \lambda t e^{-3\lambda t}",
+            "agrees",
+        ),
+        (COLD, "sf", f"R(t) = P(T > t) = {SURVIVAL}", "agrees"),
+        (COLD, "sf", f"1 - F(t) = {SURVIVAL}", "agrees"),
+        (COLD, "sf", f"1 - R(t) = {SURVIVAL}", "differs"),
+        (COLD, "sf", r"R(1) = 4\lambda e^{-2\lambda} + (1 - \lambda)e^{-3\lambda}", "agrees"),
+        (LOMAX, "mean", "b/(a-1)", "agrees"),
+        (LOMAX, "mean", "b/(a+1)", "differs"),
+        (sr.Exponential(rate="-log(0.9)"), "sf", "0.9^t", "agrees"),
+        (UNIFORM, "sf", "max(0,min(1,(10-t)/7))^2", "differs"),
+        (UNIFORM, "sf", r"\frac{10-t}{7}, \quad 3 \le t \le 10", "agrees"),
+        (
+            UNIFORM,
+            "sf",
+            r"\begin{cases}1, & t<3\\ \frac{10-t}{7} & t \le 10\\ 0 & \text{else}\end{cases}",
+            "agrees",
+        ),
+        (
+            UNIFORM,
+            "sf",
+            r"\begin{cases}1 & t<3\\ \frac{10-t}{7} & t \le 9.9\\ 0 & t>9.9\end{cases}",
+            "differs",
+        ),
+        (STAGES, "sf", rf"\begin{{cases}}{UNEQUAL} & a \ne b\\ (1+at)e^{{-at}} & a=b\end{{cases}}", "agrees"),
+        (
+            STAGES,
+            "sf",
+            rf"\begin{{cases}}{UNEQUAL} & a \ne b\\ (1+2at)e^{{-at}} & a=b\end{{cases}}",
+            "differs",
+        ),
+    ],
+)
+def test_equations_as_papers_print_them(life, quantity, printed, verdict):
+    assert sr.verify_formula(printed, life, quantity).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("printed", "cause"),
+    [
+        ("R(t) = 4λte−2λt + (1 − λt)e−3λt", "lost its exponents"),
+        (f"F(t) = {SURVIVAL}", "means cdf"),
+        (f"2G(t) = {SURVIVAL}", "neither a name"),
+        (f"R^2(t) = {SURVIVAL}", "neither a name"),
+        (rf"\lambda = {SURVIVAL}", "a symbol of the model"),
+    ],
+)
+def test_equations_that_are_queried(printed, cause):
+    with pytest.raises(sr.SymrelError, match=cause):
+        sr.verify_formula(printed, COLD, "sf")
+
+
+def test_what_is_passed_over_is_reported():
+    with pytest.warns(sr.SymrelWarning, match="taken for a name of sf"):
+        assert sr.verify_formula(f"G_n(t) = {SURVIVAL}", COLD, "sf").proved
+    with pytest.warns(sr.SymrelWarning, match="is not checked"):
+        assert sr.verify_formula(r"E(T) = \int_0^\infty R(t)dt = 11/(9\lambda)", COLD, "mean").proved
+    assert "where a > 1" in sr.verify_formula("b/(a-1)", LOMAX, "mean").detail
