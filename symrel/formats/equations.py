@@ -66,10 +66,11 @@ def parted(text: str) -> tuple[list[tuple[str, bool]], str]:
     condition = ""
     for clause in _outside(text, _CLAUSE):
         rest = re.sub(rf"^(?:{_CLAUSE}|\s|\\[,; ])+", "", text[clause.start() :])
+        rest = re.sub(r"^\((.*)\)[\s.$]*$", r"\1", rest)
         first = re.search(_RELATION, rest)
         if (
             first
-            and re.fullmatch(r"[\w\\{}. ]+", rest[: first.start()])
+            and re.fullmatch(r"[\w\\{}., ]+", rest[: first.start()])
             and re.search(r"\w", text[: clause.start()])
         ):
             text, condition = text[: clause.start()], rest
@@ -89,6 +90,12 @@ def read_condition(text: str, read: Read) -> Any:
     if re.fullmatch(r"(?i)otherwise|else(?:where)?|o\.?w", text):
         return sympy.true
     relations = []
+    while (
+        shared := re.sub(
+            rf"(^|,)\s*([\w\\{{}}]+)\s*,\s*([\w\\{{}}]+)\s*({_RELATION})\s*0", r"\1 \2 \4 0; \3 \4 0", text
+        )
+    ) != text:
+        text = shared  # a, b > 0
     for clause in filter(str.strip, re.split(r"[,;]|\band\b|\\wedge", text)):
         parts = re.split(f"({_RELATION})", clause)
         if len(parts) < 3:

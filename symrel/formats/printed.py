@@ -19,7 +19,7 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.calculus import new_time
-from symrel.errors import listed
+from symrel.errors import listed, located
 from symrel.syntax import tokens
 from symrel.syntax.doubts import with_times_signs
 from symrel.syntax.expressions import FUNCTIONS, Node, Reader, symbol_name
@@ -41,6 +41,12 @@ class FormulaReader(Reader):
         items = [
             item for item in with_times_signs(tokens.scan(self.text), self.symbols) if item.type != "AND"
         ]
+        if mixed := re.search(
+            r"(?<![\w.^_}])\d+\s*\\[dt]?frac\s*(?:\{\d+\}\s*\{\d+\}|\d\d)\s*\$*$", self.text
+        ):
+            raise located(
+                "ambiguous: write a mixed number as a sum, and a product with *", self.text, mixed.start()
+            )
         items = _with_fractions(items)
         items = self._with_sums(items)
         items = [

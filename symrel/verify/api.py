@@ -87,7 +87,7 @@ def check_table(
             if source is None and not cells:
                 raise InputError(_NO_MODEL)
         if asked and not any(cell.quantity == asked[0].text for cell in cells):
-            warn(f"the quantity {quantity!r} is not used, since the table names its own")
+            warn(f"the quantity {quantity!r} is not used: no cell lacks only its quantity")
     return Verification(tuple(cells), (), tuple(messages))
 
 

@@ -12,9 +12,11 @@ from symrel.formats.tables.cells import is_blank, prints_a_value
 from symrel.formats.tables.grid import Field, Grid, Line
 from symrel.verify.headings import Headings
 from symrel.verify.settings import Setting
-from symrel.verify.units import read_unit
+from symrel.verify.units import read_unit, scale_in
 
-_TITLE = re.compile(r"(?i)[#*\s]*(?:table|tab\.)\s*(?:[A-Z]?\.?\d+(?:\.\d+)?[a-z]?|[IVX]+)\b[\s*.:–—-]*")
+_TITLE = re.compile(
+    r"(?i)[#*\s]*(?:table|tab\.)\s*(?:(?:[A-Z]?\.?\d+(?:\.\d+)?[a-z]?|[IVX]+)\b|:)[\s*.:–—-]*"
+)
 _NOTE = re.compile(r"(?i)[*†_\s]*(?:notes?|sources?|where|fig(?:ure|\.))(?![a-z])")
 _FIGURE = re.compile(r"(?i)[*#\s]*fig(?:ure|\.)")
 _CONTINUED = re.compile(r"(?i)\bcont(?:inued|'d|d?\.)")
@@ -31,15 +33,23 @@ class Context:
     settings: Mapping[str, Setting] = field(default_factory=dict)
     subject: str = ""  # the words that name the quantity
     words: str = ""
+    doubt: str | None = None  # why no row under it can be checked
 
 
 @dataclass
 class Block:
-    """Rows under one header. `notes` has the values for inputs that the notes below them give."""
+    """Rows under one header. `below` is what the notes or the caption below them say."""
 
     header: list[Line]
     rows: list[tuple[Line, Context]] = field(default_factory=list)
-    notes: dict[str, Setting] = field(default_factory=dict)
+    below: Context = field(default_factory=Context)
+
+
+def _says_nothing(line: Line) -> bool:
+    """Whether a line only marks rows that are left out, or numbers the columns as (1), (2), (3)."""
+    texts = list(line.filled.values())
+    is_gap = all(re.fullmatch(r"\$?(?:\.{2,}|[…⋮⋯]|\\[vcl]?dots)\$?", text) for text in texts)
+    return bool(texts) and (is_gap or (len(texts) > 1 and texts == [f"({i + 1})" for i in range(len(texts))]))
 
 
 class Blocks:
@@ -51,7 +61,10 @@ class Blocks:
         self._waiting: list[Line] = []
         self._latest: Line | None = None  # the last line with known headings
         self._context = self._noted(Context(), grid.caption, "the caption") if grid.caption else Context()
-        for line in grid.lines:
+        lines = [line for line in grid.lines if not _says_nothing(line)]
+        texts = [self._text(line) for line in lines if line.filled] or [""]
+        self._titles_are_below = bool(_TITLE.match(texts[-1])) and not any(map(_TITLE.match, texts[:2]))
+        for line in lines:
             if line.filled and self._is_row(line):
                 self._take_up(line)
                 self.found[-1].rows.append((line, self._context))
@@ -124,12 +137,10 @@ class Blocks:
             return False
         if self._name_before_values(line):
             # The name of the next column may stand beside it, under a header that leaves both blank.
-            above = {} if latest is None else latest.filled
-            return (
-                bool(above)
-                and min(above) > values[0]
-                and not any(self._names.read(x).name for x in above.values())
-            )
+            header = [x for x in self._waiting if len(x.cells) > 1 and x.filled and not self._is_remark(x)]
+            header = header or (self.found[-1].header if self.found else [])
+            is_blank_above = bool(header) and all(min(other.filled) > values[0] for other in header)
+            return is_blank_above and not any(self._names.read(x).name for x in header[-1].filled.values())
         heading = self._names.read(first)
         if latest is None:
             return heading.is_measure and len(values) >= len(filled) - 2
@@ -207,10 +218,13 @@ class Blocks:
         is_new = not self.found
         for line in (line for line in self._waiting if line.filled and line not in header):
             text = self._text(line)
-            if _TITLE.match(text) and not _CONTINUED.search(text):
+            is_title = _TITLE.match(text) and not _CONTINUED.search(text)
+            is_below = (is_title and self._titles_are_below) or (header and not is_new and _NOTE.match(text))
+            if is_title:
                 self._context, is_new = Context() if self.found else self._context, True
-            if self.found and header and not is_new and _NOTE.match(text):
-                self.found[-1].notes |= self._noted(Context(), text, f"line {line.number}").settings
+            if self.found and is_below:
+                self.found[-1].below = self._noted(self.found[-1].below, text, f"line {line.number}")
+                is_new = is_new or bool(self.found[-1].below.settings)
             else:
                 between_rows = bool(self.found and not header) or (
                     bool(header) and line.number > header[0].number
@@ -228,14 +242,18 @@ class Blocks:
 
     def _finish(self) -> None:
         """The lines below the last row are notes. In a transposed table, inputs may stand there too."""
+        unplaced = [x for x in self._waiting if sum(map(prints_a_value, x.filled.values())) > 1]
+        if unplaced and not self.found:  # no value may go uncounted
+            self.found.append(Block([], [(line, Context()) for line in unplaced]))
+            return
         for line in (line for line in self._waiting if line.filled and self.found):
             if self._name_before_values(line) and not self._is_panel(line):
                 self.found[-1].header.append(line)
                 continue
             text = self._as_setting(line)
-            is_of_another = _FIGURE.match(text) or (_TITLE.match(text) and self._context.settings)
+            is_of_another = _FIGURE.match(text) or (_TITLE.match(text) and not self._titles_are_below)
             if not is_of_another:
-                self.found[-1].notes |= self._noted(Context(), text, f"line {line.number}").settings
+                self.found[-1].below = self._noted(self.found[-1].below, text, f"line {line.number}")
             if sum(map(prints_a_value, line.filled.values())) > self._grid.positional and text == self._text(
                 line
             ):
@@ -255,9 +273,9 @@ class Blocks:
         """The context after a title, a panel or a note."""
         is_title = bool(_TITLE.match(text))
         text = _TITLE.sub("", text, count=1).strip("#* ") if is_title else text.strip("# ")
-        heading = self._names.read(text)
+        heading = self._names.read(re.sub(r"^\(?[a-z]\)\s+", "", text))
         if not heading.words:
-            subject = text if heading.is_measure else context.subject
+            subject = re.sub(r"^\(?[a-z]\)\s+", "", text) if heading.is_measure else context.subject
             return replace(context, settings={**context.settings, **heading.settings}, subject=subject)
         found = self._names.settings(text)
         for unread in found.unread:
@@ -269,7 +287,12 @@ class Blocks:
             subject = opening[1]
         else:
             subject = "" if is_title and not goes_on else context.subject
-        return Context({**context.settings, **found.values}, subject, context.words if goes_on else text)
+        return Context(
+            {**context.settings, **found.values},
+            subject,
+            context.words if goes_on else text,
+            scale_in(found.rest) or context.doubt,
+        )
 
     def _aligned(self, header: list[Line], row: Line) -> list[Line]:
         """Where only spaces part the cells, a shorter header line is spread evenly over the value columns."""

@@ -87,6 +87,7 @@ class _LeftSides:
     def quantity(self, text: str) -> Quantity | None:
         """What a side is, if it has the name of a quantity in it."""
         bare = re.sub(r"\\(?:begin|end)\{\w+\*?\}|\\\\|\\[\[\]]|[$&]", " ", text).strip()
+        bare = re.sub(r"\b([A-Z])\.", r"\1", bare)  # M.T.T.F.
         found: dict[str, Quantity] = {}
         rest = _NAME.sub(lambda match: self._marked(match, found), bare)
         heading = self._names.read(bare)
@@ -204,7 +205,7 @@ def read_claim(
             )
             continue
         if is_first and _is_label(part):
-            if expr.free_symbols <= set(symbols.values()) and not expr.atoms(sympy.Function):
+            if expr.is_Symbol:
                 raise InputError(f"the left side {shown} is a symbol of the model, and no name of {name}")
             warn(f"the left side {shown} is taken for a name of {name}")
             continue

@@ -17,7 +17,7 @@ from symrel.verify.blocks import Block, Context, padded
 from symrel.verify.columns import Reading, read_columns
 from symrel.verify.headings import Heading, Headings
 from symrel.verify.settings import Setting
-from symrel.verify.units import Unit, read_unit
+from symrel.verify.units import Unit, read_unit, scale_in
 
 #: A stub holds headings for its rows, as the first column of a transposed table does.
 Role = Literal["input", "label", "stub", "values", "unread"]
@@ -256,7 +256,10 @@ class Entries:
                 reading.problem = (
                     reading.problem or "the part in brackets may be a second case or an uncertainty"
                 )
-            around = {**{k: v for k, v in self._block.notes.items() if k not in inputs}, **context.settings}
+            around = {
+                **{k: v for k, v in self._block.below.settings.items() if k not in inputs},
+                **context.settings,
+            }
             words = (*column.words, *beside.words, context.words)
             if not is_blank(cell.text):
                 header = reading.header or f"column {place + 1}"
@@ -274,7 +277,16 @@ class Entries:
                 beside.texts[0],
                 replace(beside.measure, words="", unit=beside.unit if beside.unit.name else None),
             )
-        reading.problem = reading.problem or beside.problem
+        words = [*reading.words, *(text for i in self._inputs[place] for text in self.columns[i].words)]
+        doubts = [
+            reading.problem,
+            beside.problem,
+            context.doubt,
+            self._block.below.doubt,
+            *map(scale_in, words),
+        ]
+        reading.problem = next(filter(None, doubts), None)
+        subject = context.subject or self._block.below.subject
         own = {self.columns[i].name: Setting(cells[i], self.columns[i].unit) for i in self._inputs[place]}
         earlier, reading.settings = reading.settings, {}
         reading.give(item for item in own.items() if item[1].field.text or item[0] not in self._model.values)
@@ -283,10 +295,14 @@ class Entries:
             any(role == "stub" for role in self._roles) and beside.words and not beside.settings
         )
         if reading.measure is None and not is_named_by_rows:
-            if context.subject:
-                reading.add(context.subject, replace(self._names.read(context.subject), settings={}))
+            if subject:
+                reading.add(subject, replace(self._names.read(subject), settings={}))
             elif self._quantity is not None:
                 reading.add(self._quantity.text, Heading(quantity=self._quantity))
+        if (named := self._names.read(subject)).unit and reading.measure and not reading.unit.name:
+            ours, said = reading.measure.quantity, named.quantity  # the caption may give the quantity's unit
+            if ours and said and (str(ours) == str(said) or (ours.is_probability and said.is_probability)):
+                reading.unit = named.unit
         if reading.measure is None and reading.problem is None:
             reading.problem = (
                 "its row is not understood" if is_named_by_rows else "no quantity is named; give --quantity"
@@ -318,6 +334,9 @@ def _without_twins(entries: list[Entry]) -> list[Entry]:
     for entry in entries:
         if entry.problem is None and len(kinds := seen[reading(entry)]) > 1:
             differing = set().union(*kinds) - set.intersection(*map(set, kinds)) - {""}
+            if differing.isdisjoint(entry.words):  # all that stands over this one is understood
+                result.append(entry)
+                continue
             named = " and ".join(repr(shortened(words, 30)) for words in sorted(differing)[:2])
             entry = replace(
                 entry, problem=f"only {named} tells it from another cell; explain that under [columns]"

@@ -28,7 +28,12 @@ _NEUTRAL = re.compile(
     r"(?:case|panel) ?\w{1,4}:?|\(?[a-z]{1,3}\))"
     r"(?: |$))+"
 )
-_BRACKETED = re.compile(r"(.+?)\s*(\([^()]+\)|\[[^\[\]]+\]|,[^,]+|(?<= )%|(?<= )in \w+)")
+_BRACKETED = re.compile(r"(.+?)\s*(\([^()]+\)|\[[^\[\]]+\]|,[^,]+|(?<= )%|(?<= )in \w+|/ ?[a-z]+)")
+_DESCRIBED = re.compile(
+    r"(?i)(?:(?:system|spare|component|mission|failure|hazard|shape|scale|rate|parameter|time|reliability|"
+    r"mean|to|survival|function|probability) )+(?:\((.+)\)|(\S+(?: [(\[].*)?))"
+)
+_OF_SYSTEM = re.compile(r"\$?_(?:[sST]|\{(?:\\\w+\{)?(?:[sST]|sys|system)\}?\})\$?")
 _CALL = re.compile(r"(.+?)[(\[]([^()\[\]]+)[)\]]")
 _LONGEST = 300
 
@@ -214,10 +219,18 @@ class Headings:
         if _NEUTRAL.fullmatch(text):
             return Heading(unit=unit)
         if (parts := _BRACKETED.fullmatch(text)) and (inner := self.read(parts[1])).is_known:
-            if (unit := read_unit(parts[2].lstrip(", "))) is not None:
+            if (unit := read_unit(parts[2].lstrip(", /"))) is not None:
                 return replace(inner, unit=unit)
             if inner.is_measure and _NEUTRAL.fullmatch(parts[2].strip("()[], ")):
                 return inner
+        if (described := _DESCRIBED.fullmatch(text)) and (
+            inner := self.read(described[1] or described[2])
+        ).is_known:
+            return inner
+        if (of_system := _OF_SYSTEM.sub("", text, count=1)) != text and (
+            inner := self.read(of_system)
+        ).is_measure:
+            return inner
         found = self.settings(text)
         if found.values and not found.unread and "=" not in found.rest:
             rest = re.sub(r"(?i)^[\s,;:]+|(?:[\s,;:(\[]|\b(?:and|for|with|when|at)\b)+$", "", found.rest)

@@ -11,7 +11,7 @@ from symrel.verify.units import Unit, read_unit
 
 _OPERATOR = re.compile(r"\s*(\\times|\\cdot|[×·*/^+=]|(?<=\S)\s[-−]\s)\s*")
 _SETTING = re.compile(r"((?:[^\s=,;:]+=)+)((?:[^\s=,;]|(?<=\d),(?=\d))+)")
-_MORE = re.compile(r"\s*(?:[,;–…]|\.\.\.|\\[lc]?dots|and|or|to|vs\.?)?\s*[-+]?\.?\d(?!\S*=)")
+_MORE = re.compile(r"\s*(?:[,;–…]|\.\.\.|\\[lc]?dots|and|or|to|per|vs\.?)?\s*[-+]?\.?\d(?!\S*=)")
 _FILLER = re.compile(r"(?i)\b(?:and|for|with|when|where|at)\b|[,;:.()\[\]]")
 
 
@@ -50,6 +50,7 @@ def read_settings(text: str, input_name: Callable[[str], str | None]) -> Setting
     text = re.sub(r"\$|\\[,;! ()]|\\q?quad|~", " ", text.replace("{,}", ","))
     text = re.sub(r"\\(?:text|mathrm)\{([^{}]*)\}", r"\1", " ".join(text.split()))
     text = _OPERATOR.sub(lambda match: {r"\times": "×", r"\cdot": "×"}.get(match[1], match[1].strip()), text)
+    text = re.sub(r"(?<==)\d{1,3}(?: \d{3})+(?![\d.])", lambda match: match.group().replace(" ", ""), text)
     values: dict[str, Setting] = {}
     rest, unread, place = [], [], 0
     for match in _SETTING.finditer(text):

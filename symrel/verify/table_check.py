@@ -111,7 +111,10 @@ class TableCheck:
         settings = {**entry.inputs, **{k: v for k, v in entry.around.items() if k not in entry.inputs}}
         values = {name: self._value(name, setting) for name, setting in settings.items()}
         for name, setting in entry.around.items():
-            if setting.doubt is None and values[name] not in (None, self._value(name, setting)):
+            said = values[name]
+            with suppress(SymrelError):  # a caption may well list the values of a column
+                said = self._value(name, setting)
+            if values[name] not in (None, said):
                 raise InputError(
                     f"{name} is given both as {setting.field.text} and as {settings[name].field.text}"
                 )

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from sympy import Expr, Rational
 
+from symrel.errors import shortened
+
 #: Each unit's spellings and its length in hours. Cycles and kilometres have none.
 _UNITS: dict[str, tuple[str, Expr | None]] = {
     "seconds": ("s|secs?|seconds?", Rational(1, 3600)),
@@ -54,3 +56,12 @@ def read_unit(text: str) -> Unit | None:
     )
     name = next(names, "")
     return Unit(name, -1 if match[2] or match[4] else 1) if name else Unit(match[1] or "")
+
+
+def scale_in(text: str) -> str | None:
+    """Why values cannot be checked, if a text scales some by a power of ten. Papers mean ×10³ either way."""
+    found = re.search(
+        r"(?i)10\s*(?:\^|[⁻⁰¹²³⁴⁵⁶⁷⁸⁹])\S*|\bper 1[0, ]{3,}|\b(?:thousand|million)s?\b|(?<![\d.])1e-?\d", text
+    )
+    advice = "give them in full"
+    return f"{shortened(text.strip())!r} scales some values; {advice}" if found else None

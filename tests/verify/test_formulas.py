@@ -184,6 +184,9 @@ UNEQUAL = r"\frac{b e^{-at}-a e^{-bt}}{b-a}"
         (COLD, "sf", f"1 - F(t) = {SURVIVAL}", "agrees"),
         (COLD, "sf", f"1 - R(t) = {SURVIVAL}", "differs"),
         (COLD, "sf", r"R(1) = 4\lambda e^{-2\lambda} + (1 - \lambda)e^{-3\lambda}", "agrees"),
+        (COLD, "mean", r"M.T.T.F. = 11/(9\lambda)", "agrees"),
+        (STAGES, "mean", r"1/a + 1/b,\ a, b > 0", "agrees"),
+        (STAGES, "mean", r"2/a \quad (a = b)", "agrees"),
         (LOMAX, "mean", "b/(a-1)", "agrees"),
         (LOMAX, "mean", "b/(a+1)", "differs"),
         (sr.Exponential(rate="-log(0.9)"), "sf", "0.9^t", "agrees"),
@@ -219,6 +222,7 @@ def test_equations_as_papers_print_them(life, quantity, printed, verdict):
     [
         ("R(t) = 4λte−2λt + (1 − λt)e−3λt", "lost its exponents"),
         (f"F(t) = {SURVIVAL}", "means cdf"),
+        (r"1\frac{2}{9}", "mixed number"),
         (f"2G(t) = {SURVIVAL}", "neither a name"),
         (f"R^2(t) = {SURVIVAL}", "neither a name"),
         (rf"\lambda = {SURVIVAL}", "a symbol of the model"),
@@ -234,4 +238,6 @@ def test_what_is_passed_over_is_reported():
         assert sr.verify_formula(f"G_n(t) = {SURVIVAL}", COLD, "sf").proved
     with pytest.warns(sr.SymrelWarning, match="is not checked"):
         assert sr.verify_formula(r"E(T) = \int_0^\infty R(t)dt = 11/(9\lambda)", COLD, "mean").proved
+    with pytest.warns(sr.SymrelWarning, match="taken for a name of hf"):
+        assert sr.verify_formula(r"\lambda(t) = \lambda", LIFE, "hf").proved
     assert "where a > 1" in sr.verify_formula("b/(a-1)", LOMAX, "mean").detail

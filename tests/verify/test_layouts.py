@@ -149,3 +149,32 @@ def test_a_number_that_is_split_at_its_point(check):
         ("2.50", "agrees"),
         ("1.57", "differs"),
     ]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "MTTF\n,,mu,\n,,2,4\nlambda,1,2.0,-\n,0.5,3.5,2.0",
+        "|λ|MTTF|\n|-|-|\n|1|2.0|\n|0.5|3.5|\n\nTable: MTTF for μ = 2\n\n"
+        "|λ|MTTF|\n|-|-|\n|1|2.0|\n\nTable: MTTF for μ = 4",
+        "λ,MTTF\n1,2.0\n0.5,3.5\nNote: mu = 2\n\nλ,MTTF\n1,2.0\nNote: mu = 4",
+        "Table 1: MTTF for μ = 2,4 and λ = 0.5(0.5)1\nλ\tμ\tMTTF\n1\t2\t2.0\n0.5\t2\t3.5\n1\t4\t2.0",
+        "λ,μ,MTTF\n(1),(2),(3)\n1,2,2.0\n...,...,...\n0.5,2,3.5\n1,4,2.0",
+        "Failure rate λ,Spare failure rate (μ),MTTF$_s$\n1,2,2.0\n0.5,2,3.5\n1,4,2.0",
+        "Table 1: MTTF (days)\nλ (1/h),μ (1/h),MTTF\n1,2,0.0833\n0.5,2,0.146\n1,4,2.0",
+    ],
+)
+def test_what_stands_below_and_beside_a_table(check, table):
+    assert [cell.verdict for cell in check(table).cells] == ["agrees", "agrees", "differs"]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "lambda,mu,MTTF\n(×10^-3),(×10^-3),(h)\n1,1,2500",
+        "Table 1: rates in units of 10⁻³\nlambda,mu,MTTF\n1,1,2500",
+        "Table 1: MTTF for μ = 2 per 1000 h\nlambda,MTTF\n1,501.5",
+    ],
+)
+def test_a_power_of_ten_in_a_heading_is_not_guessed(check, table):
+    assert [cell.verdict for cell in check(table).cells] == ["unchecked"]

@@ -102,5 +102,7 @@ def _grid(sheet: Any, source: Any) -> Grid:
                 ]:
                     fields[row, column] = top._replace(continues=column > merged.min_col)
     return Grid(
-        [Line(row, [fields.get((row, column), Field("")) for column in columns]) for row in rows], sheet.title
+        [Line(row, [fields.get((row, column), Field("")) for column in columns]) for row in rows],
+        sheet.title,
+        caption=sheet.title if "=" in sheet.title else "",
     )

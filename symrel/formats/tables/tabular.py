@@ -119,6 +119,10 @@ def _caption(text: str, start: int, end: int) -> str:
     ]:
         matches = [*_CAPTION.finditer(text, low, high), *_NOTES.finditer(text, low, high)]
         found += [match[1] for match in matches if not any(a <= match.start() < b for a, b in apart)]
+    found += re.findall(
+        r"\\sub(?:float|table)\[([^\]]*)\]\s*\{[^{}]*\\begin\{tabular[^&]*$",
+        text[max(0, start - 300) : start + 16],
+    )
     return ". ".join(map(without_styles, found))
 
 
