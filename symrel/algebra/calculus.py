@@ -1,8 +1,8 @@
-"""The operations in which every method is written once, for three kinds of result.
+"""The operations in which every method is written once, for four kinds of result.
 
 `ExactCalculus` computes with exponential polynomials, `SymbolicCalculus` with sympy expressions,
-and `BallCalculus` with numbers that carry an error bound. A method never asks which one it has:
-whatever differs between them is part of this contract.
+`ArrayCalculus` with arrays of floats, and `BallCalculus` with numbers that carry an error bound.
+A method never asks which one it has: whatever differs between them is part of this contract.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import cache
+from functools import cache, partial
 from typing import Any, Generic, Protocol, Self, TypeVar, cast
 
 import sympy
@@ -41,7 +41,8 @@ class Result(Enum):
 
     CLOSED_FORM = "closed form"
     INTEGRAL = "integral"
-    NUMBER = "number"
+    FLOATS = "up to 12 digits"
+    NUMBER = "more digits"
 
 
 class Time(sympy.Dummy):  # type: ignore[misc]
@@ -64,6 +65,7 @@ class Dual:
 
     value: Any
     slope: Any
+    __array_ufunc__ = None  # numpy then leaves a product with an array to this class
 
     def __add__(self, other: Any) -> Dual:
         if isinstance(other, Dual):
@@ -169,6 +171,26 @@ class Forms(Protocol):
         """A formula with cases, for laws with kinks."""
 
 
+class Law(Protocol[V]):
+    """The two chances of a lifetime."""
+
+    def sf(self, calc: Calculus[V], t: V) -> V: ...
+    def cdf(self, calc: Calculus[V], t: V) -> V: ...
+
+
+@dataclass(frozen=True)
+class Latest(Generic[V]):
+    """The time x of the last of some ordered events, and the `rest` of the range after it.
+
+    ``earlier(kernel, values)`` integrates each value, times the kernel, over an earlier time y in the place
+    of x. The kernel gets a function that moves any value from x to y.
+    """
+
+    x: V
+    rest: V
+    earlier: Callable[[Callable[[Callable[[V], V]], V], Sequence[V]], list[V]]
+
+
 class Calculus(ABC, Generic[V]):
     """One kind of result."""
 
@@ -204,6 +226,24 @@ class Calculus(ABC, Generic[V]):
     def convolve(self, integrand: Callable[[V, V], V], length: V) -> V:
         """The integral of ``integrand(x, length - x)`` over x from 0 to `length`."""
 
+    def in_order(self, integrand: Callable[[Latest[V]], V], length: V) -> V:
+        """An integral over ordered times, 0 < ... < y < x < `length`, each tied only to its neighbours."""
+
+        def at(x: V, rest: V) -> V:
+            def earlier(kernel: Callable[[Callable[[V], V]], V], values: Sequence[V]) -> list[V]:
+                def of(value: V, y: V, _: V) -> V:
+                    return kernel(lambda other: self._moved(other, x, y)) * self._moved(value, x, y)
+
+                return [self.convolve(partial(of, value), x) for value in values]
+
+            return integrand(Latest(x, rest, earlier))
+
+        return self.convolve(at, length)
+
+    def _moved(self, value: V, x: V, y: V) -> V:
+        """A value that depends on the variable x, with y in its place."""
+        raise UnsupportedError("this model has numbers up to 12 digits only")
+
     @abstractmethod
     def tail(self, survival: Callable[[V], V], order: int = 1) -> V:
         """The integral of ``order * x**(order - 1) * survival(x)`` over all x > 0."""
@@ -236,6 +276,10 @@ class Calculus(ABC, Generic[V]):
         """The chance of failure by t: by its `own` method, or as 1 - `survival` where that loses nothing."""
         return own(t)
 
+    def fall(self, law: Law[V], start: V, end: V) -> V:
+        """The chance that a life ends between two times."""
+        return law.sf(self, start) - law.sf(self, end)
+
     def limit_at_zero(self, f: Callable[[V], V]) -> V:
         """The limit of f at 0."""
         raise UnsupportedError("this limit at t = 0 has no formula here; numeric() gives its value")
@@ -243,6 +287,17 @@ class Calculus(ABC, Generic[V]):
     def numerically(self, compute: Callable[[Any], Any], refusal: UnsupportedError) -> V:
         """``compute(self)`` for a step that only numbers can take. Formulas raise `refusal` instead."""
         raise refusal
+
+    def crossing(self, rising: Callable[[V], V]) -> V:
+        """The positive time at which a rising function is 0."""
+        raise UnsupportedError("this time has no formula; numeric() gives it")
+
+    def time_at(self, other: Law[V], x: V, law: Law[V], start: Expr, inverse: Expr | None) -> V:
+        """The time that `law` survives as likely as `other` survives x.
+
+        `start` is its earliest failure, and `inverse` its time as a formula in the cumulative hazard.
+        """
+        raise UnsupportedError("this time has no formula; numeric() gives it")
 
     def is_zero(self, value: V) -> bool:
         """Whether a value is known to be exactly 0."""

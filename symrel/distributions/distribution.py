@@ -11,13 +11,10 @@ from typing import Any
 import sympy
 from sympy import Expr, S
 
-from symrel.algebra.balls import Ball
 from symrel.algebra.calculus import TAU, Calculus, Result, T, V, plain, slope, varies, varying
 from symrel.algebra.exact.calculus import Quotient, Workspace
 from symrel.algebra.exact.exppoly import ExpPoly, NotExpPolyError
-from symrel.algebra.numeric import roots
 from symrel.algebra.numeric.arrays import Mask, Random, Times
-from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.algebra.symbolic.calculus import SymbolicCalculus
 from symrel.distributions.makeup import Makeup
 from symrel.distributions.observation import ALIVE, CDF, PDF, SF, Observation, Question, impossible
@@ -85,15 +82,15 @@ class Distribution(ABC):
     def excess(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
         return self.value(calc, Question("excess", observed), None, tau)
 
-    def quantile(self, calc: BallCalculus, chance: Expr) -> Ball:
+    def quantile(self, calc: Calculus[V], chance: Expr) -> V:
         """The time by which it has failed with this chance."""
 
-        def rising(t: Ball) -> Ball:  # the smaller of the two probabilities keeps its digits
+        def rising(t: V) -> V:  # the smaller of the two probabilities keeps its digits
             if chance < S.Half:
                 return self.cdf(calc, t) - calc.constant(chance)
             return calc.constant(1 - chance) - self.sf(calc, t)
 
-        return roots.solve(rising, calc.scales.longest, calc.bits)
+        return calc.crossing(rising)
 
     def value(self, calc: Calculus[V], question: Question, t: V | None = None, tau: V | None = None) -> V:
         """Any quantity. Those that follow from others are reduced to them here."""
@@ -191,7 +188,7 @@ class Distribution(ABC):
         return self._in_pieces(question)
 
     def _derive_in_pieces(self, question: Question) -> Expr | None:
-        if question.observed != ALIVE or self.makeup.has_edges or self.profile.is_smooth:
+        if question.observed != ALIVE or self.makeup.has_edges or self.profile.is_smooth or self.is_nested:
             return None
         with suppress(UnsupportedError):
             formula = self.value(SymbolicCalculus(), question, T, TAU)
@@ -209,6 +206,11 @@ class Distribution(ABC):
     def scipy(self) -> tuple[str, tuple[Expr, ...]] | None:
         """The name and arguments of the same law in `scipy.stats`, for simulation by independent code."""
         return None
+
+    @property
+    def is_nested(self) -> bool:
+        """Whether several spares share several places, so that integrals stand within integrals."""
+        return any(part.is_nested for part in self.parts)
 
     @property
     def usual_digits(self) -> int:

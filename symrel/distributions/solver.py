@@ -57,7 +57,7 @@ class Solver:
 
     def __init__(self, life: Distribution, rebuilt: Callable[[Mapping[Expr, Expr]], Distribution]) -> None:
         self._life, self._makeup, self._rebuilt = life, life.makeup, rebuilt
-        self._symbolic = SymbolicCalculus()
+        self._symbolic = SymbolicCalculus(remembers=life.makeup.has_edges)
 
     @in_turn
     def exact(self, question: Question, t: Expr = S.Zero, tau: Expr = S.Zero) -> Expr:

@@ -177,8 +177,8 @@ class Lifetime(Frozen, Typeset):
     def numeric(self, digits: int | None = None) -> Numeric:
         """The same methods, and `quantile`, giving mpmath numbers with `digits` right digits.
 
-        If that many cannot be had, the method raises. The default is 15 digits, or 10 for a model
-        that needs the recursion for two active units.
+        If that many cannot be had, the method raises. The default is 15 digits; a number for which
+        that would take long, as with several spares and no closed form, has 10 to 12 and prints no more.
 
         >>> from symrel import Weibull
         >>> print(Weibull(shape=1.5, scale=1).numeric(digits=25).mean())
@@ -186,7 +186,9 @@ class Lifetime(Frozen, Typeset):
         """
         self.distribution.makeup.require_numbers()
         usual = self.distribution.usual_digits
-        return Numeric(self, usual if digits is None else whole(digits, "digits", 1, limits.DIGITS))
+        return Numeric(
+            self, usual if digits is None else whole(digits, "digits", 1, limits.DIGITS), digits is None
+        )
 
     def simulate(self, size: int, seed: int | None = None) -> Times:
         """A numpy array of `size` independent lifetimes, drawn by playing the model's rules.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any, Protocol
 
 import sympy
@@ -12,7 +13,9 @@ from sympy import Expr, S
 
 from symrel import limits
 from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf
-from symrel.algebra.numeric.calculus import BallCalculus, Evaluator, evaluate
+from symrel.algebra.numeric.arrays import Times
+from symrel.algebra.numeric.calculus import BallCalculus, evaluate
+from symrel.distributions.digits import Numbers, Task
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.distributions.observation import CDF, HF, PDF, SF, Question
@@ -52,59 +55,95 @@ def numeric_time(life: Distribution, t: Scalar) -> Expr:
     return time
 
 
+def _is_many(value: Any) -> bool:
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+
+
+def _task(life: Distribution, question: Question) -> Task:
+    if question.kind == "mrl":
+        return lambda calc, tau: life.value(calc, question, None, tau)
+    return lambda calc, t: life.value(calc, question, t)
+
+
+def _other_way(life: Distribution, question: Question) -> Task | None:
+    """A tiny chance of failure is lost in 1 - sf, but not in the integral of the density."""
+    return (lambda calc, t: calc.convolve(lambda x, _: life.pdf(calc, x), t)) if question == CDF else None
+
+
 class Numeric:
     """The methods of a `Lifetime`, giving mpmath numbers with `digits` right significant digits.
 
-    Every number is computed with an error bound, and again at higher precision until the bound
-    allows the digits. If that fails, the method raises. mpmath's global precision is not touched.
+    Every number is computed with an estimate of its error, and again more finely until that allows the
+    digits. If that fails, the method raises. mpmath's global precision is not touched.
+
+    For a list, an array or a pandas Series of times, a method gives a numpy array of floats.
     """
 
-    def __init__(self, life: _Lifetime, digits: int, *, direct: bool = False) -> None:
-        """With `direct`, no closed form of the whole lifetime is used, so that one can be checked."""
-        self._life, self._distribution, self.digits, self._direct = life, life.distribution, digits, direct
-        self._evaluator = Evaluator(digits, lambda: life.distribution.profile.scales())
+    def __init__(
+        self, life: _Lifetime, digits: int, is_default: bool = False, *, direct: bool = False
+    ) -> None:
+        """The options are those of `Numbers`."""
+        self._life, self._distribution, self.digits = life, life.distribution, digits
+        self._is_default, self._direct = is_default, direct
+        self._numbers = Numbers(life.distribution, digits, is_default=is_default, direct=direct)
 
     def __repr__(self) -> str:
         return f"{self._life!r}.numeric(digits={self.digits})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Numeric, (self._life, self.digits)
+        return Numeric, (self._life, self.digits, self._is_default)
+
+    def _checked(self, number: Digits, name: str, most: float) -> Digits:
+        return checked_number(number, name, None if self._distribution.makeup.is_formal else most)
 
     def _number(
-        self, task: Callable[[BallCalculus], Ball], name: str, most: float, evaluator: Evaluator | None = None
+        self, task: Task, name: str, most: float, time: Expr = S.Zero, other_way: Task | None = None
     ) -> Digits:
-        def prepared(calc: BallCalculus) -> Ball:
-            calc.direct = self._distribution if self._direct else None
-            return task(calc)
+        return self._checked(self._numbers.number(name, task, time, other_way), name, most)
 
-        number = (evaluator or self._evaluator).number(prepared)
-        return checked_number(number, name, None if self._distribution.makeup.is_formal else most)
+    def _each(self, method: Callable[[Any], Digits], times: Any, question: Question | None = None) -> Times:
+        """A method at many times. Those within the life's range are done at once, if `question` is given."""
+        import numpy as np
+
+        given = np.asarray(times, dtype=object if isinstance(times, list | tuple) else None)
+        limits.check(given.size, limits.LISTED, "times in an array")
+        life, items = self._distribution, given.ravel().tolist()
+        values = np.full(len(items), np.nan)
+        if question is not None and not life.makeup.fixed:
+            floats = np.array(
+                [x if type(x) in (int, float) and abs(x) < 1e300 else np.nan for x in items], dtype=float
+            )
+            inside = floats > 0
+            if inside.any() and not (question.kind == "mrl" and is_infinite(life, 1)):
+                values[inside] = self._numbers.at_once(
+                    _task(life, question), floats[inside], _other_way(life, question)
+                )
+            values[(values < 0) | ((values > 1) & (question in (SF, CDF)))] = np.nan  # the guard sees these
+        for index in np.flatnonzero(np.isnan(values)):
+            values[index] = float(method(items[index]))
+        return values.reshape(given.shape)
 
     def _probability(self, life: Distribution, question: Question, t: Scalar) -> Digits:
         if (value := certain_value(life, question, t)) is not None:
             return evaluate(value, self.digits)
-        time = numeric_time(life, t)
-        return self._number(
-            lambda calc: life.value(calc, question, calc.constant(time)), question.kind, PROBABILITY
-        )
+        task, time = _task(life, question), numeric_time(life, t)
+        return self._number(task, question.kind, PROBABILITY, time, _other_way(life, question))
 
-    def sf(self, t: Scalar) -> Digits:
+    def sf(self, t: Any) -> Any:
         """P(T > t)."""
-        return self._probability(self._distribution, SF, t)
+        return self._each(self.sf, t, SF) if _is_many(t) else self._probability(self._distribution, SF, t)
 
-    def cdf(self, t: Scalar) -> Digits:
+    def cdf(self, t: Any) -> Any:
         """P(T <= t), with all its digits even when it is tiny."""
-        return self._probability(self._distribution, CDF, t)
+        return self._each(self.cdf, t, CDF) if _is_many(t) else self._probability(self._distribution, CDF, t)
 
     def _density(self, question: Question, t: Scalar) -> Digits:
         life, makeup = self._distribution, self._distribution.makeup
         makeup.require_time("a density or a hazard rate")
         time = numeric_time(life, t)
         if not (time == 0 or is_on_edge(life, time)):
-            return self._number(
-                lambda calc: life.value(calc, question, calc.constant(time)), question.kind, AMOUNT
-            )
-        if (life.is_small and life.closed(PDF) is not None) or makeup.has_edges:
+            return self._number(_task(life, question), question.kind, AMOUNT, time)
+        if (life.is_small and life.closed(PDF) is not None) or makeup.has_edges or life.is_nested:
             with suppress(UnsupportedError):
                 if not (value := (self._life.pdf if question == PDF else self._life.hf)(time)).has(
                     sympy.Integral
@@ -119,23 +158,23 @@ class Numeric:
             return calc.limit_at_zero(lambda x: life.value(calc, question, calc.constant(time) + x))
 
         # A time just after another takes several times the bits to write down.
-        evaluator = Evaluator(self.digits, life.profile.scales, 1 if time == 0 else 6)
-        return self._number(from_the_right, question.kind, AMOUNT, evaluator)
+        number = self._numbers.in_balls(from_the_right, width=1 if time == 0 else 6)
+        return self._checked(number, question.kind, AMOUNT)
 
-    def pdf(self, t: Scalar) -> Digits:
+    def pdf(self, t: Any) -> Any:
         """The density."""
-        return self._density(PDF, t)
+        return self._each(self.pdf, t, PDF) if _is_many(t) else self._density(PDF, t)
 
-    def hf(self, t: Scalar) -> Digits:
+    def hf(self, t: Any) -> Any:
         """The hazard rate."""
-        return self._density(HF, t)
+        return self._each(self.hf, t, HF) if _is_many(t) else self._density(HF, t)
 
     def _moment(self, order: int, question: Question) -> Digits:
         self._distribution.makeup.require_time("a mean or a moment")
         if is_infinite(self._distribution, order):
             return to_mpf(arb("inf"), self.digits)
         return self._number(
-            lambda calc: self._distribution.value(calc, question), "a mean or a moment", AMOUNT
+            lambda calc, _: self._distribution.value(calc, question), "a mean or a moment", AMOUNT
         )
 
     def mean(self) -> Digits:
@@ -154,19 +193,26 @@ class Numeric:
     def residual(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Numeric:
         """The life that remains after an inspection at t. See `Lifetime.residual`."""
         return Numeric(
-            self._life.residual(numeric_time(self._distribution, t), given=given, state=state), self.digits
+            self._life.residual(numeric_time(self._distribution, t), given=given, state=state),
+            self.digits,
+            self._is_default,
         )
 
-    def mrl(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Digits:
+    def mrl(self, t: Any, *, given: str = "alive", state: int | None = None) -> Any:
         """The mean residual life. See `Lifetime.residual` for the options."""
+        if _is_many(t):
+            is_plain = given == "alive" and state is None
+            return self._each(
+                partial(self.mrl, given=given, state=state), t, Question("mrl") if is_plain else None
+            )
         life, time = self._distribution, numeric_time(self._distribution, t)
         residual = self._life.residual(time, given=given, state=state)
         if time == 0:
-            return Numeric(residual, self.digits, direct=self._direct).mean()
+            return Numeric(residual, self.digits, self._is_default, direct=self._direct).mean()
         if is_infinite(residual.distribution, 1):
             return to_mpf(arb("inf"), self.digits)
         question = Question("mrl", life.observation(given, state))
-        return self._number(lambda calc: life.value(calc, question, None, calc.constant(time)), "mrl", AMOUNT)
+        return self._number(_task(life, question), "mrl", AMOUNT, time)
 
     def _chance(self, life: Distribution, t: Scalar, given: str, state: int | None) -> Digits:
         observed, time = life.observation(given, state), numeric_time(life, t)
@@ -176,11 +222,13 @@ class Numeric:
             )
             return evaluate(S(int(is_new)), self.digits)
         return self._number(
-            lambda calc: life.chance(calc, observed, calc.constant(time)), "a probability", PROBABILITY
+            lambda calc, tau: life.chance(calc, observed, tau), "a probability", PROBABILITY, time
         )
 
-    def probability(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Digits:
+    def probability(self, t: Any, *, given: str = "alive", state: int | None = None) -> Any:
         """The chance that an inspection at t shows `given` and `state`."""
+        if _is_many(t):
+            return self._each(partial(self.probability, given=given, state=state), t)
         return self._chance(self._distribution, t, given, state)
 
     def state_probabilities(self, t: Scalar) -> dict[int, Digits]:
@@ -192,24 +240,27 @@ class Numeric:
         }
         return working | {0: self._probability(unit, CDF, t)}
 
-    def quantile(self, p: Scalar) -> Digits:
+    def quantile(self, p: Any) -> Any:
         """The time t with P(T <= t) = p, for p strictly between 0 and 1.
 
         >>> from symrel import Exponential
         >>> print(Exponential(rate=2).numeric(digits=20).quantile(0.5))
         0.34657359027997265471
         """
+        if _is_many(p):
+            return self._each(self.quantile, p)
         chance, life = probability(p, "the probability of a quantile"), self._distribution
         life.makeup.require_time("a quantile")
         if chance.free_symbols or chance in (0, 1):
             raise InputError(f"a quantile needs a probability strictly between 0 and 1, not {chance}")
-        return self._number(lambda calc: life.quantile(calc, chance), "a quantile", AMOUNT)
+        return self._number(lambda calc, _: life.quantile(calc, chance), "a quantile", AMOUNT)
 
     def median(self) -> Digits:
         """The time that is survived with probability 1/2."""
-        return self.quantile(S.Half)
+        median: Digits = self.quantile(S.Half)
+        return median
 
     @property
     def bare(self) -> Numeric:
         """The same for the lifetime without its spares."""
-        return Numeric(self._life.bare, self.digits, direct=self._direct)
+        return Numeric(self._life.bare, self.digits, self._is_default, direct=self._direct)

@@ -15,9 +15,7 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr, S
 
-from symrel.algebra.balls import Ball
 from symrel.algebra.calculus import Calculus, T, V
-from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.given import Given
 from symrel.distributions.observation import ALIVE, Observation
@@ -77,6 +75,13 @@ class Standby:
         if age is None:  # the law is asked all the same, so that quadrature hears of the same kinks
             return calc.zero * quantity(calc, running)
         return calc.constant(self.switch) * quantity(calc, running + age)
+
+    def fails_between(self, calc: Calculus[V], x: V, first: V, last: V) -> V:
+        """A(x, first) - A(x, last)."""
+        age = calc.zero if self.starts_as_new else self.equivalent_age(calc, x)
+        fall = calc.fall(self.life, *(time if age is None else time + age for time in (first, last)))
+        alive = self.dormant_sf(calc, x) if self.starts_as_new else calc.zero if age is None else calc.one
+        return calc.constant(self.switch) * alive * fall
 
     def runs_in_state(
         self, calc: Calculus[V], x: V, running: V, state: int | None, more: V, density: bool = False
@@ -138,25 +143,20 @@ class Standby:
             {T: hazard if dormant.makeup.unspecified else sympy.expand_log(hazard, force=True)}
         )
 
-    def _numeric_age(self, calc: BallCalculus, x: Ball) -> Ball | None:
-        if self.dormant_sf(calc, x).is_zero():
-            return None
-        if (
-            self.early_ageing != 0
-            and self.dormant is not None
-            and x < calc.constant(self.dormant.profile.start)
-        ):
-            return x * calc.constant(self.early_ageing)
-        return calc.function((self, "age"), lambda y: self._solved_age(calc, y))(x)
+    def _numeric_age(self, calc: Calculus[V], x: V) -> V | None:
+        dormant, earliest = self.dormant, self.life.profile.start or S.Zero
+        assert dormant is not None
+        is_dead = calc.is_zero(dormant.sf(calc, x))
+        solved = calc.function(
+            (self, "age"), lambda y: calc.time_at(dormant, y, self.life, earliest, self._inverse)
+        )
 
-    def _solved_age(self, calc: BallCalculus, x: Ball) -> Ball:
-        """The age that G survives as likely as H survives x, from the smaller of the two chances."""
-        with calc.apart():
-            alive, dead = self.dormant_sf(calc, x), self.dormant_cdf(calc, x)
-            if not dead > 0:
-                return calc.constant(self.life.profile.start or S.Zero) + dead * calc.scales.longest
-            if self._inverse is not None:
-                return calc.formula(self._inverse, -(-dead).log1p() if dead < 0.5 else -alive.log())
-            if dead < 0.5:
-                return calc.solve(lambda age: self.life.cdf(calc, age) / dead - 1)
-            return calc.solve(lambda age: alive.log() - self.life.sf(calc, age).max(alive * alive).log())
+        def later() -> V:
+            return calc.zero if is_dead else solved(x)
+
+        if self.early_ageing == 0:
+            age = later()
+        else:  # quadrature must hear of this kink even where the spare is dead
+            start = calc.constant(dormant.profile.start)
+            age = calc.branch(x, start, lambda: x * calc.constant(self.early_ageing), later)
+        return None if is_dead else age

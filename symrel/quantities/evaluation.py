@@ -32,7 +32,9 @@ class Evaluation:
         self.lifetime = cache(self._lifetime)
         self._exact = cache(self._exact_measure)
         self._numbers = cache(
-            lambda life, digits, direct: Numeric(life, life.numeric(digits).digits, direct=direct)
+            lambda life, digits, direct: Numeric(
+                life, life.numeric(digits).digits, digits is None, direct=direct
+            )
         )
 
     def _lifetime(self, path: tuple[Step, ...]) -> Lifetime:

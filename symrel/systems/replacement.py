@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy
 from flint import arb, ctx
@@ -17,16 +17,18 @@ from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf, widened, w
 from symrel.algebra.calculus import Calculus, V
 from symrel.algebra.numeric import roots
 from symrel.algebra.numeric.calculus import BallCalculus, Evaluator
+from symrel.distributions.digits import FLOAT_DIGITS, Numbers
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.guard import AMOUNT, checked_number
 from symrel.distributions.observation import SF, Observation
-from symrel.errors import InputError, LimitError, PrecisionError
+from symrel.errors import InputError, LimitError, PrecisionError, UnsupportedError
 from symrel.frozen import Frozen
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime, solver_for
 from symrel.lifetimes.numbers import is_infinite, numeric_time
 from symrel.methods.assembly import Assembly, plan_of
 from symrel.syntax.parameters import Scalar, exact, positive, whole
 from symrel.systems.system import System
+from symrel.threads import cached_property
 
 _SCAN_BITS = 24
 _STEP = 2**0.25  # between the ages that are scanned, before the scan is refined
@@ -152,8 +154,16 @@ class AgeReplacement(Frozen):
         )
         return Evaluator(count, self._life.profile.scales)
 
+    @cached_property
+    def _numbers(self) -> Numbers:
+        return Numbers(self._life, FLOAT_DIGITS)
+
+    def _at(self, calc: BallCalculus, quantity: Callable[[Distribution, Any, Any], Any], age: Ball) -> Ball:
+        """A quantity of the life at an age. Where floats serve, all of them share one curve of sf."""
+        return self._numbers.ball(calc, lambda other, t: quantity(self._life, other, t), age)
+
     def _rate(self, calc: BallCalculus, age: Ball) -> Ball:
-        return self._cost(self._life, calc, age) / self._length(self._life, calc, age)
+        return self._at(calc, self._cost, age) / self._at(calc, self._length, age)
 
     def numeric_cost_rate(self, t: Scalar, digits: int | None = None) -> Digits:
         """C(t) as a number with `digits` right digits."""
@@ -163,16 +173,16 @@ class AgeReplacement(Frozen):
 
     def _point(self, calc: BallCalculus, age: Ball, length: Ball | None = None) -> _Point:
         """The slope of C has the sign of (d cost / d length) * length - cost."""
-        life, survival = self._life, self._life.sf(calc, age)
+        survival = self._at(calc, Distribution.sf, age)
         if not survival > 0:  # past the end of a bounded life, which was approached with a soaring hazard
             return _Point(
                 age, survival, calc.constant(sympy.sign(self.failure - self._running) or sympy.S.NegativeOne)
             )
-        rise = calc.constant(self.failure - self._running) * life.pdf(calc, age)
+        rise = calc.constant(self.failure - self._running) * self._at(calc, Distribution.pdf, age)
         if self._running != self.planned:
             rise += calc.constant(self.planned - self._running) * self._unused_slope(calc, age)
-        length = self._length(life, calc, age) if length is None else length
-        return _Point(age, survival, rise / survival * length - self._cost(life, calc, age))
+        length = self._at(calc, self._length, age) if length is None else length
+        return _Point(age, survival, rise / survival * length - self._at(calc, self._cost, age))
 
     def _unused_slope(self, calc: BallCalculus, age: Ball) -> Ball:
         if self._waits_for_failure:
@@ -180,8 +190,7 @@ class AgeReplacement(Frozen):
         closed = self._life.is_small and self._life.closed(SF) is not None
         step = arb(2) ** -((ctx.prec if closed else calc.bits) // 3)
         before, after = (
-            self._unused(self._life, calc, age + side * step * age.min(calc.scales.longest))
-            for side in (-1, 1)
+            self._at(calc, self._unused, age + side * step * age.min(calc.scales.longest)) for side in (-1, 1)
         )
         slope = (after - before) / (2 * step * age.min(calc.scales.longest))
         return widened(slope, slope * step * step * 16)
@@ -216,13 +225,15 @@ class AgeReplacement(Frozen):
                 point = self._point(
                     calc, 2 * last.age, mean if last.survival * last.age < mean * 1e-10 else None
                 )
-            except (PrecisionError, LimitError):
+            except (PrecisionError, LimitError, UnsupportedError):
                 break
             if not (point.trend > 0 or point.trend < 0):
                 break
             yield (last := point)
             trends.append(point.trend)
-            if not point.survival > 0 or (calc.evaluations > before + 50_000 and len(trends) > 3):
+            if not point.survival > (1e-12 if self._life.is_nested else 0) or (
+                calc.evaluations > before + 50_000 and len(trends) > 3
+            ):
                 break
         if (
             last.trend < 0
@@ -241,7 +252,7 @@ class AgeReplacement(Frozen):
             return Optimum(to_mpf(arb("inf"), evaluator.digits), to_mpf(arb(0), evaluator.digits))
 
         def mean(calc: BallCalculus) -> Ball:
-            return life.moment(calc)
+            return self._at(calc, lambda life, other, _: life.moment(other), arb(0))
 
         with working_precision(2 * _FARTHEST + 300):
             rough = BallCalculus(_SCAN_BITS, life.profile.scales())

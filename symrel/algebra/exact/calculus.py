@@ -169,6 +169,9 @@ class ExactCalculus(Calculus[ExpPoly]):
             primitive: ExpPoly = integrand(x, length - x).antiderivative(variable)
         return primitive.substituted({variable: length}) - primitive.at_zero(variable)
 
+    def _moved(self, value: ExpPoly, x: ExpPoly, y: ExpPoly) -> ExpPoly:
+        return value.substituted(dict.fromkeys(x.linear_form(), y))
+
     def tail(self, survival: Callable[..., ExpPoly], order: int = 1) -> ExpPoly:
         with self._variables(self._free, 1) as (variable,):
             x = self.ring.time(variable)

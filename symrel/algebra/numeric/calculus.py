@@ -13,7 +13,7 @@ from sympy import Expr, Integral, S
 
 from symrel import limits
 from symrel.algebra.balls import Ball, BallArithmetic, Digits, log2, to_mpf, working_precision
-from symrel.algebra.calculus import Calculus, Forms, Result, plain
+from symrel.algebra.calculus import Calculus, Forms, Law, Result, plain
 from symrel.algebra.compiling import compile_formula
 from symrel.algebra.numeric import quadrature, roots
 from symrel.algebra.numeric.interpolation import Table
@@ -35,8 +35,9 @@ class BallCalculus(Calculus[Ball]):
 
     gives, nests_tails = Result.NUMBER, False
 
-    def __init__(self, bits: int, scales: Scales) -> None:
-        self.bits, self.scales = bits, scales
+    def __init__(self, bits: int, scales: Scales, budget: int = limits.EVALUATIONS) -> None:
+        """`budget` is the most values of integrands that one number may take."""
+        self.bits, self.scales, self._budget = bits, scales, budget
         self.zero, self.one = arb(0), arb(1)
         self.evaluations = 0
         self.rounded = False  # whether rounding, and not the rule, limited some integral
@@ -96,7 +97,7 @@ class BallCalculus(Calculus[Ball]):
             return None
         closed = life.closed_form(question)
         # Nested quadrature is slow across kinks, and the pieces can often be integrated exactly.
-        return life.form_in_pieces(question) if closed is None else closed
+        return life.form_in_pieces(question) if closed is None and self._budget else closed
 
     def note_peaks(self, t: Ball, peaks: Callable[[], Iterable[Ball]]) -> None:
         for peak in peaks():
@@ -149,9 +150,22 @@ class BallCalculus(Calculus[Ball]):
         with self._listening(None, self._depth):
             return below() if x < limit else otherwise()
 
-    def solve(self, rising: Callable[..., Ball]) -> Ball:
-        """The positive time at which a rising function is 0."""
-        return roots.solve(self.counted(rising), self.scales.longest, self.bits + 20)
+    def crossing(self, rising: Callable[..., Ball]) -> Ball:
+        return roots.solve(rising, self.scales.longest, self.bits)
+
+    def time_at(self, other: Law[Ball], x: Ball, law: Law[Ball], start: Expr, inverse: Expr | None) -> Ball:
+        def rising(age: Ball) -> Ball:  # the smaller of the two chances keeps its digits
+            if dead < 0.5:
+                return law.cdf(self, age) / dead - 1
+            return alive.log() - law.sf(self, age).max(alive * alive).log()
+
+        with self.apart():
+            alive, dead = other.sf(self, x), other.cdf(self, x)
+            if not dead > 0:
+                return self.constant(start) + dead * self.scales.longest
+            if inverse is not None:
+                return self.formula(inverse, -(-dead).log1p() if dead < 0.5 else -alive.log())
+            return roots.solve(self.counted(rising), self.scales.longest, self.bits + 20)
 
     def function(self, key: Hashable, definition: Callable[..., Ball]) -> Callable[..., Ball]:
         def alone(x: Ball) -> Ball:
@@ -176,7 +190,7 @@ class BallCalculus(Calculus[Ball]):
 
         def counted(*arguments: Ball) -> Ball:
             self.evaluations += 1
-            if self.evaluations > limits.EVALUATIONS:
+            if self.evaluations > self._budget:
                 raise LimitError(
                     f"too large: the limit is {limits.EVALUATIONS:,} integrand values for one number; "
                     "ask for fewer digits, or use simulate()"
@@ -289,11 +303,13 @@ def _meetings(first: list[Ball], last: list[Ball]) -> list[Ball]:
 class Evaluator:
     """Repeats a computation at rising precision until the digits asked for are certain."""
 
-    def __init__(self, digits: int, scales: Callable[[], Scales], width: int = 1) -> None:
+    def __init__(
+        self, digits: int, scales: Callable[[], Scales], width: int = 1, budget: int = limits.EVALUATIONS
+    ) -> None:
         """The working precision starts at `width` times the bits that are wanted, and some more."""
         self.digits, self._scales, self._width = digits, cache(scales), width
         self._wanted = math.ceil(digits * math.log2(10)) + 4
-        self._calculus = cache(lambda bits, precision: BallCalculus(bits, self._scales()))
+        self._calculus = cache(lambda bits, precision: BallCalculus(bits, self._scales(), budget))
 
     @in_turn
     def ball(self, task: Callable[[BallCalculus], Ball]) -> Ball:

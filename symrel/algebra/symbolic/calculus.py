@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -13,10 +14,11 @@ from sympy.core.function import AppliedUndef
 
 from symrel import limits
 from symrel.algebra.calculus import Calculus, Dual, Result, Time, new_time, plain, slope
+from symrel.algebra.numeric.calculus import evaluate
 from symrel.algebra.symbolic.integrals import definite
 from symrel.algebra.symbolic.pieces import UndecidedError, has_pieces, over_pieces
 from symrel.algebra.symbolic.terms import tidy
-from symrel.errors import UnsupportedError
+from symrel.errors import SymrelError, UnsupportedError
 
 _ADVICE = "use numeric() or simulate()"
 
@@ -27,6 +29,24 @@ def substituted(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
         return expr.xreplace(values)
     spare = {variable: new_time() for variable in values}
     return expr.xreplace(spare).subs([(spare[variable], value) for variable, value in values.items()])
+
+
+class Integral(sympy.Integral):  # type: ignore[misc]
+    """A definite integral that remembers its value.
+
+    sympy evaluates an integral whenever it wonders about a sign, and within a copula it does so all the time.
+    """
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        value = None if self.free_symbols else _value_of(self, 20 * (prec // 60 + 1))
+        return None if value is None else sympy.Float(value, precision=prec)
+
+
+@lru_cache(maxsize=256)
+def _value_of(integral: Expr, digits: int) -> Any:
+    with suppress(SymrelError):
+        return evaluate(integral, digits)
+    return None
 
 
 def _depth(expr: Expr, seen: dict[Expr, tuple[int, int]]) -> tuple[int, int]:
@@ -92,7 +112,7 @@ def with_plain_variables(expr: Expr) -> Expr:
             return node.func(*(renamed(arg, used) for arg in node.args))
         node = _without_double_exponential(node)
         own = [variable for variable in reversed(node.variables) if isinstance(variable, Time)]
-        inner = sympy.Integral(renamed(node.function, used + len(own)), *node.limits)
+        inner = node.func(renamed(node.function, used + len(own)), *node.limits)
         return inner.xreplace(dict(zip(own, pool[used:], strict=False)))
 
     return renamed(expr, 0)
@@ -121,7 +141,9 @@ class SymbolicCalculus(Calculus[Expr]):
     gives = Result.INTEGRAL
     zero, one = sympy.S.Zero, sympy.S.One
 
-    def __init__(self) -> None:
+    def __init__(self, *, remembers: bool = False) -> None:
+        """With `remembers`, an integral that stays is symrel's own `Integral`."""
+        self._kept_as = Integral if remembers else sympy.Integral
         self._functions: dict[Hashable, tuple[list[Expr], Expr]] = {}
 
     def constant(self, expr: Expr) -> Expr:
@@ -149,7 +171,7 @@ class SymbolicCalculus(Calculus[Expr]):
 
         def over(piece: Expr, low: Expr, high: Expr) -> Expr:
             factor, rest = piece.as_independent(x, as_Add=False)
-            return factor * sympy.Integral(rest, (x, low, high))
+            return factor * self._kept_as(rest, (x, low, high))
 
         # Other programs integrate badly across a kink, so one that does not move ends an integral.
         if has_pieces(integrand) and sympy.Tuple(integrand, upper).atoms(Time) == {x}:
@@ -160,6 +182,9 @@ class SymbolicCalculus(Calculus[Expr]):
     def convolve(self, integrand: Callable[..., Expr], length: Expr) -> Expr:
         x = new_time()
         return self.zero if length == 0 else self._integral(integrand(x, length - x), x, length)
+
+    def _moved(self, value: Expr, x: Expr, y: Expr) -> Expr:
+        return substituted(value, {x: y})
 
     def tail(self, survival: Callable[..., Expr], order: int = 1) -> Expr:
         x = new_time()

@@ -1,0 +1,1 @@
+"""Numbers in floating point, on arrays. It is the only part of `algebra` that needs numpy to load."""

@@ -1,0 +1,80 @@
+"""Formulas on arrays. They can exaggerate their rounding errors, so that two runs show them."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from symrel.algebra.compiling import Operation, branches, near_zero_form
+from symrel.algebra.floats.rules import Array
+from symrel.algebra.numeric.arrays import ArrayArithmetic
+
+_GOLDEN = 0.6180339887498949
+
+
+class NoisyArithmetic(ArrayArithmetic):
+    """Each sum and each function's argument is moved by about the share `size` of itself.
+
+    The shift is the same all along an array, so an integral cannot average it away. `mark` hears of every
+    quantity at whose zero a formula changes its form.
+    """
+
+    def __init__(self, mark: Callable[[Array], None]) -> None:
+        super().__init__()
+        self._size, self._turn, self._mark = 0.0, 0.0, mark
+
+    def restart(self, size: float) -> None:
+        """Begin a run. Opposite sizes give opposite shifts."""
+        self._size, self._turn = size, 0.0
+
+    def noise(self) -> float:
+        """A relative error that is far from those just before it."""
+        self._turn = (self._turn + _GOLDEN) % 1
+        return self._size * (4 * self._turn - 2 + (0.5 if self._turn > 0.5 else -0.5))
+
+    def constant(self, expr: Expr) -> Any:
+        return np.float64(super().constant(expr))
+
+    def operation(self, expr: Expr, variables: Sequence[Expr]) -> tuple[Operation, Sequence[Expr]]:
+        function, operands = super().operation(expr, variables)
+        if isinstance(expr, sympy.Piecewise):
+            count = len(branches(expr)[1])
+
+            def chosen(*values: Array) -> Array:
+                result = values[-1]
+                for test, value in reversed(list(zip(values[:count], values[count:], strict=False))):
+                    self._mark(test)
+                    result = np.where(test > 0, value, result)
+                return result
+
+            return chosen, operands
+        if isinstance(expr, sympy.Min | sympy.Max | sympy.Abs):
+
+            def extreme(*values: Array) -> Array:
+                for first, second in itertools.combinations(values if values[1:] else (*values, 0.0), 2):
+                    self._mark(first - second)
+                return function(*values)
+
+            return extreme, operands
+        if expr.is_Add and not near_zero_form(expr):
+            if all(
+                sympy.degree(term, x) <= 1 if term.is_polynomial(x) else False
+                for term in operands
+                for x in variables
+            ):
+                return function, operands  # a time less a constant: a kink must stay where it is
+
+            def noisy(*terms: Array) -> Array:
+                total = function(*terms)
+                return total + self.noise() * reduce(np.add, map(np.abs, terms)) if self._size else total
+
+            return noisy, operands
+        if expr.is_Mul or (expr.is_Pow and not expr.exp.has(*variables)):
+            return function, operands
+        return lambda *values: function(*values[:-1], values[-1] * (1 + self.noise())), operands
