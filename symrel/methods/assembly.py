@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable
 from functools import cache
 
 from sympy import Expr
 
-from symrel.algebra.calculus import Result
+from symrel.algebra.calculus import Calculus, Result, V
 from symrel.algebra.numeric.arrays import Mask, Random, Times
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.makeup import Makeup
-from symrel.distributions.observation import ALIVE, SF, Observation, impossible
+from symrel.distributions.observation import ALIVE, Observation, impossible
 from symrel.distributions.profile import Profile, Tail
 from symrel.distributions.source import AnySource
 from symrel.errors import InputError, UnsupportedError
-from symrel.methods import choice, modules, two_units
+from symrel.methods import choice, modules
 from symrel.methods.plan import Plan
 from symrel.methods.support import profile_of
 from symrel.methods.tails import tail_of
 from symrel.threads import cached_property
 
 _SMALL = 8  # components up to which a closed form is always the quickest way to a number
-_GRID_DIGITS = 10
+_FEWER_DIGITS = 10  # for several spares without a closed form
 
 
 class Assembly(Distribution):
@@ -45,6 +46,11 @@ class Assembly(Distribution):
     def profile(self) -> Profile:
         return profile_of(self.plan.essential)
 
+    def chance(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
+        if observed == Observation("all_working") and self.is_nested:  # no spare matters to it
+            return math.prod((law.sf(calc, tau) for law in self.plan.laws), start=calc.one)
+        return super().chance(calc, observed, tau)
+
     def tail_given(self, observed: Observation, tau: Expr) -> Tail:
         return tail_of(self.plan.essential, observed, tau)
 
@@ -62,10 +68,16 @@ class Assembly(Distribution):
 
     @cached_property
     def usual_digits(self) -> int:
-        on_grid = (
-            len(self.plan.spares) > 1 and two_units.applies(self.plan.essential) and self.closed(SF) is None
+        return (
+            _FEWER_DIGITS if self.is_nested and not self.profile.may_be_phase_type else super().usual_digits
         )
-        return _GRID_DIGITS if on_grid else super().usual_digits
+
+    @cached_property
+    def is_nested(self) -> bool:
+        plan = self.plan.essential
+        return (
+            len(plan.spares) > 1 and not plan.has_one_place and not modules.split(plan)
+        ) or super().is_nested
 
     @property
     def main_unit(self) -> Distribution:

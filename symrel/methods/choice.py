@@ -18,15 +18,22 @@ from symrel.methods.kernel import Kernel
 from symrel.methods.markov.chain import Chain
 from symrel.methods.outlasting import Outlasting
 from symrel.methods.plan import Plan
+from symrel.methods.pool.at_each_failure import PoolAtEachFailure
+from symrel.methods.pool.at_system_failure import PoolAtSystemFailure
+from symrel.methods.pool.renewals import MOST_SPARES, is_pool
+from symrel.methods.requests import Requests
 from symrel.methods.succession import ColdSum, Succession
 
 #: Gives the lifetime of a smaller system, for the methods that are built from some.
 Solve = Callable[[Plan], Distribution]
 
-CLOSED_FORM, INTEGRAL, NUMBER = Result
+CLOSED_FORM, INTEGRAL, FLOATS, NUMBER = Result
 _MOST_SUMMED = 30  # cold spares in one place that are treated as a plain sum
-_ALL = {CLOSED_FORM: "yes", INTEGRAL: "yes", NUMBER: "any digits"}
+_MOST_IN_A_CHAIN = 6  # components up to which a chain over all states is the quickest way to a closed form
+_ALL = dict.fromkeys(Result, "yes")
 _NESTED = {**_ALL, INTEGRAL: "nested"}
+
+_POOL = {CLOSED_FORM: "yes", INTEGRAL: "nested", FLOATS: "yes"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +60,36 @@ def _is_succession(plan: Plan) -> bool:
 def _is_cold_sum(plan: Plan) -> bool:
     are_cold = len(plan.spares) <= _MOST_SUMMED and all(x.is_cold and x.switch == 1 for x in plan.spares)
     return are_cold and _is_succession(plan)
+
+
+def _suits_a_chain(plan: Plan) -> bool:
+    """Whether the chain is small: there are few components, or only the number of working ones matters."""
+    is_lumped = plan.logic.threshold is not None and len(set(plan.laws)) == 1
+    return len(plan.laws) <= _MOST_IN_A_CHAIN or (is_lumped and plan.laws[0].profile.rate is not None)
+
+
+def _takes_pool(plan: Plan, observed: Observation, result: Result) -> bool:
+    if result is CLOSED_FORM and _suits_a_chain(plan):
+        return False
+    can_show = observed.state is None and result is not CLOSED_FORM and not plan.at_each_failure
+    return is_pool(plan) and (observed == ALIVE or can_show)
+
+
+def _takes_requests(plan: Plan, observed: Observation, result: Result) -> bool:
+    if plan.dependence is not None or observed.state is not None:
+        return False
+    if result is CLOSED_FORM:
+        return (
+            len(plan.spares) == 2
+            and observed == ALIVE
+            and not _suits_a_chain(plan)
+            and len(set(plan.laws)) <= 2
+        )
+    return len(plan.spares) <= (2 if result is NUMBER or _suits_the_grid(plan) else 3)
+
+
+def _suits_the_grid(plan: Plan) -> bool:
+    return two_units.applies(plan) and all(part.profile.is_smooth for part in plan.parts)
 
 
 def _grid(plan: Plan, solve: Solve) -> AnySource:
@@ -96,6 +133,37 @@ MODULES = Method(
     lambda plan, solve: modules.Modules(plan, solve),
     for_several=True,
 )  # fmt: skip
+TWO_UNITS = Method(
+    "two units", "`parallel(2)` under `component_failure`", {INTEGRAL: "nested"},
+    lambda plan, observed, _: two_units.applies(plan) and observed == ALIVE
+    and all(spare.switch == 1 for spare in plan.spares),
+    lambda plan, _: two_units.TwoUnits(plan),
+    for_several=True,
+)  # fmt: skip
+GRID = Method(
+    "two-unit grid", "the same, with smooth laws", {NUMBER: "10 to 12 only"},
+    lambda plan, *_: _suits_the_grid(plan),
+    _grid,
+)  # fmt: skip
+POOL_AT_SYSTEM_FAILURE = Method(
+    "pool at system failure", f"up to {MOST_SPARES} identical cold spares under `system_failure`",
+    _POOL,
+    lambda plan, observed, result: not plan.at_each_failure and _takes_pool(plan, observed, result),
+    lambda plan, _: PoolAtSystemFailure(plan),
+    for_several=True,
+)  # fmt: skip
+POOL_AT_EACH_FAILURE = Method(
+    "pool at each failure", f"up to {MOST_SPARES} identical cold spares under `component_failure`", _POOL,
+    lambda plan, observed, result: plan.at_each_failure and _takes_pool(plan, observed, result),
+    lambda plan, _: PoolAtEachFailure(plan),
+    for_several=True,
+)  # fmt: skip
+REQUESTS = Method(
+    "requests", "two spares of any kind, or three for an integral or up to 12 digits", _NESTED,
+    _takes_requests,
+    lambda plan, _: Requests(plan),
+    for_several=True,
+)  # fmt: skip
 CHAIN = Method(
     "Markov chain", "phase-type laws, with spares that are cold, exponential or given by `dormancy=`",
     {CLOSED_FORM: "yes"},
@@ -103,16 +171,12 @@ CHAIN = Method(
     lambda plan, _: Chain(plan),
     for_several=True,
 )  # fmt: skip
-TWO_UNITS = Method(
-    "two units", "`parallel(2)` under `component_failure`", {INTEGRAL: "nested"},
-    lambda plan, *_: two_units.applies(plan),
-    lambda plan, _: two_units.TwoUnits(plan),
-    for_several=True,
-)  # fmt: skip
-GRID = Method("two-unit grid", TWO_UNITS.models, {NUMBER: "about 10 digits"}, TWO_UNITS.takes, _grid)
 
 #: In the order in which they are tried.
-METHODS = (BARE, OUTLASTING, COLD_SUM, SUCCESSION, KERNEL, MODULES, CHAIN, TWO_UNITS, GRID)
+METHODS = (
+    *(BARE, OUTLASTING, COLD_SUM, SUCCESSION, KERNEL, MODULES, TWO_UNITS, GRID),
+    *(POOL_AT_SYSTEM_FAILURE, POOL_AT_EACH_FAILURE, REQUESTS, CHAIN),
+)
 
 
 def choose(plan: Plan, observed: Observation, result: Result) -> Method:

@@ -116,7 +116,10 @@ class Rules:
             not self._at_each_failure
         ):  # every working state of the structure is reached, and few are lumped into one
             lumped = math.prod(math.comb(len(names), len(names) // 2) for names in self._classes)
-            check_size(sum(plan.logic.counts) // lumped)
+            waiting = math.prod(
+                group.size for group in self._groups if group.speed
+            )  # any number may have died
+            check_size(sum(plan.logic.counts) * waiting // lumped)
 
     def _phases_of(self, life: Distribution) -> Mix:
         return coxian(self._calc, life.sf(self._calc, self._calc.times[0]))

@@ -1,0 +1,1 @@
+"""Any number of identical cold spares, on any structure and for any laws."""
