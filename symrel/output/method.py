@@ -11,7 +11,8 @@ from symrel.frozen import arguments_of
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.methods import two_units
-from symrel.methods.choice import MODULES, NUMBER, SUCCESSION
+from symrel.methods.choice import FLOATS, MODULES, NUMBER, REQUESTS, SUCCESSION
+from symrel.methods.pool.renewals import is_pool
 from symrel.output.describe import decomposition_blocks, law_inline
 from symrel.output.documents.document import (
     Block,
@@ -166,6 +167,49 @@ def _one_place() -> list[Block]:
     ]
 
 
+def _pool_at_system_failure(count: int) -> list[Block]:
+    words: Inline = [
+        "This extends Franko, Ozkut and Kan's Theorem 2 to ", _math(f"m = {count}"), " spares. A place that "
+        "has had a spare stays critical. Suppose that the places ", _math(r"c_1, \ldots, c_j"),
+        " get their first at ", _math(r"x_1 < \cdots < x_j"), ". Let ", _math("K_j"), " be the chance that "
+        "each is fatal at its time and that the system is up at ", _math("t"), " with them all. Let ",
+        _math("N_i"), " count the failures of spares in place ", _math("c_i"), " by ", _math("t"),
+        ", as renewals of their law, and let ", _math("p"), " be the chance of a good switch-over. Then ",
+        _math(r"U = j + N_1 + \cdots + N_j"), " spares are used, and",
+    ]  # fmt: skip
+    integral = (
+        r"\sum_{j=1}^{m} \sum_{c_1, \ldots, c_j} \int_{x_1 < \cdots < x_j < t} K_j\, E(p^U; U \le m) "
+        r"\prod_{i=1}^{j} f_{c_i}(x_i)\,dx_i"
+    )
+    return [Heading("Integral form"), Paragraph(words), _general("P(T > t)", "P(T_0 > t)", integral)]
+
+
+def _pool_at_each_failure(count: int) -> list[Block]:
+    words: Inline = [
+        "Until the last of the ", _math(f"m = {count}"), " spares goes, the places are independent renewal "
+        "processes. Give each place the power series in ", _math("z"), " whose term ", _math("z^r"),
+        " is the chance that it has used ", _math("r"), " spares and works, or has failed, at ", _math("t"),
+        ". Weighing the structure with these gives ", _math("R(t; z)"), ". In ", _math("R_c(x, t; z)"),
+        " the spares are counted until ", _math("x"), ", when place ", _math("c"), " asks for one, and no "
+        "unit is replaced after that. Then",
+    ]  # fmt: skip
+    terms = r"\sum_{r < m} [z^r] R(t; z)", r"\sum_c \int_0^t [z^m] R_c(x, t; z)\,dx"
+    return [Heading("Integral form"), Paragraph(words), _general("P(T > t)", *terms)]
+
+
+def _requests(count: int) -> list[Block]:
+    words: Inline = [
+        "Each request for a spare takes at least one from the pool, so there are at most ", _math(str(count)),
+        ". Let ", _math("E_j"), " be the density that requests come at ", _math(r"x_1 < \cdots < x_j"),
+        " and at no other time, and that the system is up at ", _math("t"), ". It sums over the places that "
+        "ask and the spares that answer. A spare with the laws ", _math("G"), " and ", _math("H"),
+        " and the switch ", _math("p"), " that is wanted at ", _math("x"), " runs at ", _math("y"),
+        " with the chance ", _math(r"p \bar G(y - x + G^{-1}(H(x)))"), ". Then",
+    ]  # fmt: skip
+    integral = rf"\sum_{{j=1}}^{{{count}}} \int_{{x_1 < \cdots < x_j < t}} E_j(x_1, \ldots, x_j, t)\,dx"
+    return [Heading("Integral form"), Paragraph(words), _general("P(T > t)", "E_0(t)", integral)]
+
+
 def _chain() -> list[Block]:
     words: Inline = [
         "With phase-type laws, the phases of the units that are still alive form a Markov chain without "
@@ -195,6 +239,10 @@ def method_blocks(system: System) -> list[Block]:
         return _one_spare(system)
     if SUCCESSION.takes(plan, ALIVE, NUMBER):
         return _one_place()
+    if is_pool(plan):
+        return (_pool_at_each_failure if plan.at_each_failure else _pool_at_system_failure)(len(plan.spares))
+    if not MODULES.takes(plan, ALIVE, NUMBER) and REQUESTS.takes(plan, ALIVE, FLOATS):
+        return _requests(len(plan.spares))
     parts = [
         Paragraph(
             "The system splits into parts that share no spare. Each is solved alone, and they "

@@ -88,7 +88,9 @@ def test_a_model_without_a_closed_form_says_so(run):
         "derive", "bridge", "--life", law, "--spare", law, "--show", "sf", "--at", 1, "--digits", 30
     ).out
     assert "0.664809623116144088480751787328" in out and "quadrature" in out
-    status, _, err = run("derive", "bridge", "--life", law, "--spare", law, "--count", 2, "--show", "mean")
+    several = ("derive", "bridge", "--life", law, "--spare", law, "--count", 4, "--show", "sf", "--at", 1)
+    assert run(*several).status == 0
+    status, _, err = run(*several, "--dormancy", 0.5)
     assert status == 2 and "simulate" in err
 
 

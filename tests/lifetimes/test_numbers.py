@@ -138,11 +138,17 @@ def test_a_symbolic_shape_gives_the_condition_for_a_finite_mean():
         (lambda: sr.System("A & B", E(rate=1), [sr.Spare(E(rate=1), serves=["C"])]), "unknown component"),
         (lambda: sr.System("A & B", E(rate=1), policy="system"), "system_failure"),
         (
-            lambda: sr.System("bridge", W(shape=2, scale=1), [sr.Spare(E(rate=1))] * 2).numeric().sf(1),
+            lambda: (
+                sr.System("bridge", W(shape=2, scale=1), [sr.Spare(E(rate=1), dormancy=1)] * 4)
+                .numeric()
+                .sf(1)
+            ),
             r"use simulate\(\)",
         ),
         (
-            lambda: sr.System("consecutive-2-out-of-40:F", E(rate=1), [sr.Spare(E(rate=1))] * 2).mean(),
+            lambda: sr.System(
+                "consecutive-2-out-of-40:F", E(rate=1), [sr.Spare(E(rate=1), dormancy=1)] * 3
+            ).mean(),
             r"Markov chain; simulate\(\)",
         ),
     ],

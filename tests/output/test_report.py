@@ -14,9 +14,15 @@ MODELS = {
     "roy-gupta": ([PAPERS / "roy-gupta/model.toml"], ["The copula is valid where", "all working"]),
     "karadayi": ([PAPERS / "karadayi2023/model.toml"], [r"\lambda_1 \neq \lambda", "state 1", "C(t)"]),
     "chain": (
-        ['"R&D" & (pump_A | pump_B)', "--life", LAW, "--spare", LAW, "--count", 2, "--switch", "p"],
+        ['"R&D" & (pump_A | pump_B)', "--life", LAW, "--spare", LAW, "--count", 4, "--dormancy", 1],
         ["Markov chain", r"R\&D"],
     ),
+    "pool": (["2oo3", "--life", LAW, "--spare", LAW, "--count", 2, "--switch", "p"], ["Theorem 2", "K_j"]),
+    "pool at each failure": (
+        ["2oo3", "--life", LAW, "--spare", LAW, "--count", 2, "--policy", "component_failure"],
+        ["[z^m]"],
+    ),
+    "requests": (["2oo3", "--life", LAW, "--spare", LAW, "--count", 2, "--dormancy", 1], ["E_j"]),
     "one place": (["X1", "--life", LAW, "--spare", LAW, "--count", 2, "--dormancy", "a"], ["w_{i+1}"]),
 }
 
