@@ -126,6 +126,27 @@ CASES = [
     ),
     _unmatched("FGM 5-out-of-10, symbolic θ", _ours("fgm_large"), ("tied", ["5-out-of-10", True]), 5, 1_000),
     Case(
+        "Weibull bridge, cold spare, MTTF to 10 digits",
+        _ours("weibull_bridge", "mean"),
+        Job("nested quad", "peers.quad_bridge", ("mean",)),
+        faster=1,
+        tolerance=1e-9,
+    ),
+    Case(
+        "Weibull bridge, cold spare, MRL at 100 times",
+        _ours("weibull_bridge", "mrl"),
+        Job("nested quad", "peers.quad_bridge", ("mrl",)),
+        faster=10,
+        tolerance=1e-5,
+    ),
+    _unmatched(
+        "MTTF, two cold spares, consecutive-2-out-of-100:F",
+        _ours("mean", "consecutive-2-out-of-100:F", 2, 1),
+        ("cold", ["consecutive-2-out-of-100:F", 2, 1]),
+        2,
+        1_000,
+    ),
+    Case(
         "verify a table of 10,000 rows",
         _ours("table", 10_000),
         Job("1,000 rows", "ours.table", (1_000,)),

@@ -159,3 +159,20 @@ def table(rows: int) -> Work:
 
     check(2, "2*mu")
     return Work(lambda: check(rows, "mu"), lambda r: [sum(c.verdict == "agrees" for c in r.cells) / rows])
+
+
+def weibull_bridge(quantity: str, spares: int = 1) -> Work:
+    """The mean to 10 digits, or the mean residual life at 100 times to 6."""
+    import numpy as np
+
+    def run(structure: str = "bridge", shape: float = 1.5) -> Any:
+        life = sr.Weibull(shape=shape, scale=1)
+        system = sr.System(structure, life, [sr.Spare(life)] * spares)
+        return (
+            [system.numeric(10).mean()]
+            if quantity == "mean"
+            else system.numeric(6).mrl(np.linspace(0, 3, 100))
+        )
+
+    run("A & (B | C)", 2.5)
+    return Work(run, list)

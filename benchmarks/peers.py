@@ -95,3 +95,31 @@ def repyability_worn(time: int, runs: int) -> Work:
 
     solve(10)
     return Work(lambda: solve(runs), list)
+
+
+def quad_bridge(quantity: str) -> Work:
+    """The Weibull bridge with one cold spare, by nested `quad` on the kernel as one would write it out."""
+    from math import exp, inf, sqrt
+
+    from scipy.integrate import quad
+
+    tolerance = {"epsabs": 0, "epsrel": 1e-10 if quantity == "mean" else 1e-6}
+
+    def sf(t: float) -> float:
+        v = exp(-(t**1.5))
+
+        def fitted_at(x: float) -> float:
+            u = exp(-(x**1.5))
+            early, late = 1 - u, u - v
+            # The middle edge is critical if a diagonal pair has failed. An outer one is if its neighbour at
+            # the terminal has, or the middle edge and the opposite one have.
+            middle = 2 * early**2 * v**2
+            outer = early * (v + (1 - v) * v * v) + early**2 * v * (late + v)
+            return 1.5 * sqrt(x) * u * exp(-((t - x) ** 1.5)) * (middle + 4 * outer)
+
+        return 2 * v**2 + 2 * v**3 - 5 * v**4 + 2 * v**5 + quad(fitted_at, 0, t, **tolerance)[0]
+
+    def mrl(t: float) -> float:
+        return quad(sf, t, inf, **tolerance)[0] / sf(t)
+
+    return Work(lambda: [mrl(0)] if quantity == "mean" else [mrl(3 * i / 99) for i in range(100)], list)
