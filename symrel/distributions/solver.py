@@ -20,6 +20,7 @@ from symrel.distributions.dependence import OnEdgeError
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.given import Given
 from symrel.distributions.guard import AMOUNT, checked_formula
+from symrel.distributions.integral import Integral
 from symrel.distributions.observation import CDF, SF, Question
 from symrel.distributions.profile import LIGHT
 from symrel.errors import SymrelError, UnsupportedError, quietly
@@ -57,7 +58,7 @@ class Solver:
 
     def __init__(self, life: Distribution, rebuilt: Callable[[Mapping[Expr, Expr]], Distribution]) -> None:
         self._life, self._makeup, self._rebuilt = life, life.makeup, rebuilt
-        self._symbolic = SymbolicCalculus(remembers=life.makeup.has_edges)
+        self._symbolic = SymbolicCalculus(Integral if life.makeup.has_edges else sympy.Integral)
 
     @in_turn
     def exact(self, question: Question, t: Expr = S.Zero, tau: Expr = S.Zero) -> Expr:

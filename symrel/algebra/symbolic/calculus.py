@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -14,11 +13,10 @@ from sympy.core.function import AppliedUndef
 
 from symrel import limits
 from symrel.algebra.calculus import Calculus, Dual, Result, Time, new_time, plain, slope
-from symrel.algebra.numeric.calculus import evaluate
 from symrel.algebra.symbolic.integrals import definite
 from symrel.algebra.symbolic.pieces import UndecidedError, has_pieces, over_pieces
 from symrel.algebra.symbolic.terms import tidy
-from symrel.errors import SymrelError, UnsupportedError
+from symrel.errors import UnsupportedError
 
 _ADVICE = "use numeric() or simulate()"
 
@@ -29,24 +27,6 @@ def substituted(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
         return expr.xreplace(values)
     spare = {variable: new_time() for variable in values}
     return expr.xreplace(spare).subs([(spare[variable], value) for variable, value in values.items()])
-
-
-class Integral(sympy.Integral):  # type: ignore[misc]
-    """A definite integral that remembers its value.
-
-    sympy evaluates an integral whenever it wonders about a sign, and within a copula it does so all the time.
-    """
-
-    def _eval_evalf(self, prec: int) -> Expr | None:
-        value = None if self.free_symbols else _value_of(self, 20 * (prec // 60 + 1))
-        return None if value is None else sympy.Float(value, precision=prec)
-
-
-@lru_cache(maxsize=256)
-def _value_of(integral: Expr, digits: int) -> Any:
-    with suppress(SymrelError):
-        return evaluate(integral, digits)
-    return None
 
 
 def _depth(expr: Expr, seen: dict[Expr, tuple[int, int]]) -> tuple[int, int]:
@@ -141,9 +121,9 @@ class SymbolicCalculus(Calculus[Expr]):
     gives = Result.INTEGRAL
     zero, one = sympy.S.Zero, sympy.S.One
 
-    def __init__(self, *, remembers: bool = False) -> None:
-        """With `remembers`, an integral that stays is symrel's own `Integral`."""
-        self._kept_as = Integral if remembers else sympy.Integral
+    def __init__(self, kept_as: type = sympy.Integral) -> None:
+        """An integral that is not in the table stays, as an instance of `kept_as`."""
+        self._kept_as = kept_as
         self._functions: dict[Hashable, tuple[list[Expr], Expr]] = {}
 
     def constant(self, expr: Expr) -> Expr:
