@@ -70,7 +70,7 @@ def drawn(seed, is_pool):
                 switch=rng.choice([1, 0.7]),
                 serves=rng.choice([None, rng.sample(structure.components, 2)]),
             )
-            for _ in range(2 + (seed % 8 == 7))
+            for _ in range(2 + (seed % 8 == 7 and len(life) == 3))
         ]
     return System(structure, life, spares, EACH if seed % 2 else "system_failure")
 

@@ -171,7 +171,7 @@ def is_value(text: str) -> bool:
     """Whether a cell prints a number or a vector, with either decimal mark."""
     if re.fullmatch(r"[0-9]{0,20}\.?[0-9]{1,20}", text):
         return True
-    if not re.search(r"[0-9∞½⅓¼π]|inf|oo|pi", text.lower()):
+    if not re.search(r"[\d∞½⅓¼π]|inf|oo|pi", text.lower()):
         return False
     for vector, mark in itertools.product((False, True), ".,"):
         with suppress(SymrelError):
