@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import sympy
 from flint import fmpq
-from sympy import Expr
+from sympy import Expr, S
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.balls import BallArithmetic, Digits, to_mpf, working_precision
@@ -24,6 +24,7 @@ from symrel.quantities.model import Model
 from symrel.quantities.quantity import Quantity
 from symrel.structure.structure import Structure
 from symrel.systems.system import System
+from symrel.threads import cached_property
 
 #: Values by name. A `Structure` under "structure" takes the place of the model's.
 Point = Mapping[str, Any]
@@ -135,13 +136,30 @@ class Sweep:
     def _particular_for(self, structure: Structure | None, values: tuple[tuple[str, Any], ...]) -> Evaluation:
         model = self._general(structure).model
         evaluation = Evaluation(replace(model, values={**model.values, **dict(values)}))
-        evaluation.model.system  # noqa: B018  (a formula would take a negative rate without complaint)
+        evaluation.model.system  # noqa: B018  (this checks the values)
         return evaluation
 
     def _at(self, point: Point) -> Evaluation:
         return self._particular(
             point.get("structure"), tuple(x for x in point.items() if x[0] in self._model.symbols)
         )
+
+    @cached_property
+    def _has_only_rates(self) -> bool:
+        """Whether each symbol is a rate, so that any positive value suits it."""
+        life = self._model.system.distribution
+        rates = {part.profile.rate for part in life.family if not part.parts}
+        others = (x for spare in self._model.system.spares for x in (spare.switch, spare.dormancy or S.Zero))
+        is_flat = all(not part.parts for part in life.parts) and not life.makeup.ties
+        return (
+            is_flat
+            and all(x is not None and (x.is_Symbol or x.is_number) for x in rates)
+            and all(x.is_number for x in others)
+        )
+
+    def _is_surely_valid(self, point: Point) -> bool:
+        """Otherwise the model is built at the point, since a formula would take a negative rate too."""
+        return all(isinstance(x, sympy.Rational) and x.p > 0 for x in point.values()) and self._has_only_rates
 
     def model_at(self, point: Point) -> Model:
         """The model with all of a point's values."""
@@ -158,16 +176,17 @@ class Sweep:
 
         The model is derived again only where the general formula fails.
         """
-        evaluation, formula = self._at(point), self._formula(point.get("structure"), quantity)
+        formula = self._formula(point.get("structure"), quantity)
+        model = self._model if self._is_surely_valid(point) else self._at(point).model
         if point.get("t", 0) < 0:
             raise InputError(f"the time must not be negative, but is {point['t']}")
         if isinstance(formula, _Formula) and (found := formula.at(point, digits)) is not None:
-            if quantity.measure is not None and not evaluation.model.system.distribution.makeup.is_formal:
+            if quantity.measure is not None and not model.system.distribution.makeup.is_formal:
                 checked_number(
                     found.number, quantity.text, PROBABILITY if quantity.is_probability else AMOUNT
                 )
             return found
-        quantity = quantity.given(_numbers(point))
+        evaluation, quantity = self._at(point), quantity.given(_numbers(point))
         if quantity.is_vector:
             return tuple(_exactly(entry, digits) for entry in evaluation.exact(quantity))
         if formula and evaluation.model.system.distribution.is_small:

@@ -21,8 +21,8 @@ class Case(NamedTuple):
     levels: frozenset[int] | None = None
 
 
-#: For each state, the states before it, each with the cases that lead from there.
-_Layer = list[list[tuple[int, tuple[int, ...]]]]
+#: For each state: the sets of cases that lead to it, each with the states before from which they do.
+_Layer = list[dict[tuple[int, ...], list[int]]]
 
 
 class Walk:
@@ -49,9 +49,7 @@ class Walk:
                                 number
                             )
             states = list(following)
-            layers.append(
-                [[(i, tuple(numbers)) for i, numbers in sources.items()] for sources in following.values()]
-            )
+            layers.append(list(map(_by_cases, following.values())))
         final = [index for index, (_, given) in enumerate(states) if given == 2**roles - 1]
         self.is_possible, self._layers = bool(final), _leading_to(final, layers)
 
@@ -63,24 +61,37 @@ class Walk:
             following = []
             for sources in layer:
                 terms = []
-                for index, cases in sources:
+                for cases, indices in sources.items():  # states that come here alike are added up first
                     if cases not in sums:
                         weights = [x for case in cases if (x := weight(level, case)) is not None]
                         sums[cases] = add(weights) if weights else None
-                    if values[index] is not None and sums[cases] is not None:
-                        terms.append(sums[cases] * values[index])
+                    before = [values[index] for index in indices if values[index] is not None]
+                    if before and sums[cases] is not None:
+                        terms.append(sums[cases] * (add(before) if before[1:] else before[0]))
                 following.append(add(terms) if terms else None)
             values = following
         return values[0] if values else None
+
+
+def _by_cases(sources: dict[int, list[int]]) -> dict[tuple[int, ...], list[int]]:
+    grouped: dict[tuple[int, ...], list[int]] = {}
+    for index, cases in sources.items():
+        grouped.setdefault(tuple(cases), []).append(index)
+    return grouped
 
 
 def _leading_to(final: list[int], layers: list[_Layer]) -> list[_Layer]:
     """The layers without the states from which no final one can be reached."""
     kept: list[_Layer] = []
     for layer in reversed(layers):
-        before = sorted({index for state in final for index, _ in layer[state]})
+        before = sorted({index for state in final for indices in layer[state].values() for index in indices})
         numbers = {index: number for number, index in enumerate(before)}
-        kept.append([[(numbers[index], cases) for index, cases in layer[state]] for state in final])
+        kept.append(
+            [
+                {cases: [numbers[i] for i in indices] for cases, indices in layer[state].items()}
+                for state in final
+            ]
+        )
         final = before
     return kept[::-1]
 
