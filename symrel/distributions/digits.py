@@ -96,7 +96,7 @@ class Numbers:
             return limits.EVALUATIONS // 5
         if self._life.is_nested:  # each value costs them several times as much
             return _SHORT_BUDGET if needed < _SHORT_BUDGET / 2 else _SHORT_BUDGET // 50
-        return _SHORT_BUDGET if is_answered or needed > limits.EVALUATIONS else limits.EVALUATIONS
+        return _SHORT_BUDGET if is_answered or needed > 20 * limits.EVALUATIONS else limits.EVALUATIONS
 
     def _estimate(self, task: Task, other_way: Task | None, times: Any) -> Estimate:
         found = self._floats_for(self.digits).estimate(task, times)

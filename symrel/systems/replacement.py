@@ -14,7 +14,7 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.balls import Ball, Digits, needs_numbers, to_mpf, widened, working_precision
-from symrel.algebra.calculus import Calculus, V
+from symrel.algebra.calculus import Calculus, V, slope, varying
 from symrel.algebra.numeric import roots
 from symrel.algebra.numeric.calculus import BallCalculus, Evaluator
 from symrel.distributions.digits import FLOAT_DIGITS, Numbers
@@ -187,13 +187,15 @@ class AgeReplacement(Frozen):
     def _unused_slope(self, calc: BallCalculus, age: Ball) -> Ball:
         if self._waits_for_failure:
             return -self.life.bare.distribution.pdf(calc, age)
+        if self._life.is_nested and self._life.narrowed(Observation("spare_unused")).given == "all_working":
+            return slope(self._unused(self._life, calc, varying(age, calc.one)))
         closed = self._life.is_small and self._life.closed(SF) is not None
         step = arb(2) ** -((ctx.prec if closed else calc.bits) // 3)
         before, after = (
             self._at(calc, self._unused, age + side * step * age.min(calc.scales.longest)) for side in (-1, 1)
         )
-        slope = (after - before) / (2 * step * age.min(calc.scales.longest))
-        return widened(slope, slope * step * step * 16)
+        change = (after - before) / (2 * step * age.min(calc.scales.longest))
+        return widened(change, change * step * step * 16)
 
     def _scan(self, calc: BallCalculus, mean: Ball) -> list[_Point]:
         """Points close enough to show every turn of C, from below any optimum into the far tail."""

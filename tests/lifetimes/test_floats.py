@@ -118,6 +118,14 @@ def test_an_optimum_with_several_spares():
     assert rates[0] > rates[1] < rates[2] and float(best.cost_rate) == pytest.approx(rates[1], rel=0.005)
 
 
+def test_exact_zeros_outside_a_bounded_life_but_not_from_underflow():
+    assert System("2oo3", U(0, 1), [Spare(U(0, 1))] * 3).numeric().sf([4.5, 5]).tolist() == [0, 0]
+    late = System("2oo3", U(1, 2), [Spare(U(1, 2))] * 3, "component_failure").numeric()
+    assert late.cdf(1.5) == 0 and late.cdf(2.5) > 0
+    with pytest.raises(sr.SymrelError, match="could not be computed"):
+        System("2oo3", U(0, 1), [Spare(W(2))] * 3).numeric().sf(100)
+
+
 def test_past_its_digits_a_model_says_how_many_it_has():
     with pytest.raises(sr.SymrelError, match="can be had to 12 digits"):
         System("2oo3", W(2), [Spare(W(2))] * 3).numeric(20).sf(1)

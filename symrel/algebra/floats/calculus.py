@@ -16,7 +16,7 @@ from sympy import Expr
 from symrel import limits
 from symrel.algebra.calculus import Calculus, Dual, Forms, Latest, Law, Result, plain, slope, varies
 from symrel.algebra.compiling import compile_formula
-from symrel.algebra.floats import kinks, rules
+from symrel.algebra.floats import kinks, roots, rules
 from symrel.algebra.floats.arithmetic import NoisyArithmetic
 from symrel.algebra.floats.curve import Curve
 from symrel.algebra.floats.rules import Array, Level, NoFloatsError, Rule
@@ -376,44 +376,7 @@ class ArrayCalculus(Calculus[Any]):
     def crossing(self, rising: Callable[[Array], Array]) -> Array:
         if self._marks is not None:
             return np.ones(np.shape(rising(self.one * self._longest)))
-        value = rising(self.one * self._longest)
-        low = high = np.full(np.shape(value), math.log(self._longest))
-        below = above = value
-        for step in (0.7 * 1.6**k for k in range(14)):
-            is_high, is_low = below > 0, above < 0
-            if not np.any(is_high | is_low):
-                break
-            trial = np.where(is_high, low - step, np.where(is_low, high + step, low))
-            value = rising(np.exp(trial))
-            low, below, high, above = (
-                np.where(is_high, down, np.where(is_low, up, same))
-                for down, up, same in (
-                    (trial, high, low),
-                    (value, above, below),
-                    (low, trial, high),
-                    (below, value, above),
-                )
-            )
-        is_lost = ~((below <= 0) & (above >= 0))
-        for turn in range(200):  # the rule of false position, with a halving at every third turn
-            if np.all(is_lost | (high - low <= 1e-15 * np.maximum(1, np.abs(low)))):
-                break
-            share = np.nan_to_num(below / (below - above), nan=0.5) if turn % 3 < 2 else 0.5
-            share = (
-                share
-                + (turn % 3 == 1)
-                * (0.5 - share)
-                * np.minimum(high - low, 1)
-                * np.minimum(share, 1 - share)
-                * 4
-            )
-            least = np.minimum(0.5, 4e-16 * np.maximum(1, np.abs(low)) / (high - low))
-            trial = low + (high - low) * np.clip(share, least, 1 - least)
-            value = rising(np.exp(trial))
-            is_low = value < 0
-            low, below = np.where(is_low, trial, low), np.where(is_low, value, below)
-            high, above = np.where(is_low, high, trial), np.where(is_low, above, value)
-        return np.where(is_lost, np.nan, np.exp((low + high) / 2))
+        return roots.crossing(rising, self.one * self._longest)
 
     def time_at(
         self, other: Law[Array], x: Array, law: Law[Array], start: Expr, inverse: Expr | None

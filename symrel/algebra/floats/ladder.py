@@ -50,6 +50,10 @@ class Floats:
     def __init__(self, digits: int, scales: Scales, life: Forms) -> None:
         self._digits, self._scales, self._life = max(digits, _FEWEST_DIGITS), scales, life
         self._calculus: ArrayCalculus | None = None
+        self._has_underflowed = False
+
+    def _note_underflow(self, *details: object) -> None:
+        self._has_underflowed = True
 
     @in_turn
     def estimate(self, task: Task, times: Any) -> Estimate:
@@ -57,7 +61,7 @@ class Floats:
         times = np.asarray(times, dtype=float)
         found = Estimate(np.full(times.shape, np.nan), np.full(times.shape, np.inf))
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore", under="call", call=self._note_underflow):
                 calc = self._calculus = self._calculus or ArrayCalculus(self._scales, self._life)
                 calc.work, calc.share, calc.deepest = 0, self._digits, 0
                 sample = times[:1] if times.ndim else times[()]
@@ -91,6 +95,8 @@ class Floats:
                     change = np.abs(before - values)
                     errors = np.where(np.abs(values) > 1e-250, (change + rounding) / np.abs(values), np.inf)
                     errors = np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
+                    if gauss and not self._has_underflowed:  # before a life can end, or after it must have
+                        errors = np.where((values == 0) & (change + rounding == 0), 0, errors)
                     # Gauss's rule gains little at each rung where a density is singular.
                     stalls = (
                         0
