@@ -158,7 +158,7 @@ def test_the_grid_against_the_kernel_and_simulation(active, dormant):
 
 
 def test_the_grid_says_that_its_digits_are_limited():
-    with pytest.raises(sr.SymrelError, match="about 10 digits"):
+    with pytest.raises(sr.SymrelError, match="to 12 digits"):
         two_units(4, W(shape=2, scale=1), None).numeric(30).sf(1)
 
 
