@@ -19,6 +19,7 @@ from symrel.formats.quantities import read_quantities
 from symrel.formats.sources import as_model
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.laws import Exponential
+from symrel.methods import two_units
 from symrel.output import plots, results
 from symrel.output.checks import Checker, with_example_values
 from symrel.output.describe import law_inline
@@ -67,7 +68,22 @@ class Report:
             results.derive(self._evaluation, quantity, None, required=False)
             for quantity in self._quantities(*texts)
         )
-        return [block for result in found for block in result.blocks()]
+        return [block for result in map(self._readable, found) for block in result.blocks()]
+
+    def _readable(self, result: results.Result) -> results.Result:
+        """Written out for particular laws, the integrals for several spares fill pages and say no more."""
+        life = self._model.system.distribution
+        is_general = life.makeup.unspecified or two_units.applies(life.plan)
+        if (
+            life.is_nested
+            and not is_general
+            and isinstance(result.formula, sympy.Expr)
+            and result.formula.has(sympy.Integral)
+        ):
+            return replace(
+                result, formula=None, note="it has no closed form, and follows from the integral form"
+            )
+        return result
 
     @cached_property
     def _residual_lives(self) -> list[str]:

@@ -21,6 +21,8 @@ from symrel.verify.units import Unit, read_unit, scale_in
 
 #: A stub holds headings for its rows, as the first column of a transposed table does.
 Role = Literal["input", "label", "stub", "values", "unread"]
+_STRUCTURE = re.compile(r"\$?\\?(?:min|max)\s*(?:\\left)?\(")
+_SIGNATURE, _VECTOR = re.compile(r"\$?(?:\\\w+\{)?[ps]\}?\$?"), re.compile(r"\$?\(.*,")
 _DITTO = ('"', "”", "″", "〃", "''", ",,", "do.", "ditto")
 
 
@@ -51,13 +53,8 @@ class Entries:
     def __init__(
         self, block: Block, grid: Grid, names: Headings, model: Model, title: str, quantity: Quantity | None
     ) -> None:
-        self._block, self._names, self._model, self._title, self._quantity = (
-            block,
-            names,
-            model,
-            title,
-            quantity,
-        )
+        self._block, self._names, self._model = block, names, model
+        self._title, self._quantity = title, quantity
         self._rows = [padded(line, block.header, grid) for line, _ in block.rows]
         width = max(map(len, self._rows))
         self._rows = [row + [Field("")] * (width - len(row)) for row in self._rows]
@@ -76,26 +73,22 @@ class Entries:
     def _texts(self, place: int) -> list[str]:
         return [row[place].text for row in self._rows if row[place].text]
 
+    def _recognise(self, place: int) -> None:
+        """Name a column that its header leaves open, from what is in it or beside it."""
+        column, first = self.columns[place], "".join(self._texts(place)[:1])
+        on_its_left = self._texts(place - 1)[:3] if place else []
+        if not column.measure and column.name in ("", "t") and _STRUCTURE.match(first):
+            column.name = "structure"  # papers head it T
+        elif column.words and _SIGNATURE.fullmatch(column.header) and _VECTOR.match(first):
+            column.words, column.measure = [], self._names.read("signature")
+        elif not column.texts and on_its_left and all(self._names.read(text).name for text in on_its_left):
+            column.name, column.texts = self._names.read(on_its_left[0]).name, on_its_left[:1]
+
     def _role(self, place: int) -> Role:
+        self._recognise(place)
         column, texts = self.columns[place], self._texts(place)
-        if texts and not column.measure and re.match(r"\$?\\?(min|max)\s*(\\left)?\(", texts[0]):
-            column.name = column.name if column.name not in ("", "t") else "structure"
-        if (
-            texts
-            and re.fullmatch(r"\$?(\\\w+\{)?[ps]\}?\$?", column.header)
-            and re.match(r"\$?\(.*,", texts[0])
-        ):
-            column.name, column.words, column.measure = "", [], self._names.read("signature")
         if column.name or column.measure:
             return "input" if column.name else "values"
-        if (
-            place
-            and not column.texts
-            and all(self._names.read(x).name for x in self._texts(place - 1)[:3] or [""])
-        ):
-            column.name = self._names.read(self._texts(place - 1)[0]).name  # its name stands beside it
-            column.texts = [self._texts(place - 1)[0]]
-            return "input"
         words = [text for text in dict.fromkeys(texts) if not (prints_a_value(text) or is_blank(text))][:50]
         if any(map(self._names.is_known, words)) or (words and all(map(read_unit, words))):
             return "stub"

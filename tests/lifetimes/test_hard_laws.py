@@ -30,13 +30,10 @@ def test_a_small_peak_in_a_law_of_your_own_is_found():
 
 def test_a_peak_that_the_grid_cannot_see():
     law = sr.Mixture(sr.LogNormal(mu=0, sigma=1e-4), sr.Weibull(shape=2, scale=1), weights=[0.05, 0.95])
-    cold, warm = (
-        sr.System("parallel(2)", law, [sr.Spare(law, dormancy=speed)] * count, "component_failure")
-        for speed, count in ((0, 2), (0.1, 3))
-    )
-    assert oracles.agrees_with_sample(cold.numeric(6).sf(2), cold.simulate(400_000, seed=1) > 2)
+    cold = S("parallel(2)", [law, ONE], [Spare(ONE)] * 2, "component_failure")
+    assert oracles.agrees_with_sample(cold.numeric(6).sf(2.3), cold.simulate(400_000, seed=1) > 2.3)
     with pytest.raises(sr.SymrelError, match="simulate"):
-        warm.numeric(6).sf(2)
+        S("parallel(2)", [law, ONE], [Spare(ONE, dormancy=0.1)] * 3, "component_failure").numeric(6).sf(2.3)
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+import symrel as sr
 from symrel.verify.api import PAPERS
 
 LAW = "Exponential(rate=lambda)"
@@ -71,3 +72,9 @@ def test_no_part_is_named_twice_in_a_document(run):
     done = run("derive", "X1 & (X2 | X3)", *laws, *spare, "--show", "sf,mean", "-f", "latex", "--columns", 2)
     names = re.findall(r"(?m)^([A-Z]_\{\d+\})\S* &=", done.out)
     assert len(set(names)) == len(names) > 6
+
+
+def test_a_report_on_several_worn_spares_keeps_to_the_general_integral():
+    worn = sr.Weibull(shape=1.5, scale=1)
+    text = str(sr.report(sr.System("2oo3", worn, [sr.Spare(worn)] * 2)))
+    assert "Theorem 2" in text and "follows from the integral form" in text and "Integral(" not in text
