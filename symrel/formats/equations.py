@@ -15,8 +15,8 @@ from symrel.formats.printed import FormulaReader
 from symrel.syntax.expressions import symbol_name
 
 _BREAK = r"(?:\\\\(?:\[\w+\])?|\n)"
-_LAYOUT = r"(?:[\s&$]|\\[,;! ]|\{\}|\\(?:q?quad|nonumber|notag|left\.|right\.))*"
-_REPEATED = re.compile(rf"([-−+=×·]|\\times|\\cdot){_LAYOUT}{_BREAK}(?:{_BREAK}|{_LAYOUT[3:-2]})*\1(?![a-z])")
+_LAYOUT = r"[\s&$]|\\[,;! ]|\{\}|\\(?:q?quad|nonumber|notag|left\.|right\.)"
+_REPEATED = re.compile(rf"([-−+=×·]|\\times|\\cdot)(?:{_LAYOUT})*{_BREAK}(?:{_BREAK}|{_LAYOUT})*\1(?![a-z])")
 _NUMBERED = re.compile(
     r"(?P<before>[)\]}\w.,])(?P<gap>(?:[\s$&]|\\[\],;]|\\(?:q?quad|eqno|hfill)|\\end\{\w+\*?\})+)"
     r"\((?P<number>(?:[A-Z]\.?)?[1-9]\d{0,2}(?:\.\d{1,2})?[a-z]?)\)(?=(?:[\s$.]|\\\]|\\end\{\w+\*?\})*$)"

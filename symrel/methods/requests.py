@@ -11,6 +11,7 @@ components do meanwhile is one walk of the diagram. The density has a last reque
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
@@ -208,24 +209,19 @@ class _Sum(Generic[V]):
         calc, places = self._calc, history.places
         runs = [self._runs(place, history) for place in places]
 
-        def product(factors: list[V], first: V) -> V:
-            return product(factors[1:], first * factors[0]) if factors else first
-
         kinds, times = tuple(place.kind for place in places), [place.failed_at for place in places]
         if not self._density:
-            return product(runs, self._critical(kinds, times))
+            return math.prod(runs, start=self._critical(kinds, times))
         ends = []
         for index, place in enumerate(places):
             if (chance := self._unanswered(place.kind, history.pool)) is not None:
-                ends.append(
-                    product(
-                        runs[:index] + runs[index + 1 :], chance * self._runs(place, history, density=True)
-                    )
-                )
+                ending = chance * self._runs(place, history, density=True)
+                ends.append(math.prod(runs[:index] + runs[index + 1 :], start=ending))
         terms = [calc.total(ends) * self._critical(kinds, times)] if ends else []
         for kind in self._method.kinds:
             if (chance := self._unanswered(kind, history.pool)) is not None:
-                terms.append(product(runs, chance * self._critical((*kinds, kind), [*times, self._t])))
+                fatal = chance * self._critical((*kinds, kind), [*times, self._t])
+                terms.append(math.prod(runs, start=fatal))
         return calc.total(terms)
 
     def _critical(self, kinds: tuple[Kind, ...], times: list[V]) -> V:

@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from symrel.algebra.calculus import Calculus, V
-from symrel.distributions.observation import ALIVE, Observation
+from symrel.distributions.observation import Observation
 from symrel.distributions.source import GeneralSource
 from symrel.errors import UnsupportedError
 from symrel.methods.plan import Plan
@@ -75,11 +75,6 @@ class TwoUnits(GeneralSource[V]):
 
     def pdf(self, calc: Calculus[V], t: V) -> V:
         return calc.convolve(self._density(calc, len(self._spares) + 3), t)
-
-    def joint(self, calc: Calculus[V], observed: Observation, tau: V, t: V, density: bool) -> V:
-        if observed != ALIVE:
-            raise no_formula(observed)
-        return super().joint(calc, observed, tau, t, density)
 
 
 def no_formula(observed: Observation) -> UnsupportedError:

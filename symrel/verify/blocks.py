@@ -273,9 +273,10 @@ class Blocks:
         """The context after a title, a panel or a note."""
         is_title = bool(_TITLE.match(text))
         text = _TITLE.sub("", text, count=1).strip("#* ") if is_title else text.strip("# ")
-        heading = self._names.read(re.sub(r"^\(?[a-z]\)\s+", "", text))
+        unlettered = re.sub(r"^\(?[a-z]\)\s+", "", text)  # a panel may be lettered, as in "(a) MTTF"
+        heading = self._names.read(unlettered)
         if not heading.words:
-            subject = re.sub(r"^\(?[a-z]\)\s+", "", text) if heading.is_measure else context.subject
+            subject = unlettered if heading.is_measure else context.subject
             return replace(context, settings={**context.settings, **heading.settings}, subject=subject)
         found = self._names.settings(text)
         for unread in found.unread:
