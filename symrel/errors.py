@@ -37,6 +37,10 @@ class ArgumentError(InputError, TypeError):
     """The arguments do not fit the class that they are given to."""
 
 
+class SizeError(InputError):
+    """Whole numbers that the sizes of a model cannot take together, such as k > n."""
+
+
 class LimitError(SymrelError):
     """The input is past one of the limits in `symrel.limits`."""
 

@@ -55,6 +55,8 @@ def inequalities(
 def _can_vanish(
     pole: Expr, may_be_zero: Callable[[frozenset[Expr]], bool], positive: Collection[Expr]
 ) -> bool:
+    if isinstance(pole, sympy.Product):  # it is listed only where one of its factors can vanish
+        return True
     symbols = pole.free_symbols & set(positive)
     signed = {symbol: sympy.Dummy(positive=True) for symbol in symbols}
     if not pole.xreplace(signed).is_nonzero:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -21,6 +21,7 @@ from symrel.distributions.observation import ALIVE, CDF, PDF, SF, Observation, Q
 from symrel.distributions.profile import Profile, Tail
 from symrel.distributions.source import AnySource, Source
 from symrel.errors import UnsupportedError
+from symrel.syntax.counts import needs_sizes
 from symrel.threads import cached_property, in_turn
 
 
@@ -32,6 +33,7 @@ class Distribution(ABC):
     """
 
     states = 1  # the working states that an inspection can tell apart
+    takes_sizes = False  # whether it has formulas while some sizes are still symbols
 
     def __init__(self, key: Hashable, parts: Iterable[Distribution] = (), own: Makeup | None = None) -> None:
         self.key, self.parts = key, tuple(dict.fromkeys(parts))
@@ -95,6 +97,7 @@ class Distribution(ABC):
     def value(self, calc: Calculus[V], question: Question, t: V | None = None, tau: V | None = None) -> V:
         """Any quantity. Those that follow from others are reduced to them here."""
         kind, observed, _ = question
+        self.require_formulas()
         t, tau = calc.zero if t is None else t, calc.zero if tau is None else tau
         if varies(t):  # the slope of a probability is its density
             density = self.value(
@@ -116,6 +119,11 @@ class Distribution(ABC):
             above = PDF if kind == "hf" else question._replace(kind="excess" if kind == "mrl" else "joint")
             return calc.ratio(lambda: self.value(calc, above, t, tau), chance)
         return self._basic(calc, question, t, tau)
+
+    def require_formulas(self) -> None:
+        """Refuse a model whose sizes are symbols, unless it has formulas in them."""
+        if self.makeup.sizes and not self.takes_sizes:
+            raise needs_sizes(self.makeup.sizes, "a model with this part has no formula in general sizes")
 
     def _basic(self, calc: Calculus[V], question: Question, t: V, tau: V) -> V:
         """A quantity that a source gives, by the cheapest way that the calculus knows."""
@@ -194,6 +202,10 @@ class Distribution(ABC):
             formula = self.value(SymbolicCalculus(), question, T, TAU)
             return None if formula.has(sympy.Integral) else formula
         return None
+
+    def hidden_divisors(self, formulas: Sequence[Expr]) -> set[Expr]:
+        """What its formulas divide by within their sums."""
+        return set().union(*(part.hidden_divisors(formulas) for part in self.parts if part.makeup.sizes))
 
     # What it is like.
 

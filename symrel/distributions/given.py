@@ -52,6 +52,8 @@ class Definition:
 class Given(Distribution):
     """Its formulas are used as they stand, in every calculus. They are built when first needed."""
 
+    takes_sizes = True
+
     def __init__(self, key: Hashable, makeup: Makeup, define: Callable[[], Definition]) -> None:
         super().__init__(key, own=makeup)
         self._define = define

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -15,6 +15,8 @@ from symrel.algebra.calculus import Time
 from symrel.distributions.dependence import Dependence
 from symrel.errors import InputError, UnsupportedError
 from symrel.frozen import Frozen, arguments_of
+from symrel.syntax import counts
+from symrel.syntax.counts import Bound
 from symrel.syntax.parameters import exact, is_named_t
 from symrel.threads import cached_property
 
@@ -48,6 +50,7 @@ class Makeup:
     ties: tuple[Dependence, ...] = ()
     unspecified: tuple[str, ...] = ()  # the laws that are only names
     fixed: tuple[Expr, ...] = ()  # constant probabilities in the place of laws
+    sizes: tuple[Bound, ...] = ()  # the range of the sizes that are still symbols
 
     def including(self, parts: Iterable[Makeup]) -> Makeup:
         """This, and then what the parts add."""
@@ -64,6 +67,20 @@ class Makeup:
     def symbols(self) -> dict[str, Expr]:
         """The parameters' symbols by name."""
         return {symbol.name: symbol for symbol in sorted(self.all_symbols, key=_preference)}
+
+    @cached_property
+    def size_symbols(self) -> list[Expr]:
+        """The symbols that stand for sizes."""
+        return counts.symbols_in(self.sizes)
+
+    def value_for(self, symbol: Expr, value: Any, known: Mapping[str, Expr]) -> Expr:
+        """A user's value for one of its symbols.
+
+        A name in it that is not `known` is a symbol of that kind.
+        """
+        if symbol in self.size_symbols:
+            return counts.with_size_symbols(value, symbol.name, known)
+        return exact(value, symbol.name, known, signed=not symbol.is_positive)
 
     @property
     def is_formal(self) -> bool:
@@ -113,7 +130,11 @@ class Makeup:
             )
 
 
-def _preference(symbol: Expr) -> tuple[str, bool, str]:
-    """Of two symbols with one name, the one that text would make comes first and so gives way."""
+def _preference(symbol: Expr) -> tuple[str, int, str]:
+    """Of symbols with one name the last is kept.
+
+    One that text makes gives way to a size, and both to others.
+    """
     typed = symbol in (sympy.Symbol(symbol.name, positive=True), sympy.Symbol(symbol.name, real=True))
-    return symbol.name, not typed, str(sorted(symbol.assumptions0.items()))
+    rank = 0 if typed else 1 if symbol == counts.size_symbol(symbol.name) else 2
+    return symbol.name, rank, str(sorted(symbol.assumptions0.items()))

@@ -30,6 +30,8 @@ _RAREST = 1e-4  # simulation keeps the runs that show the observation, so it mus
 class Remainder(Distribution):
     """At tau = 0, `limit` is the lifetime that this tends to, if that is plain."""
 
+    takes_sizes = True
+
     def __init__(
         self, key: Hashable, life: Distribution, tau: Expr, observed: Observation, limit: Distribution | None
     ) -> None:

@@ -24,6 +24,7 @@ from symrel.distributions.integral import Integral
 from symrel.distributions.observation import CDF, SF, Question
 from symrel.distributions.profile import LIGHT
 from symrel.errors import SymrelError, UnsupportedError, quietly
+from symrel.syntax import counts
 from symrel.syntax.parameters import exact
 from symrel.threads import cached_property, in_turn
 
@@ -170,15 +171,12 @@ class Solver:
     @in_turn
     def conditions(self, formulas: Iterable[Expr] | None = None) -> list[Any]:
         """What some formulas need of the parameters; by default, that for the survival function."""
-        symbols = self._makeup.all_symbols
+        symbols = self._makeup.all_symbols - set(self._makeup.size_symbols)
         if formulas is None and isinstance(closed := self._life.closed(SF), ExpPoly):
             poles = closed.poles()
         else:
-            poles = {
-                x
-                for formula in ([self.exact(SF, T)] if formulas is None else formulas)
-                for x in divisors(formula, symbols)
-            }
+            shown = self._survival_formulas() if formulas is None else list(formulas)
+            poles = self._life.hidden_divisors(shown).union(*(divisors(x, symbols) for x in shown))
 
         @cache
         def may_be_zero(zeros: frozenset[Expr]) -> bool:
@@ -192,7 +190,17 @@ class Solver:
         }
         region = dict.fromkeys(condition for tie in self._makeup.ties for condition in tie.region())
         unequal = inequalities(poles - widths, may_be_zero, symbols - signed)
-        return [*(x for x in unequal if x not in region and sympy.Gt(*x.args) not in region), *region]
+        needed = (x for x in unequal if x not in region and sympy.Gt(*x.args) not in region)
+        return [*counts.relations(self._makeup.sizes), *needed, *region]
+
+    def _survival_formulas(self) -> list[Expr]:
+        """The sizes of a model have their range, even where it has no formula in them."""
+        try:
+            return [self.exact(SF, T)]
+        except UnsupportedError:
+            if not self._makeup.sizes:
+                raise
+            return []
 
 
 def _is_unbounded(expr: Expr) -> bool:

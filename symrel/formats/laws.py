@@ -21,9 +21,10 @@ from symrel.lifetimes.fixed import FixedProbability, with_reliability
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import Mixture
 from symrel.lifetimes.stages import Stages
+from symrel.syntax.counts import size_symbol
 from symrel.syntax.expressions import Node, Reader, symbol_name
 from symrel.syntax.sizes import checked
-from symrel.systems.spare import Spare
+from symrel.systems.spare import Spare, options_of
 from symrel.systems.system import System
 
 _LAWS: list[type] = [
@@ -74,7 +75,8 @@ class _CallReader(Reader):
                     raise self.error(item, str(unknown(f"parameter of {name}", item.children[0], names)))
                 if key in keywords or key in (slot.name for slot in slots[: len(positional)]):
                     raise self.error(item, f"{key} is given twice")
-                keywords[key] = self.value(self.subtrees(item)[0], key)
+                is_size = key == "shape" and function is laws.Erlang
+                keywords[key] = self.value(self.subtrees(item)[0], "count" if is_size else key)
             elif len(positional) < len(slots) or (slots and slots[-1].kind is slots[-1].VAR_POSITIONAL):
                 positional.append(self.value(item, slots[min(len(positional), len(slots) - 1)].name))
             else:
@@ -93,7 +95,7 @@ class _CallReader(Reader):
         if (
             node.data == "group"
             and (first == "[" or len(items) != 1)
-            and role not in ("rate", "scale", "shape")
+            and role not in ("rate", "scale", "shape", "count")
         ):
             return [self.value(item, role) for item in items]
         if node.data in ("name", "string", "number") and role in _WORDS:
@@ -106,7 +108,8 @@ class _CallReader(Reader):
             expected: list[type] = [Spare] if role == "spares" else _COPULAS if role == "copula" else _LAWS
             return self.build(node, expected, {"spares": "spare", "copula": "copula"}.get(role, "law"))
         self.signed = role in _SIGNED
-        return checked(self.scalar(node))
+        value = checked(self.scalar(node))
+        return value.xreplace({x: size_symbol(x.name) for x in value.free_symbols if role == "count"})
 
     def entry(self, pair: Node, role: str) -> tuple[Any, Any]:
         key, value = self.subtrees(pair)
@@ -151,9 +154,8 @@ def read_spare(text: str, **options: Any) -> Spare:
 
 def _merged(spare: Spare, options: dict[str, Any]) -> dict[str, Any]:
     """A spare's own options, with those that are given beside it in their place."""
-    own = {name: getattr(spare, name) for name in ("dormant", "dormancy", "serves")}
-    own["switch"] = None if spare.switch == 1 else spare.switch
+    own = options_of(spare)
     for name in options:
-        if own[name] is not None:
+        if name in own:
             warn(f"{name} is given both within Spare(...) and beside it; the one beside it is used")
-    return {name: value for name, value in own.items() if value is not None} | options
+    return own | options

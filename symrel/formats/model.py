@@ -15,7 +15,7 @@ from symrel.quantities.model import Model
 from symrel.quantities.table import COSTS
 from symrel.structure.structure import Structure
 from symrel.syntax.expressions import symbol_name
-from symrel.syntax.parameters import exact, whole
+from symrel.syntax.parameters import exact
 from symrel.systems.spare import Spare
 from symrel.systems.system import System
 
@@ -97,11 +97,9 @@ def _spares(entries: Any) -> list[Spare]:
             )
             if "life" not in options:
                 raise InputError('missing law: add life = "Exponential(rate=...)"')
-            count = whole(options.pop("count", 1), "count", 0, limits.SPARES)
             if "dormant" in options:
                 options["dormant"] = read_law(options["dormant"])
-            spares += [read_spare(options.pop("life"), **options)] * count
-            limits.check(len(spares), limits.SPARES, "spares")
+            spares.append(read_spare(options.pop("life"), **options))
     return spares
 
 

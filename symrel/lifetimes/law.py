@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from symrel.distributions.given import Definition, Given
 from symrel.distributions.makeup import Makeup, constants_in
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.syntax.counts import Bound
 from symrel.syntax.parameters import warn_of_time
 from symrel.threads import cached_property
 
@@ -25,8 +26,12 @@ class Law(Lifetime):
     def _define(self) -> Definition:
         """The law's formulas."""
 
+    def _sizes(self) -> tuple[Bound, ...]:
+        """The range of its parameters that are whole numbers, and still symbols."""
+        return ()
+
     @cached_property
     def distribution(self) -> Given:
         positive = tuple(value for name, value in self._keywords.items() if name not in self._signed)
         signed = tuple(self._keywords[name] for name in self._signed)
-        return Given(self, Makeup(constants_in(self), positive, signed), self._define)
+        return Given(self, Makeup(constants_in(self), positive, signed, sizes=self._sizes()), self._define)

@@ -15,7 +15,9 @@ from symrel.distributions.given import Definition
 from symrel.distributions.profile import Profile, Tail
 from symrel.errors import InputError
 from symrel.lifetimes.law import Law
-from symrel.syntax.parameters import Scalar, nonnegative, positive, real, whole
+from symrel.syntax import counts
+from symrel.syntax.parameters import Scalar, nonnegative, positive, real
+from symrel.syntax.sums import indices
 
 
 def _rate(law: str, rate: Scalar | None, scale: Scalar | None) -> Expr:
@@ -75,15 +77,30 @@ class Gamma(Law):
 
 
 class Erlang(Gamma):
-    """The sum of `shape` exponential phases, each with the given rate.
+    """The sum of `shape` exponential phases, each with the given rate. The shape may be a symbol.
 
     >>> Erlang(shape=3, rate="lambda").var()
     3/lambda**2
     """
 
     def __init__(self, *, shape: Scalar, rate: Scalar | None = None, scale: Scalar | None = None) -> None:
-        phases = sympy.Integer(whole(shape, "the shape of an Erlang law", 1, limits.PHASES))
+        phases = counts.size(shape, "the shape of an Erlang law", 1, limits.PHASES)
         self._freeze(shape=phases, rate=_rate("Erlang", rate, scale))
+        if phases.free_symbols:
+            self._unify_symbols()
+
+    def _sizes(self) -> tuple[counts.Bound, ...]:
+        return counts.bounds((self.shape, 1))
+
+    def _define(self) -> Definition:
+        law, shape, x = super()._define(), self.shape, self.rate * T
+        if shape.is_Integer:
+            return law
+        i = next(indices(self.distribution.makeup.symbols))
+        sf = exp(-x) * sympy.Sum(x**i / sympy.factorial(i), (i, 0, shape - 1))
+        pdf = self.rate * x ** (shape - 1) * exp(-x) / sympy.factorial(shape - 1)
+        excess = exp(-x) * sympy.Sum((shape - i) * x**i / sympy.factorial(i), (i, 0, shape - 1)) / self.rate
+        return replace(law, sf=sf, cdf=None, pdf=pdf, excess=excess)
 
 
 class Exponential(Gamma):

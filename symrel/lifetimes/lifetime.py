@@ -21,9 +21,11 @@ from symrel.errors import InputError, UnsupportedError, quietly, shortened, unkn
 from symrel.frozen import Frozen, mapped
 from symrel.lifetimes.numbers import Numeric
 from symrel.notebook import Typeset
+from symrel.syntax import counts
 from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import Scalar, exact, whole
-from symrel.syntax.sizes import checked, checked_substitution
+from symrel.syntax.sizes import checked
+from symrel.syntax.sums import substituted
 from symrel.threads import cached_property
 
 L = TypeVar("L", bound="Lifetime")
@@ -146,7 +148,7 @@ class Lifetime(Frozen, Typeset):
 
         Each division by something that valid parameters can make 0 gives an inequality ``Ne``.
         Where one fails, `subs` derives the other form. A copula with symbolic
-        parameters adds the region in which it is one.
+        parameters adds the region in which it is one, and sizes that are symbols add their range.
 
         >>> from symrel import Exponential, Stages
         >>> Stages(Exponential(rate="lambda"), Exponential(rate="mu")).conditions()
@@ -165,13 +167,15 @@ class Lifetime(Frozen, Typeset):
         """
         if not isinstance(values, Mapping):
             raise InputError('subs takes a dict, such as {"mu": 2}')
-        symbols, replacements = self.distribution.makeup.symbols, {}
+        makeup, replacements = self.distribution.makeup, {}
+        symbols = makeup.symbols
         for key, value in values.items():
             name = key.name if isinstance(key, sympy.Symbol) else str(key)
             symbol = symbols.get(name, symbols.get(symbol_name(name)))
             if symbol is None:
                 raise unknown("parameter", name, symbols)
-            replacements[symbol] = exact(value, name, symbols, signed=not symbol.is_positive)
+            replacements[symbol] = makeup.value_for(symbol, value, symbols)
+        counts.check_values(makeup.sizes, replacements)
         return _replaced(self, replacements)
 
     def numeric(self, digits: int | None = None) -> Numeric:
@@ -306,7 +310,7 @@ class Residual(Lifetime):
 def _replaced(life: L, values: Mapping[Expr, Expr]) -> L:
     if not values:
         return life
-    return mapped(life, lambda x: checked(checked_substitution(x, values)) if isinstance(x, Expr) else x)
+    return mapped(life, lambda x: checked(substituted(x, values)) if isinstance(x, Expr) else x)
 
 
 def solver_for(life: Lifetime) -> Solver:

@@ -20,6 +20,7 @@ from symrel.lifetimes.numbers import Numeric
 from symrel.quantities.model import Model, with_values
 from symrel.quantities.quantity import Measure, Quantity, Step
 from symrel.systems.replacement import AgeReplacement, age_replacement
+from symrel.systems.system import laws_of
 
 Exact: TypeAlias = Expr | tuple[Expr, ...]
 
@@ -70,7 +71,7 @@ class Evaluation:
             raise UnsupportedError(f"{name} has no formula, only a number")
         subject: object
         if kind.of == "structure":
-            subject = self.model.general.structure
+            subject = self.model.system.structure
         elif kind.of == "recursion":
             subject = self.model.system.recursion()
         elif kind.of == "plan":
@@ -94,7 +95,7 @@ class Evaluation:
 
     def _settled(self, quantity: Quantity) -> Quantity:
         """The quantity with the model's values. Where every probability is constant, any time will do."""
-        timeless = all(isinstance(law, FixedProbability) for law in self.model.general.life.values())
+        timeless = all(isinstance(law, FixedProbability) for law in laws_of(self.model.general))
         return quantity.given({"t": sympy.S.One} | self.model.resolved if timeless else self.model.resolved)
 
     def missing(self, quantity: Quantity) -> set[Expr]:

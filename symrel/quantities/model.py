@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import sympy
 from sympy import Expr
 
 from symrel.errors import InputError, warn
 from symrel.syntax.expressions import symbol_name
-from symrel.syntax.parameters import exact
-from symrel.syntax.sizes import checked_substitution
+from symrel.syntax.sums import substituted
 from symrel.systems.system import System
 from symrel.threads import cached_property
 
@@ -60,12 +60,12 @@ class Model:
         for key, value in values.items():
             if (name := symbol_name(key)) in exacts:
                 warn(f"{name} is given a value twice, in two spellings; the last is used")
-            signed = name in self.symbols and not self.symbols[name].is_positive
-            exacts[name] = exact(value, name, self.symbols, signed=signed)
+            symbol = self.symbols.get(name, sympy.Symbol(name, positive=True))
+            exacts[name] = self.general.distribution.makeup.value_for(symbol, value, self.symbols)
         return replace(self, values={**self.values, **exacts})
 
 
 def with_values(expr: Expr, values: Mapping[str, Expr]) -> Expr:
     """`expr` with the symbols of these names replaced."""
     known = {symbol: values[symbol.name] for symbol in expr.free_symbols if symbol.name in values}
-    return checked_substitution(expr, known) if known else expr
+    return substituted(expr, known) if known else expr

@@ -22,12 +22,14 @@ from symrel.errors import InputError, LimitError, PrecisionError, SymrelError, U
 from symrel.quantities.evaluation import Evaluation, Exact
 from symrel.quantities.model import Model
 from symrel.quantities.quantity import Quantity
-from symrel.structure.structure import Structure
-from symrel.systems.system import System
+from symrel.syntax.sums import REPEATED
+from symrel.systems.system import with_structure
 from symrel.threads import cached_property
 
 #: Values by name. A `Structure` under "structure" takes the place of the model's.
 Point = Mapping[str, Any]
+#: The structure and the sizes among them.
+Shape = tuple[tuple[str, Any], ...]
 _SHORT = 12  # operations in a formula whose exact value is worth giving although it is no fraction
 
 
@@ -101,24 +103,26 @@ class Sweep:
 
     def __init__(self, model: Model, inputs: Collection[str], points: int) -> None:
         self._model = replace(model, values={k: v for k, v in model.values.items() if k not in inputs})
-        self._derives = points > 1
+        sizes = [symbol.name for symbol in self._model.system.distribution.makeup.size_symbols]
+        self._shaping = ["structure", *sizes]
+        self._derives = points > 1 and (not sizes or not set(inputs) <= set(self._shaping))
         self._general = lru_cache(maxsize=64)(self._general_for)
         self._formula = lru_cache(maxsize=1024)(self._formula_for)
         self._particular = lru_cache(maxsize=16)(self._particular_for)
 
-    def _general_for(self, structure: Structure | None) -> Evaluation:
-        if structure is None:
-            return Evaluation(self._model)
-        old = self._model.general
-        laws = set(old.life.values())
-        system = System(
-            structure, laws.pop() if len(laws) == 1 else old.life, old.spares, old.policy, old.copula
-        )
-        return Evaluation(replace(self._model, general=system))
+    def _shape(self, point: Point) -> Shape:
+        """What of a point changes the model's form, so that its formulas must be derived again."""
+        return tuple((name, point[name]) for name in self._shaping if name in point)
 
-    def _formula_for(self, structure: Structure | None, quantity: Quantity) -> _Formula | bool:
+    def _general_for(self, shape: Shape) -> Evaluation:
+        model, sizes = self._model, _numbers(dict(shape))
+        if structure := dict(shape).get("structure"):
+            model = replace(model, general=with_structure(model.general, structure))
+        return Evaluation(replace(model, values={**model.values, **sizes}))
+
+    def _formula_for(self, shape: Shape, quantity: Quantity) -> _Formula | bool:
         """The general closed form. Without one, whether a particular point may still have one."""
-        general = self._general(structure)
+        general = self._general(shape)
         if not self._derives or any(m.kind.of == "structure" for _, m in quantity.measures):
             return True
         try:
@@ -126,22 +130,24 @@ class Sweep:
         except SymrelError:
             return True
         return (
-            False if not isinstance(expr, Expr) or expr.has(sympy.Integral, AppliedUndef) else _Formula(expr)
+            False
+            if not isinstance(expr, Expr) or expr.has(sympy.Integral, AppliedUndef, *REPEATED)
+            else _Formula(expr)
         )
 
     def has_formula(self, quantity: Quantity) -> bool:
         """Whether a quantity is cheap to evaluate."""
-        return isinstance(self._formula(None, quantity), _Formula)
+        return isinstance(self._formula((), quantity), _Formula)
 
-    def _particular_for(self, structure: Structure | None, values: tuple[tuple[str, Any], ...]) -> Evaluation:
-        model = self._general(structure).model
+    def _particular_for(self, shape: Shape, values: tuple[tuple[str, Any], ...]) -> Evaluation:
+        model = self._general(shape).model
         evaluation = Evaluation(replace(model, values={**model.values, **dict(values)}))
         evaluation.model.system  # noqa: B018  (this checks the values)
         return evaluation
 
     def _at(self, point: Point) -> Evaluation:
         return self._particular(
-            point.get("structure"), tuple(x for x in point.items() if x[0] in self._model.symbols)
+            self._shape(point), tuple(x for x in point.items() if x[0] in self._model.symbols)
         )
 
     @cached_property
@@ -150,7 +156,7 @@ class Sweep:
         life = self._model.system.distribution
         rates = {part.profile.rate for part in life.family if not part.parts}
         others = (x for spare in self._model.system.spares for x in (spare.switch, spare.dormancy or S.Zero))
-        is_flat = all(not part.parts for part in life.parts) and not life.makeup.ties
+        is_flat = all(not part.parts for part in life.parts) and not (life.makeup.ties or life.makeup.sizes)
         return (
             is_flat
             and all(x is not None and (x.is_Symbol or x.is_number) for x in rates)
@@ -176,7 +182,7 @@ class Sweep:
 
         The model is derived again only where the general formula fails.
         """
-        formula = self._formula(point.get("structure"), quantity)
+        formula = self._formula(self._shape(point), quantity)
         model = self._model if self._is_surely_valid(point) else self._at(point).model
         if point.get("t", 0) < 0:
             raise InputError(f"the time must not be negative, but is {point['t']}")

@@ -37,10 +37,12 @@ _FAMILY_WORDS = {
     "bridge": "bridge",
     "series": "series(3)",
     "parallel": "parallel(2)",
-    **dict.fromkeys(("tmr", "koon", "kofn", "k-of-n", "moon"), "2-out-of-3"),
+    "tmr": "2-out-of-3",
+    **dict.fromkeys(("kofn", "moon"), "k-out-of-n"),
 }
+_STANDS_ALONE = "{}(n) stands alone; inside a formula, name its components"
 _SIZE = re.compile(r"[nkmNKM]_?[0-9]?(-[0-9nkm]+)?")
-_FAMILIES = ("bridge", "2-out-of-3", "consecutive-2-out-of-5:F", "series(3)")
+_FAMILIES = ("bridge", "2-out-of-3", "k-out-of-n", "consecutive-2-out-of-5:F", "series(3)")
 
 
 def parse_structure(text: str) -> Formula:
@@ -222,13 +224,11 @@ class _Builder:
         name = word.lower().replace("_", "")
         if name in _GATES:
             if name in ("series", "parallel") and len(arguments) == 1 and self.number(arguments[0]):
-                raise tokens.at(
-                    word, f"{name}(n) stands alone; inside a formula, name its components", self.text
-                )
+                raise tokens.at(word, _STANDS_ALONE.format(name), self.text)
             inputs = tuple(self.inputs(arguments))
             if len(inputs) == 1 and isinstance(inputs[0], str) and name in ("series", "parallel"):
                 if _SIZE.fullmatch(inputs[0]):
-                    raise tokens.at(arguments[0], f"a size is a whole number, as in {name}(3)", self.text)
+                    raise tokens.at(word, _STANDS_ALONE.format(name), self.text)
                 warn(f"in {name}({inputs[0]}), {inputs[0]} is read as the one component, and not as a size")
             return _GATES[name](inputs)
         if name != "atleast":

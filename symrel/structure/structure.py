@@ -10,17 +10,21 @@ import sympy
 from sympy import Expr, Integer, Rational
 
 from symrel import limits
-from symrel.errors import InputError, listed, quietly, shortened, warn
-from symrel.frozen import Frozen
+from symrel.errors import InputError, listed, quietly, shortened, unknown, warn
+from symrel.frozen import Frozen, mapped
 from symrel.notebook import Typeset
 from symrel.structure import gates, measures, signatures
 from symrel.structure.decomposition import Decomposition
 from symrel.structure.diagram import MinimalPaths
+from symrel.structure.families import Family, family_in_symbols
 from symrel.structure.gates import Formula, Gate, component_name, natural_key
 from symrel.structure.grammar import parse_structure, short_name
 from symrel.structure.logic import Logic
 from symrel.structure.network import Network, network_of
+from symrel.syntax import counts
+from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import Scalar, probability
+from symrel.syntax.sums import substituted
 from symrel.threads import cached_property
 
 _PRIME = 2**255 - 19
@@ -28,6 +32,9 @@ _PRIME = 2**255 - 19
 
 class Structure(Frozen, Typeset):
     """A monotone structure function, from text or a sympy Boolean.
+
+    The sizes in a family's name may be symbols, as in ``k-out-of-n``. `subs` gives them values, which
+    everything but a `System` needs.
 
     Signatures assume independent and identically distributed continuous lifetimes. Two structures
     are equal when they have the same components and work in the same states.
@@ -39,17 +46,43 @@ class Structure(Frozen, Typeset):
     True
     """
 
-    logic: Logic  # the face that it shows to symrel's own methods
+    family: Family | None = None  # while its sizes are symbols; like `logic`, it is for symrel's own methods
 
     def __init__(self, description: Any) -> None:
         if isinstance(description, Structure):
             self._set(**vars(description))
             return
-        source, logic = _read(description)
+        named = family_in_symbols(description) if isinstance(description, str) else description
+        if isinstance(named, Family) and named.sizes:
+            self._freeze(named)
+            self._set(family=named)
+            return
+        source, logic = _read(str(named) if isinstance(named, Family) else description)
         self._freeze(source)
         self._set(logic=logic)
         if idle := sorted(logic.diagram.irrelevant(), key=natural_key):
             warn(f"{listed(idle)} cannot affect the system; signatures still count every component")
+
+    @cached_property
+    def logic(self) -> Logic:
+        """The face that it shows to symrel's own methods. Unlike the rest, it may change between releases."""
+        assert self.family is not None  # any other structure is given its logic when it is built
+        raise counts.needs_sizes(self.family.sizes, f"this needs the components of {self.family}")
+
+    def subs(self, values: Mapping[Any, Scalar]) -> Structure:
+        """The structure with values for its sizes. A key is a symbol or its name.
+
+        >>> Structure("(n - 1)-out-of-n").subs({"n": 4})
+        Structure('3-out-of-4')
+        """
+        sizes = self.family.sizes if self.family else ()
+        symbols, given = {symbol.name: symbol for symbol in counts.symbols_in(sizes)}, {}
+        for key, value in values.items():
+            if (name := symbol_name(str(key))) not in symbols:
+                raise unknown("size", key, symbols)
+            given[symbols[name]] = counts.with_size_symbols(value, name, symbols)
+        counts.check_values(sizes, given)
+        return mapped(self, lambda x: substituted(x, given) if isinstance(x, Expr) else x)
 
     @property
     def components(self) -> tuple[str, ...]:
@@ -97,7 +130,7 @@ class Structure(Frozen, Typeset):
         return cls(network_of(edges, source, target, fails, directed))
 
     def _identity(self) -> tuple[Any, ...]:
-        return self.components, self._fingerprint
+        return (self.family,) if self.family else (self.components, self._fingerprint)
 
     @cached_property
     def _fingerprint(self) -> int:
@@ -108,6 +141,8 @@ class Structure(Frozen, Typeset):
         )
 
     def __str__(self) -> str:
+        if self.family is not None:
+            return str(self.family)
         if self.logic.name is not None:
             return self.logic.name
         formula = self.logic.formula

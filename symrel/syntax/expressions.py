@@ -65,6 +65,9 @@ FUNCTIONS: dict[str, tuple[Callable[..., Expr], tuple[int, ...]]] = {
 }
 
 
+_ROUNDINGS = {r"\lfloor": sympy.floor, "⌊": sympy.floor, r"\lceil": sympy.ceiling, "⌈": sympy.ceiling}
+
+
 def symbol_name(name: str) -> str:
     r"""The one spelling of a symbol's name: ``λ₁`` and ``$\lambda_{1}$`` both give ``lambda_1``."""
     return "".join(tokens.GREEK.get(letter, letter) for letter in tokens.plain_name(name.replace("$", "")))
@@ -132,7 +135,8 @@ class Reader:
     def arguments(self, call: Node) -> list[Node]:
         """The arguments of a call."""
         (argument,) = self.subtrees(call)
-        return self.subtrees(argument) if argument.data == "group" else [argument]
+        is_list = argument.data == "group" and argument.children[0] not in _ROUNDINGS
+        return self.subtrees(argument) if is_list else [argument]
 
     def scalar(self, node: Node) -> Expr:
         """The value of a subtree."""
@@ -167,7 +171,8 @@ class Reader:
         items = self.subtrees(node)
         if len(items) != 1:
             raise self.error(node, "expected one value in these brackets; a decimal takes a point")
-        return self.scalar(items[0])
+        value = self.scalar(items[0])
+        return _ROUNDINGS[children[0]](value) if children[0] in _ROUNDINGS else value
 
     def on_sign(self, node: Node, sign: Token, operand: Node) -> Expr:
         return -self.scalar(operand) if sign.type == "MINUS" else self.scalar(operand)
@@ -178,7 +183,12 @@ class Reader:
         return sympy.Add(self.scalar(first), *terms)
 
     def on_product(self, node: Node, *children: Any) -> Expr:
+        return sympy.Mul(*self.factors(node))
+
+    def factors(self, node: Node) -> list[Expr]:
+        """The factors of a product in their order. A divisor is given as its reciprocal."""
         factors: list[Expr] = []
+        children: tuple[Any, ...] = tuple(node.children) if node.data == "product" else (node,)
         for index, child in enumerate(children):
             before = children[index - 1] if index else None
             if isinstance(child, Token):
@@ -189,7 +199,7 @@ class Reader:
             divides = isinstance(before, Token) and before.type == "SLASH"
             factors.append(self._inverse(child, value) if divides else value)
         _check_digits([factor.as_coeff_Mul()[0] for factor in factors])
-        return sympy.Mul(*factors)
+        return factors
 
     def _check_juxtaposition(self, earlier: tuple[Any, ...], factor: Node) -> None:
         before = earlier[-1]

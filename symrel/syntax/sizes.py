@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import sympy
 from sympy import Expr
@@ -51,16 +51,20 @@ def _check_size(base: Expr, exponent: Expr) -> None:
         limits.check(size * digits, limits.NUMBER_DIGITS, _DIGITS)
 
 
-def checked_substitution(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
-    """`expr` with symbols replaced, refused if that makes a power too large."""
-    if expr in values or not expr.has(*values):
-        return values.get(expr, expr)
-    if not isinstance(expr, Expr) or isinstance(expr, sympy.Piecewise):
-        return expr.xreplace(values)
-    args = [checked_substitution(arg, values) for arg in expr.args]
+def checked_call(expr: Expr, args: Sequence[Expr]) -> Expr:
+    """The operation of `expr` on other arguments, refused if its value would be too large."""
     if isinstance(expr, sympy.gamma | sympy.uppergamma | sympy.lowergamma) and args[0].is_Rational:
         limits.check(abs(args[0]), limits.PHASES, "for the order of a gamma function")
+    if isinstance(expr, sympy.factorial | sympy.binomial):
+        check_factorials(args)
     return checked_power(*args) if expr.is_Pow else expr.func(*args)
+
+
+def check_factorials(args: Sequence[Expr]) -> None:
+    """sympy works out a factorial or a binomial of numbers at once, so they must be modest."""
+    for value in args:
+        if value.is_Rational:
+            limits.check(abs(value), limits.POWER, "for the numbers in a factorial or a binomial")
 
 
 def checked(expr: Expr) -> Expr:

@@ -37,8 +37,8 @@ _SUBSCRIPT = (
 )
 
 _SIGNS = {
-    "OPEN": r"( [ { \{ \lbrace \lbrack",
-    "CLOSE": r") ] } \} \rbrace \rbrack",
+    "OPEN": r"( [ { \{ \lbrace \lbrack \lfloor \lceil ⌊ ⌈",
+    "CLOSE": r") ] } \} \rbrace \rbrack \rfloor \rceil ⌋ ⌉",
     "AND": r"& && ∧ ∩ \wedge \land \cap",
     "OR": r"| || ∨ ∪ \vee \lor \cup",
     "NOT": r"~ ! ¬ ⊕ \neg \lnot \oplus",
@@ -61,9 +61,11 @@ _SIGNS = {
     "ATMOST": r"<= ≤ ⩽ \le \leq \leqslant",
     "INTEGRAL": r"∫ \int",
     "UNDERSCORE": "_",
+    "UNEQUAL": r"≠ \ne \neq",
 }
 _KIND_OF_SIGN = {sign: kind for kind, signs in _SIGNS.items() for sign in signs.split()}
 _PARTNER = {"(": ")", "[": "]", "{": "}", r"\{": r"\}", r"\lbrace": r"\rbrace", r"\lbrack": r"\rbrack"}
+_PARTNER |= {r"\lfloor": r"\rfloor", r"\lceil": r"\rceil", "⌊": "⌋", "⌈": "⌉"}
 
 
 @cache
@@ -80,6 +82,7 @@ def _pattern() -> re.Pattern[str]:
     kinds = {
         "LAYOUT": layout,
         "NUMBER": r"(?:[0-9]+(?:\.[0-9]*(?!\.))?|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?",
+        "OPERATOR": r"[∑∏]|[ΣΠ](?=_[{(][^{}]*[=<≤])",
         "STRING": r""""[^"\n]*"|'[^'\n]*'|“[^”\n]*”|‘[^’\n]*’""",
         "NAME": rf"(?:{_FONT}\{{[^{{}}]*\}}|{_GREEK_COMMAND}|{_WORD}){_SUBSCRIPT}*",
         "SUPERSCRIPT": f"[{_SUPERSCRIPTS}]+",
@@ -127,6 +130,8 @@ def _tokens(text: str) -> Iterator[Token]:
         elif kind == "SUPERSCRIPT":
             yield token("CARET", "^", position)
             yield token("NUMBER", unicodedata.normalize("NFKC", value), position)
+        elif kind == "OPERATOR":
+            yield token("COMMAND", "sum" if value in "∑Σ" else "prod", position, end)
         elif kind == "NAME":
             yield token(kind, plain_name(value), position, end)
         elif kind == "STRING":

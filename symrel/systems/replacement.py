@@ -26,8 +26,9 @@ from symrel.frozen import Frozen
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime, solver_for
 from symrel.lifetimes.numbers import is_infinite, numeric_time
 from symrel.methods.assembly import Assembly, plan_of
+from symrel.syntax.counts import needs_sizes
 from symrel.syntax.parameters import Scalar, exact, positive, whole
-from symrel.systems.system import System
+from symrel.systems.system import System, is_single
 from symrel.threads import cached_property
 
 _SCAN_BITS = 24
@@ -81,6 +82,8 @@ class AgeReplacement(Frozen):
             return positive(exact(value, name, life.distribution.makeup.symbols), f"the cost {name}")
 
         self._set(life=require_lifetime(life, "age_replacement"))
+        if sizes := life.distribution.makeup.sizes:
+            raise needs_sizes(sizes, "a replacement plan has no formula in general sizes")
         if on_spare is not None and not (isinstance(life, System) and life.spares):
             raise InputError("on_spare= is the cost once a spare has been fitted, but there is no spare")
         self._freeze(
@@ -108,7 +111,7 @@ class AgeReplacement(Frozen):
     @property
     def _waits_for_failure(self) -> bool:
         return isinstance(self.life, System) and (
-            self.life.policy == "system_failure" or len(self.life.life) == 1
+            self.life.policy == "system_failure" or is_single(self.life)
         )
 
     def _cost(self, life: Distribution, calc: Calculus[V], t: V) -> V:

@@ -7,13 +7,17 @@ from typing import Any
 
 from sympy import Expr, S
 
+from symrel import limits
 from symrel.errors import InputError
-from symrel.frozen import Frozen
+from symrel.frozen import Frozen, arguments_of
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.methods.standby import Standby
 from symrel.structure.gates import component_name, natural_key
+from symrel.syntax import counts
 from symrel.syntax.parameters import Scalar, nonnegative, probability, warn_of_time
 from symrel.threads import cached_property
+
+_USUAL = {"switch": 1, "count": 1}
 
 
 class Spare(Frozen):
@@ -22,7 +26,8 @@ class Spare(Frozen):
     With ``dormant=H`` it can die while waiting, and fitted at time x it starts at the equivalent
     age G^-1(H(x)), as in Papageorgiou and Kokolakis, section 3. ``dormancy=a`` is short for
     H(x) = G(ax): 0 is cold and 1 is hot. A switch-over succeeds with probability `switch`; a failed
-    one loses the spare and leaves the place empty. `serves` limits the spare to some places.
+    one loses the spare and leaves the place empty. `serves` limits the spare to some places. `count`
+    makes so many of it, and may be a symbol or an expression such as ``"n - 2"``.
 
     >>> from symrel import Exponential
     >>> Spare(Exponential(rate=2), dormancy=0.25, switch=0.9)
@@ -34,6 +39,7 @@ class Spare(Frozen):
     dormancy: Expr | None
     switch: Expr
     serves: tuple[str, ...] | None
+    count: Expr
 
     def __init__(
         self,
@@ -43,6 +49,7 @@ class Spare(Frozen):
         dormancy: Scalar | None = None,
         switch: Scalar = 1,
         serves: Iterable[str | int] | str | None = None,
+        count: Scalar = 1,
     ) -> None:
         if dormant is not None and dormancy is not None:
             raise InputError("a spare takes dormant= or dormancy=, not both")
@@ -53,12 +60,13 @@ class Spare(Frozen):
             dormancy=None if dormancy is None else nonnegative(dormancy, "dormancy"),
             switch=probability(switch, "switch"),
             serves=None if serves is None else _places(serves),
+            count=counts.size(count, "count", 0, limits.SPARES),
         )
         warn_of_time([self.dormancy, self.switch])
 
     def __repr__(self) -> str:
-        options = {**self._keywords, "serves": self.serves and list(self.serves)}
-        shown = [f"{k}={v!r}" for k, v in options.items() if v is not None and (k, v) != ("switch", 1)]
+        options = options_of(self) | ({"serves": list(self.serves)} if self.serves else {})
+        shown = [f"{key}={value!r}" for key, value in options.items()]
         return f"Spare({', '.join([repr(self.life), *shown])})"
 
     @cached_property
@@ -67,6 +75,11 @@ class Spare(Frozen):
         dormant = None if self.dormant is None else self.dormant.distribution
         serves = None if self.serves is None else frozenset(self.serves)
         return Standby(self.life.distribution, dormant, self.dormancy or S.Zero, self.switch, serves)
+
+
+def options_of(spare: Spare) -> dict[str, Any]:
+    """The keyword arguments in which a spare differs from a plain cold one."""
+    return {key: value for key, value in arguments_of(spare)[1].items() if value != _USUAL.get(key)}
 
 
 def _places(serves: Any) -> tuple[str, ...]:

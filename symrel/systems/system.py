@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,7 +14,7 @@ import sympy
 from sympy import Expr
 
 from symrel import limits
-from symrel.distributions.makeup import constants_in
+from symrel.distributions.makeup import Makeup, constants_in
 from symrel.distributions.observation import Observation
 from symrel.errors import InputError, UnsupportedError, listed, quietly, shortened, unknown, warn
 from symrel.frozen import arguments_of, changed
@@ -21,13 +22,17 @@ from symrel.lifetimes.copula import Copula, require_copula
 from symrel.lifetimes.fixed import with_reliability
 from symrel.lifetimes.lifetime import Lifetime, Residual, require_lifetime
 from symrel.methods.assembly import Assembly
+from symrel.methods.general.outline import General, Outline
 from symrel.methods.plan import Plan
 from symrel.progress import tracked
 from symrel.structure.families import numbered
 from symrel.structure.structure import Structure
-from symrel.systems import importance
+from symrel.syntax import counts
+from symrel.syntax.parameters import Scalar
+from symrel.systems import importance, sparing
 from symrel.systems.recursion import Recursion
 from symrel.systems.spare import Spare
+from symrel.systems.sparing import Sparing
 from symrel.threads import cached_property
 
 POLICIES = ("system_failure", "component_failure")
@@ -41,7 +46,7 @@ class System(Lifetime):
     Under ``policy="system_failure"`` the next live spare replaces the component whose failure would
     bring the system down, as in Franko, Ozkut and Kan; under ``"component_failure"`` it replaces any
     component at once, as in Papageorgiou and Kokolakis. Lifetimes are independent unless a `copula`
-    ties them.
+    ties them. The sizes in a family's name and a spare's `count` may be symbols.
 
     >>> from symrel import Exponential
     >>> life, spare = Exponential(rate="lambda"), Spare(Exponential(rate="mu"))
@@ -65,12 +70,13 @@ class System(Lifetime):
         structure = structure if isinstance(structure, Structure) else Structure(structure)
         if life is None:
             raise InputError("missing law for the components, such as Exponential(rate=lambda)")
-        laws = tuple(
-            with_reliability(law)
-            if isinstance(law, Number | Expr)
-            else require_lifetime(law, name, timeless=True)
-            for name, law in structure.logic.spread(life, "law").items()
-        )
+        laws: Lifetime | tuple[Lifetime, ...]
+        if structure.family is None:
+            laws = tuple(_law(law, name) for name, law in structure.logic.spread(life, "law").items())
+        elif isinstance(life, Mapping | list | tuple):
+            raise InputError(f"the sizes of {structure} are symbols, so it takes one law for all components")
+        else:
+            laws = _law(life, "the components")
         if policy not in POLICIES:
             raise unknown("policy", policy, POLICIES)
         self._set(structure=structure)
@@ -78,13 +84,15 @@ class System(Lifetime):
             structure, laws, spares=_checked(spares, structure), policy=policy, copula=require_copula(copula)
         )
         if copula is not None and (
-            len(self.spares) > 1 or not all(spare.standby.is_cold for spare in self.spares)
+            sum(spare.count == 1 for spare in self.spares) > 1
+            or not all(spare.standby.is_cold for spare in self.spares)
         ):
             raise UnsupportedError("a copula can be used with one cold spare or none")
         self._unify_symbols()
         if self.spares or copula is not None:
             self.distribution.makeup.require_time("a spare or a copula")
-        self._warn_of_shared_names()
+        if structure.family is None:
+            self._warn_of_shared_names()
 
     def _warn_of_shared_names(self) -> None:
         """Nested systems are independent, so one name in two of them stands for two units."""
@@ -104,8 +112,8 @@ class System(Lifetime):
         return MappingProxyType(dict(zip(self.structure.components, self._positional[1], strict=True)))
 
     def __repr__(self) -> str:
-        laws = list(self.life.values())
-        words = [repr(str(self.structure)), repr(laws[0] if len(set(laws)) == 1 else dict(self.life))]
+        laws = laws_of(self)
+        words = [repr(str(self.structure)), repr(laws[0] if len(laws) == 1 else dict(self.life))]
         if self.spares:
             words += [f"spares={list(self.spares)}", f"policy={self.policy!r}"]
         return f"System({', '.join(words + [f'copula={self.copula!r}'] * bool(self.copula))})"
@@ -115,9 +123,7 @@ class System(Lifetime):
         """The same system without its spares."""
         if not self.spares:
             return self
-        with quietly():
-            copula = self.copula.margin(len(self.life)) if self.copula else None
-            return System(self.structure, self.life, policy=self.policy, copula=copula)
+        return changed(self, spares=(), copula=self.copula.margin(len(self.life)) if self.copula else None)
 
     def recursion(self) -> Recursion:
         """Theorem 1 of Papageorgiou and Kokolakis step by step: ``F(i, t)``, ``K(i, s, m)``, ``L(i, m, v)``.
@@ -127,7 +133,12 @@ class System(Lifetime):
         >>> System("parallel(2)", life, [Spare(life)], "component_failure").recursion().K(2, "s", "m")
         2*exp(-b*m - b*s) + 1 - exp(-2*b*s) - 2*exp(-b*m)
         """
+        self._require_sizes("the recursion")
         return Recursion(self)
+
+    def _require_sizes(self, what: str) -> None:
+        if sizes := self.distribution.makeup.sizes:
+            raise counts.needs_sizes(sizes, f"{what} has no formula in general sizes")
 
     def spare_gains(self, spare: Spare | None = None, *, digits: int | None = None) -> dict[str, Any]:
         """For each component, what the MTTF gains if one spare serves that place alone.
@@ -138,6 +149,7 @@ class System(Lifetime):
         >>> System("min(X1, max(X2, X3))", Exponential(rate=1), [Spare(Exponential(rate=1))]).spare_gains()
         {'X1': 7/18, 'X2': 1/12, 'X3': 1/12}
         """
+        self._require_sizes("the gain from a spare")
         if not isinstance(spare, Spare) and (spare is not None or len(self.spares) != 1):
             raise InputError("spare_gains needs a system with one spare, or a Spare of its own")
         if self.bare.distribution.profile.tail.infinite(1) is sympy.true:
@@ -148,6 +160,44 @@ class System(Lifetime):
             gains[name] = importance.spare_gain(placed, name, digits)
         return gains
 
+    def fewest_spares(
+        self,
+        *,
+        sf: Scalar | None = None,
+        at: Scalar | None = None,
+        mean: Scalar | None = None,
+        most: int = 100,
+    ) -> Sparing:
+        """The fewest spares with which P(T > `at`) reaches `sf`, or the MTTF reaches `mean`.
+
+        The spares that are counted are those whose `count` is a symbol, or else all, if they are identical.
+        Up to `most` are tried. The result has their `count`, the `value` that they reach, and that `system`.
+
+        >>> from symrel import Exponential
+        >>> life = Exponential(rate=0.001)
+        >>> found = System("2-out-of-3", life, [Spare(life, count="m")]).fewest_spares(sf=0.99, at=1000)
+        >>> found.count, f"{found.value:.4f}"
+        (5, '0.9939')
+        """
+        return sparing.fewest(self._with_spares_counted(), sparing.target(sf, at, mean), most)
+
+    def _with_spares_counted(self) -> sparing.Stock:
+        """The system for each number of the spares that `fewest_spares` counts."""
+        counted = [index for index, spare in enumerate(self.spares) if spare.count != 1]
+        if not self.spares or len(counted) > 1 or (not counted and len(set(self.spares)) > 1):
+            raise InputError(
+                "to count spares, the system needs one kind of them, or one whose count is a symbol: "
+                'count="m"'
+            )
+        first, last = (counted[0], counted[0] + 1) if counted else (0, len(self.spares))
+
+        def stocked(count: int) -> System:
+            spare = changed(self.spares[first], count=count)
+            return changed(self, spares=(*self.spares[:first], spare, *self.spares[last:]))
+
+        stocked(1).distribution.makeup.require_numbers()
+        return sparing.Stock(stocked, only_helps=last == len(self.spares))
+
     def barlow_proschan_importance(self, *, digits: int | None = None) -> dict[str, Any]:
         """For each component, the chance that its failure is the fatal one, under this system's laws.
 
@@ -157,6 +207,7 @@ class System(Lifetime):
         """
         if self.spares:
             raise InputError("Barlow-Proschan importance is for a system without spares; use .bare")
+        self._require_sizes("importance")
         self.distribution.makeup.require_time("Barlow-Proschan importance")
         names = tracked(self.structure.components, "importance", len(self.life))
         return {name: importance.barlow_proschan(self, name, digits) for name in names}
@@ -166,18 +217,35 @@ class System(Lifetime):
         return next(law for law in self.life.values() if law.distribution is main_unit)
 
     @cached_property
-    def distribution(self) -> Assembly:
+    def distribution(self) -> Assembly | General:
+        if self.structure.family is not None or not all(spare.count == 1 for spare in self.spares):
+            return self._in_general_sizes()
         laws = tuple(law.distribution for law in self.life.values())
         spares = tuple(spare.standby for spare in self.spares)
         dependence = self.copula.dependence(len(laws), spare=bool(spares)) if self.copula else None
         plan = Plan(self.structure.logic, laws, spares, self.policy == "component_failure", dependence)
         return Assembly(plan, self, constants_in(self.copula) if self.copula else ())
 
+    def _in_general_sizes(self) -> General:
+        family, spares = self.structure.family, tuple((spare.standby, spare.count) for spare in self.spares)
+        if family is None:
+            threshold, n = self.structure.logic.threshold, sympy.Integer(len(self.life))
+            k = None if threshold is None else sympy.Integer(threshold)
+        else:
+            k, n = family.threshold, family.n
+        laws = tuple(law.distribution for law in laws_of(self))
+        outline = Outline(None if self.copula else k, n, laws, spares, self.policy == "component_failure")
+        sizes = (*(family.sizes if family else ()), *counts.bounds(*((count, 0) for _, count in spares)))
+        tied_by = constants_in(self.copula) if self.copula else ()
+        return General(
+            outline, self, Makeup((*tied_by, *itertools.chain(*sizes)), signed=tied_by, sizes=sizes)
+        )
+
     def _at_start(self, observed: Observation) -> Lifetime | None:
         state = observed.state
         if not observed.of_spare and (state is None or state == self.distribution.main_unit.states):
             return self
-        if len(self.life) > 1 or self.copula is not None:
+        if self.distribution.makeup.sizes or len(self.life) > 1 or self.copula is not None:
             return None
         (unit,), spares = self.life.values(), self.spares
         if observed.of_spare:  # the first spare has only just been fitted
@@ -193,37 +261,65 @@ class System(Lifetime):
         )
 
 
+def laws_of(system: System) -> tuple[Lifetime, ...]:
+    """The components' laws, each once. Unlike `life`, they are known while the sizes are symbols."""
+    laws = arguments_of(system)[0][1]
+    return tuple(dict.fromkeys(laws)) if isinstance(laws, tuple) else (laws,)
+
+
+def is_single(system: System) -> bool:
+    """Whether it has one place."""
+    return system.structure.family is None and len(system.life) == 1
+
+
+def with_structure(system: System, structure: Structure) -> System:
+    """The same laws, spares and rules on another structure."""
+    laws = laws_of(system)
+    return System(structure, laws[0] if len(laws) == 1 else system.life, **arguments_of(system)[1])
+
+
 def with_laws(system: System, change: Callable[[str, Lifetime], Lifetime]) -> System:
     """The system with each law changed, given the letter for its role: F, G, or H while dormant."""
-    laws = [change("F", law) for law in system.life.values()]
+    old = arguments_of(system)[0][1]
+    laws = [change("F", law) for law in old] if isinstance(old, tuple) else change("F", old)
     spares = []
     for spare in system.spares:
         life, options = change("G", spare.life), arguments_of(spare)[1]
         dormant = spare.dormant and change("H", spare.dormant)
         spares.append(Spare(life, **{**options, "dormant": dormant}))
     with quietly():
-        return System(system.structure, laws, spares, system.policy, system.copula)
+        return System(system.structure, laws, **{**arguments_of(system)[1], "spares": spares})
+
+
+def _law(given: Any, role: str) -> Lifetime:
+    is_chance = isinstance(given, Number | Expr)
+    return with_reliability(given) if is_chance else require_lifetime(given, role, timeless=True)
 
 
 def _checked(spares: Any, structure: Structure) -> tuple[Spare, ...]:
-    """The spares, with their places spelled as the structure does; all places is the same as no limit."""
+    """The spares one by one, unless their count is a symbol.
+
+    Their places are spelled as the structure does, and all places is the same as no limit.
+    """
     given = list(spares) if isinstance(spares, Iterable) and not isinstance(spares, str) else [spares]
     limits.check(len(given), limits.SPARES, "spares")
     result = []
     for spare in given:
         if not isinstance(spare, Spare):
             raise InputError(f"spares must be a list of Spare(...), not of {shortened(repr(spare))}")
-        if spare.serves is not None:
+        if spare.serves is not None and structure.family is None:
             places = {structure.logic.component(label) for label in spare.serves}
             everywhere = len(places) == len(structure.components)
             spare = changed(spare, serves=None if everywhere else places)
-        result.append(spare)
+        is_several = spare.count.is_Integer and spare.count != 1
+        result += [changed(spare, count=1)] * int(spare.count) if is_several else [spare]
+        limits.check(len(result), limits.SPARES, "spares")
     return tuple(result)
 
 
 def _typed_names(life: Lifetime) -> Iterable[str]:
     """The components that a user has named within a system. Those of a family such as series(3) are not."""
-    if isinstance(life, System):
+    if isinstance(life, System) and life.structure.family is None:
         if life.structure.components != numbered(len(life.life)) or (
             life.structure.logic.name is None and len(life.life) > 1
         ):

@@ -13,6 +13,9 @@ _LAST = ("s", "m", "v", "x", "y", "z", "t")  # times follow the parameters in a 
 _MOST_UNITS = 20  # whose equal Weibull exponents add up in one term
 
 
+_FUNCTIONS = (sympy.Function, sympy.Integral, sympy.Derivative, sympy.Subs, sympy.Sum, sympy.Product)
+
+
 class Verbatim(sympy.Symbol):  # type: ignore[misc]
     """A piece of a formula whose name is its LaTeX. `Tall` ones need brackets under a power."""
 
@@ -36,15 +39,27 @@ def _is_function(factor: Expr) -> bool:
         return any(map(_is_function, base.args))
     if isinstance(base, Verbatim):
         return "(" in base.name
-    return isinstance(base, sympy.Function | sympy.Integral | sympy.Derivative | sympy.Subs) or base is S.Exp1
+    if isinstance(base, sympy.factorial):
+        return False
+    return isinstance(base, _FUNCTIONS) or base is S.Exp1
+
+
+def is_whole(expr: Expr) -> bool:
+    """Whether an expression has only sizes and indices for its symbols."""
+    return all(symbol.is_integer for symbol in expr.free_symbols)
 
 
 def _factor_key(factor: Expr) -> tuple[Any, ...]:
     base = factor.base if factor.is_Pow else factor
     if _is_function(factor):
-        ranks = ((sympy.Add, 7), (sympy.exp, 8), (sympy.Derivative | sympy.Integral, 9))
+        ranks = (
+            *((sympy.binomial, 5), (sympy.Add, 7), (sympy.exp, 8), (sympy.Product, 9)),
+            *((sympy.Derivative | sympy.Integral, 10), (sympy.Sum, 11)),
+        )
         rank = next((rank for kind, rank in ranks if isinstance(base, kind)), 6)
         return rank, 0, str(base) if isinstance(base, Verbatim) else "", sympy.default_sort_key(factor)
+    if base.free_symbols and is_whole(base):
+        return 1, 1 + (not base.is_Symbol) + isinstance(base, sympy.factorial), str(base), ()
     if base.is_Symbol:
         return 4 if base.name in _LAST else 2, 0, base.name, ()
     return (1, 0, "", sympy.default_sort_key(factor)) if base.is_number else (3, _size(base), str(base), ())
@@ -67,6 +82,13 @@ def _scaled_power(term: Expr) -> Term | None:
     return None
 
 
+def is_divisor(power: Expr) -> bool:
+    """Whether a factor with this exponent stands under the line."""
+    if power.is_Rational:
+        return bool(power < 0)
+    return is_whole(power) and all(map(is_negative, sympy.Add.make_args(power.as_coeff_Add()[1])))
+
+
 def split(term: Expr) -> Term:
     """A product taken apart. A bracket in which every term is negative gives up its sign."""
     roots = sum(factor.is_Pow and not factor.exp.is_Integer for factor in sympy.Mul.make_args(term))
@@ -83,7 +105,7 @@ def split(term: Expr) -> Term:
         base, power = factor.as_base_exp() if factor.is_Pow else (factor, S.One)
         if base.is_Add and power.is_Integer and term.is_Mul and all(is_negative(part) for part in base.args):
             base, negative = sympy.Add(*(-part for part in base.args)), negative != bool(power % 2)
-        if power.is_Rational and power < 0:
+        if is_divisor(power):
             below.append(base if power == -1 else sympy.Pow(base, -power, evaluate=False))
         else:
             factor = base if power == 1 else sympy.Pow(base, power, evaluate=False)
@@ -111,8 +133,8 @@ def with_signs(terms: Iterable[Expr], write: Callable[[Expr], str], gap: str = "
 @lru_cache(maxsize=4096)
 def _size(expr: Expr) -> float:
     """The value when every symbol is near 1, with earlier names slightly smaller."""
-    if expr.has(sympy.Integral):
-        return 0.0  # its value would take a quadrature
+    if expr.has(sympy.Integral, sympy.Sum, sympy.Product):
+        return 0.0  # its value would take a quadrature, or whole numbers
     weights = {
         s: round(sum(1000 * ord(c) / 2**i for i, c in enumerate(s.name[:20]))) for s in expr.free_symbols
     }
@@ -132,6 +154,8 @@ def ordered_terms(expr: Expr) -> list[Expr]:
     """Terms by the rate of their exponential, integrals last; otherwise with a positive one first."""
     if not any(map(_is_function, expr.args)):
         terms = expr.as_ordered_terms()
+        if any(symbol.is_integer for symbol in expr.free_symbols):  # as in n - k + 1 and n lambda + j nu
+            terms.sort(key=lambda x: (x.is_number, is_negative(x), _has_index(x), not is_whole_multiple(x)))
         if any(s.name == "t" for s in expr.free_symbols) and all(
             _time_degree(term) is not None for term in terms
         ):
@@ -152,6 +176,7 @@ def ordered_terms(expr: Expr) -> list[Expr]:
         )
         return (
             bool(measures),
+            term.has(sympy.Sum),
             _natural(measures),
             _decay(term),
             _is_function(term),
@@ -160,6 +185,17 @@ def ordered_terms(expr: Expr) -> list[Expr]:
         )
 
     return sorted(expr.as_ordered_terms() if len(expr.args) < 30 else expr.args, key=key)
+
+
+def _has_index(term: Expr) -> bool:
+    return all(x.is_nonnegative is None for x in term.free_symbols if x.is_integer) and is_whole_multiple(
+        term
+    )
+
+
+def is_whole_multiple(term: Expr) -> bool:
+    """Whether a size or an index stands in a term."""
+    return any(symbol.is_integer for symbol in term.free_symbols)
 
 
 def _natural(names: list[str]) -> list[tuple[int, str]]:

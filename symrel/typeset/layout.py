@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -28,6 +29,9 @@ class _Layout:
         atoms = expr.atoms(sympy.Symbol, sympy.Function) if isinstance(expr, sympy.Basic) else ()
         times = {atom.name for atom in atoms if atom.is_Symbol and atom.name in _TIMES}
         name = _NAME + _ARGUMENT * max(0, len(times) - 2)
+        sizes = {atom.name for atom in atoms if atom.is_Symbol and atom.is_integer}
+        indices = sorted(sizes - {symbol.name for symbol in getattr(expr, "free_symbols", ())})
+        self.variables = [*indices, *(time for time in _TIMES if time not in sizes)]
         self.printer = MathPrinter()
         self.long_label = points(lhs) > 0.3 * width
         self.room = max(60.0, width - _MARGIN - max(name, 0 if self.long_label else points(lhs)))
@@ -68,7 +72,7 @@ class _Layout:
             and not below
             and all(self.width(factor) < self.room - 40 for factor in above + after)
         ):
-            first, *rest = self.filled(map(self.printer.factor, above + after), product=True)
+            first, *rest = self.filled(self.printer.factors(above + after), product=True)
             return ["-" * negative + first, *(rf"\times {line}" for line in rest)]
         terms = ordered_terms(expr) if expr.is_Add else [expr]
         return self.filled(with_signs(map(self.fitted, terms), self.printer.text))
@@ -102,7 +106,7 @@ class _Layout:
             name = letter if letters in ("NP", "DQ") and number == 1 else f"{letter}_{{{number}}}"
             within = " ".join(s.name for s in expr.atoms(Verbatim))
             free = {s.name for s in expr.free_symbols if not isinstance(s, Measure)}
-            times = [x for x in _TIMES if x in free or f"({x}" in within or f" {x})" in within]
+            times = [x for x in self.variables if x in free or re.search(rf"[( ]{x}[,)]", within)]
             name += f"({', '.join(map(math_name, times))})" if times else ""
             self.names[expr] = Verbatim(name)
             self.pending.append((name, expr))
@@ -119,9 +123,9 @@ class _Layout:
     def shortened(self, term: Expr) -> Expr:
         if term.is_Add or term.is_Integer:
             return self.named(term, "AB")
-        if isinstance(term, sympy.Integral):
+        if isinstance(term, sympy.Integral | sympy.Sum | sympy.Product):
             inner = self.shortened(term.function)
-            return sympy.Integral(
+            return term.func(
                 self.named(inner, "IJ") if inner == term.function and not inner.is_Symbol else inner,
                 *term.limits,
             )

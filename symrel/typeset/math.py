@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from typing import Any
 
@@ -10,11 +11,12 @@ from sympy import Expr, S
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
-from symrel.typeset.arrange import Tall, Verbatim, is_negative, ordered_terms, split, with_signs
+from symrel.syntax.sums import REPEATED
+from symrel.typeset.arrange import Tall, Verbatim, is_divisor, is_negative, ordered_terms, split, with_signs
 from symrel.typeset.escape import math_name
 from symrel.typeset.text import whole_number
 
-_TALL = re.compile(r"\\frac|\\int|\\left|\\begin")
+_TALL = re.compile(r"\\frac|\\int|\\left|\\begin|\\sum|\\prod|\\binom")
 _NAMES = {
     "log": r"\ln",
     "gamma": r"\Gamma",
@@ -71,8 +73,7 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
         return self._cache[expr, self._small]
 
     def _superscript(self, expr: Expr) -> str:
-        before, self._small = self._small, True
-        text, self._small = self.text(expr), before
+        text = self._compact(expr)
         return f"^{text}" if len(text) == 1 else f"^{{{text}}}"
 
     def _print_Symbol(self, expr: Expr, style: str = "plain") -> str:
@@ -109,12 +110,23 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
             else text
         )
 
+    def factors(self, factors: list[Expr]) -> list[str]:
+        """The same for each of them. A sum or a product is closed off where it would run on over the next."""
+        return [
+            bracketed(self.text(x), "[]")
+            if following is not None
+            and isinstance(x, REPEATED)
+            and not type(x) is type(following) is sympy.Product
+            else self.factor(x)
+            for x, following in itertools.zip_longest(factors, factors[1:])
+        ]
+
     def _product(self, factors: list[Expr]) -> str:
-        return self.text(factors[0]) if len(factors) == 1 else joined(list(map(self.factor, factors))) or "1"
+        return self.text(factors[0]) if len(factors) == 1 else joined(self.factors(factors)) or "1"
 
     def _print_Mul(self, expr: Expr) -> str:
         negative, above, below, after = split(expr)
-        rest = list(map(self.factor, after))
+        rest = self.factors(after)
         if not below:
             text = joined([*map(self.factor, above), *rest]) or "1"
         elif self._small:
@@ -126,7 +138,7 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
 
     def _print_Pow(self, expr: Expr) -> str:
         base, power = expr.args
-        if power.is_Rational and power < 0:
+        if is_divisor(power):
             return self._print_Mul(expr)
         if power is S.Half:
             return rf"\sqrt{{{self.text(base)}}}"
@@ -212,6 +224,27 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
             else self.text(integrand)
         )
         return rf"\int{limits} {body}\,{measure}"
+
+    def _print_Sum(self, expr: Expr) -> str:
+        *inner, (index, first, last) = expr.limits
+        term = expr.func(expr.function, *inner) if inner else expr.function
+        sign = r"\sum" if isinstance(expr, sympy.Sum) else r"\prod"
+        body = bracketed(self.text(term)) if term.is_Add or is_negative(term) else self.text(term)
+        return f"{sign}_{{{self.text(index)}={self._compact(first)}}}{self._superscript(last)} {body}"
+
+    _print_Product = _print_Sum
+
+    def _compact(self, expr: Expr) -> str:
+        before, self._small = self._small, True
+        text, self._small = self.text(expr), before
+        return text
+
+    def _print_binomial(self, expr: Expr, exp: Any = None) -> str:
+        return rf"\binom{{{self._compact(expr.args[0])}}}{{{self._compact(expr.args[1])}}}"
+
+    def _print_factorial(self, expr: Expr, exp: Any = None) -> str:
+        (value,) = expr.args
+        return (self.text(value) if value.is_Atom else bracketed(self.text(value))) + "!"
 
     def _print_Piecewise(self, expr: Expr) -> str:
         rows = (

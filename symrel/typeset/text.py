@@ -27,6 +27,11 @@ class _Printer(StrPrinter):  # type: ignore[misc]
     def _print_Exp1(self, expr: Expr) -> str:
         return "exp(1)"
 
+    def _print_Sum(self, expr: Expr) -> str:
+        return f"{type(expr).__name__}({', '.join(map(formula, expr.args))})"
+
+    _print_Product = _print_Sum
+
     def _print_Relational(self, expr: Any) -> str:
         return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
 

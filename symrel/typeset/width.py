@@ -9,7 +9,7 @@ _TOKEN = re.compile(r"\\begin\{cases\}|\\end\{cases\}|\\[A-Za-z]+|\\.|\S")
 _EMS = {
     **dict.fromkeys("0123456789/", 0.5),
     **dict.fromkeys("()", 0.39),
-    **dict.fromkeys("[].:'|", 0.28),
+    **dict.fromkeys("[].:'|!", 0.28),
     **dict.fromkeys("bceijlrst", 0.47),
     **dict.fromkeys(",;", 0.45),
     **{"m": 0.88, "w": 0.75, "M": 1.08, "W": 1.08, "N": 0.92, "X": 0.91, "H": 0.92, "K": 0.92},
@@ -59,6 +59,11 @@ def points(latex: str) -> float:
             return width
         if token == r"\frac":
             return max(item(script), item(script)) + 0.41
+        if token == r"\binom":
+            return max(item(script), item(script)) + 1.5
+        if token in (r"\sum", r"\prod"):  # their limits stand under and over them
+            limits = [item(True) for _ in range(2) if tokens and tokens[-1] in "^_"]
+            return max([1.45, *limits]) + 0.35
         if token in "^_":
             return item(True) * 0.8 + 0.05
         if token == r"\begin{cases}":

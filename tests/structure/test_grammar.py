@@ -107,7 +107,7 @@ def test_syntax_errors_have_a_caret(text, cause, column):
         ("series(0)", "at least one"),
         ("series(-2)", "at least one"),
         ("consecutive-2-out-of-5", ":F"),
-        ("k-out-of-n", "not a known family"),
+        ("some-out-of-nine", "not a known family"),
         ("", "empty"),
         (~sympy.Symbol("A") | sympy.Symbol("B"), "not coherent"),
         (3, "text or a sympy Boolean"),

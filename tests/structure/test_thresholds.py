@@ -58,8 +58,7 @@ def test_weighted_thresholds_against_enumeration(seed):
         ("X1 + X2 + 3 >= 2", "unclear"),
         ("X1 * X2 + X3 >= 1", "a weight is a number"),
         ("X1 + X2 - X3 >= 1", "unexpected '-'"),
-        ("parallel(n)", "a size is a whole number"),
-        ("A & series(n-1)", "a size is a whole number"),
+        ("A & series(n-1)", "stands alone"),
         ("X_{k:n}", "whole numbers"),
     ],
 )
@@ -74,7 +73,7 @@ def test_refusals(text, message):
         ("brige", "did you mean bridge?"),
         ("bridge & X6", "'bridge' is read as one component"),
         ("paralel", r"did you mean parallel\(2\)"),
-        ("k-of-n", "did you mean 2-out-of-3"),
+        ("kofn", "did you mean k-out-of-n"),
         ("X1-X2", "one component's name"),
         ("X1+X2-X3>=1", "'X2-X3' is read as one"),
         ("3", r"series\(3\)"),

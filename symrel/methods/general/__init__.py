@@ -1,0 +1,1 @@
+"""Formulas in the sizes n, k and m, for k-out-of-n systems of identical units."""
