@@ -110,13 +110,15 @@ def command(
     Observation.of(given or "alive", state)
     digits = checked_digits(digits)
     usual = (
-        ["signature"] * (len(system.life) > 1)
+        ["signature"] * (system.structure.family is None and len(system.life) > 1)
         + ["bare.sf, bare.mean"] * bool(system.spares)
         + ["sf, mean"]
         + ["mrl"] * observed
     )
     if system.distribution.makeup.fixed:
         usual = ["sf, cdf"]
+    if not show:
+        system.distribution.require_formulas()
     quantities = quantities_for(model, show or usual, at or [], given=given, state=state)
     if observed and not any(m.call.name == "mrl" for q in quantities for _, m in q.measures):
         raise InputError("--given and --state apply to mrl, which --show does not ask for")
@@ -160,7 +162,7 @@ def command(
         if system.distribution.makeup.fixed:
             blocks.append(Paragraph("In a fault tree, the probability of failure is that of the top event."))
         blocks += [block for result in found for block in result.blocks()] + results.conditions_blocks(
-            conditions
+            system, conditions
         )
         blocks += [Heading("Check"), *checker.blocks()] if checker else []
         deliver(rendered(blocks, kind, columns), output)

@@ -14,6 +14,7 @@ from symrel.cli.options import (
     Source,
     checked_digits,
     option,
+    sized,
     with_options,
 )
 from symrel.cli.session import as_json, chosen_format, deliver, rendered
@@ -43,8 +44,9 @@ def command(
     kind = chosen_format(Format, kind, output)
     keys, structure = options.keys(source)
     system = options.model_from(source, keys, structure).system if keys else None
-    if system is None and (at is not None or options.values):
+    if system is None and (at is not None or (options.values and structure.family is None)):
         raise InputError("--at and --set need laws for the components; give --life")
+    structure = system.structure if system else sized(structure, keys, options.values)
     digits = checked_digits(digits)
     found = rankings.importance_columns(structure, system, at, digits)
     if kind == Format.json:

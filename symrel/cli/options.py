@@ -96,7 +96,8 @@ class FileOptions:
         network = {key: value for key, value in given.items() if value is not None}
         if not (is_file(source) or network or self.top):
             structure = Structure(source)
-            if structure.components == (source,) and len(source) < 200 and any(Path().glob(f"{source}.*")):
+            is_name = structure.family is None and structure.components == (source,)
+            if is_name and len(source) < 200 and any(Path().glob(f"{source}.*")):
                 warn(f"{source!r} is read as one component's name; for a file, give its whole name")
             return {}, structure
         from symrel.formats.sources import read_keys
@@ -115,7 +116,9 @@ class ModelOptions(FileOptions):
     spare: Annotated[
         list[str] | None, option(about="A spare's law, or Spare(...). May be repeated.", metavar="LAW")
     ] = None
-    count: Annotated[int | None, option(about="So many of each --spare.", metavar="N")] = None
+    count: Annotated[str | None, option(about="So many of each --spare; may be a symbol.", metavar="N")] = (
+        None
+    )
     dormant: Annotated[str | None, option(about="The law of each --spare while it waits.", metavar="LAW")] = (
         None
     )
@@ -168,6 +171,19 @@ class ModelOptions(FileOptions):
         if self.serves is not None:
             shared["serves"] = [name.strip() for name in self.serves.split(",")]
         return given | ({"spares": [{"life": law, **shared} for law in self.spare]} if self.spare else {})
+
+
+def sized(structure: Structure, keys: dict[str, Any], entries: list[str] | None) -> Structure:
+    """A structure that is used without laws, with the sizes that its file and ``--set`` give."""
+    from symrel.formats.model import check_keys
+    from symrel.syntax.counts import symbols_in
+
+    sizes = [symbol.name for symbol in symbols_in(structure.family.sizes if structure.family else ())]
+    stored = check_keys(keys.get("values", {}), (), "values")
+    values = {name: value for name, value in stored.items() if name in sizes} | assignments(
+        entries or [], "--set"
+    )
+    return structure.subs(values) if values else structure
 
 
 def _laws(entries: list[str], earlier: Any, structure: Structure) -> Any:

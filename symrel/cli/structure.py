@@ -11,7 +11,9 @@ from symrel.cli.options import (
     FormatOption,
     Output,
     Source,
+    Values,
     option,
+    sized,
     with_options,
 )
 from symrel.cli.session import as_json, chosen_format, deliver, rendered
@@ -35,6 +37,7 @@ def command(
     ] = None,
     *,
     options: FileOptions,
+    values: Values = None,
     kind: FormatOption = None,
     columns: Columns = 1,
     output: Output = None,
@@ -47,6 +50,7 @@ def command(
 
     kind = chosen_format(Format, kind, output)
     keys, structure = options.read(source)
+    structure = sized(structure, keys, values)
     most = whole(rows, "--rows", 1, limits.LISTED) if decomposition else 0
     top = structures.top_event(structure, keys.get("life"))
     other = None if compare is None else FileOptions(encoding=options.encoding).read(compare)[1]

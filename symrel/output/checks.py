@@ -30,8 +30,9 @@ from symrel.output.documents.document import (
 )
 from symrel.output.labels import label
 from symrel.quantities.evaluation import Evaluation
-from symrel.quantities.model import Model
+from symrel.quantities.model import Model, with_values
 from symrel.quantities.quantity import TIME, Measure, Quantity, Step
+from symrel.syntax import counts
 
 DIGITS = 9
 _EXAMPLES = ("0.7", "0.31", "0.53", "0.19", "0.87", "0.43", "0.97", "0.23")
@@ -76,6 +77,8 @@ class Check:
 
 def with_example_values(model: Model, needed: Iterable[Expr] = ()) -> Model:
     """The model with a plain value for every symbol that lacks one; all different, and valid."""
+    if bounds := model.system.distribution.makeup.sizes:
+        model = model.given({symbol.name: value for symbol, value in counts.example(bounds).items()})
     others = {s.name: s for s in needed if s.name not in model.resolved and s != TIME}
     symbols = model.system.distribution.makeup.symbols | others
     plain = [*map(Rational, _EXAMPLES), *(Rational(sympy.prime(i + 26), 1000) for i in range(len(symbols)))]
@@ -139,7 +142,7 @@ class Checker:
         if not isinstance(formula, Expr) or formula.has(sympy.Integral):
             return None
         values = self._numbers.model.resolved
-        value = formula.xreplace({symbol: values[symbol.name] for symbol in formula.free_symbols})
+        value = with_values(formula, values)
         return evaluate(self._numbers.exact(quantity) if value.has(sympy.nan, sympy.zoo) else value, DIGITS)
 
     def _simulated(self, measure: Measure) -> tuple[float, float] | None:

@@ -20,6 +20,7 @@ from symrel.formats.sources import as_model
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.laws import Exponential
 from symrel.methods import two_units
+from symrel.methods.assembly import plan_of
 from symrel.output import plots, results
 from symrel.output.checks import Checker, with_example_values
 from symrel.output.describe import law_inline
@@ -73,7 +74,7 @@ class Report:
     def _readable(self, result: results.Result) -> results.Result:
         """Written out for particular laws, the integrals for several spares fill pages and say no more."""
         life = self._model.system.distribution
-        is_general = life.makeup.unspecified or two_units.applies(life.plan)
+        is_general = life.makeup.unspecified or life.makeup.sizes or two_units.applies(plan_of(life))
         if (
             life.is_nested
             and not is_general
@@ -89,6 +90,9 @@ class Report:
     def _residual_lives(self) -> list[str]:
         """The mean residual life, and the observations that tell more in this model."""
         system = self._model.system
+        if system.distribution.makeup.sizes:
+            one_spare = [spare.count for spare in system.spares] == [1] and system.policy == "system_failure"
+            return ["mrl", *["mrl(t, given=spare_unused)", "mrl(t, given=all_working)"] * one_spare]
         if len(system.life) == 1:
             states = system.distribution.main_unit.states if system.copula is None else 1
             one_cold = (
@@ -114,7 +118,8 @@ class Report:
                 ]
             )
         )
-        if len(system.life) > 1:
+        system.distribution.require_formulas()
+        if system.structure.family is None and len(system.life) > 1:
             blocks += [Heading("Structure"), *minimal_sets(system.structure, 40)]
             blocks += [
                 Paragraph(
@@ -124,18 +129,19 @@ class Report:
             ]
             blocks += [Equation(Math("signature", r"\mathbf{p}"), system.structure.signature())]
         blocks += method_blocks(system)
-        if not system.distribution.makeup.unspecified:
+        if not system.distribution.makeup.unspecified or system.distribution.makeup.sizes:
             closed = self._results(*(f"{prefix}sf" for prefix in bare))
             blocks += [
                 Heading("Survival function"),
                 *closed,
                 *results.conditions_blocks(
+                    system,
                     results.conditions_of(
                         system,
                         [results.derive(self._evaluation, self._quantities("sf")[0], None, required=False)]
                         if system.distribution.makeup.symbols
                         else [],
-                    )
+                    ),
                 ),
             ]
             blocks += [

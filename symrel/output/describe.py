@@ -16,6 +16,7 @@ from symrel.lifetimes.copula import Copula
 from symrel.lifetimes.custom import Generic, Survival, as_written
 from symrel.lifetimes.custom_copula import CustomCopula
 from symrel.lifetimes.lifetime import Lifetime, Residual
+from symrel.methods.assembly import Assembly
 from symrel.output.documents.document import (
     Block,
     Inline,
@@ -27,10 +28,11 @@ from symrel.output.documents.document import (
     separated,
 )
 from symrel.structure.decomposition import Decomposition
+from symrel.structure.families import Family
 from symrel.structure.gates import fold
 from symrel.structure.structure import Structure
 from symrel.systems.spare import Spare
-from symrel.systems.system import System
+from symrel.systems.system import System, is_single, laws_of
 from symrel.typeset.escape import math_name
 
 _LONGEST = 600  # characters of a structure's formula that are still worth printing
@@ -43,7 +45,9 @@ _POLICIES = {
 
 def structure_latex(structure: Structure, gap: str = " ") -> str | None:
     """The system's life in min and max of its components' lives; None if that is very long."""
-    if structure.logic.network is not None and len(structure.components) > 12:
+    if structure.family is not None or (
+        structure.logic.network is not None and len(structure.components) > 12
+    ):
         return None
 
     def gate(need: int, inputs: list[str]) -> str:
@@ -65,8 +69,17 @@ def structure_latex(structure: Structure, gap: str = " ") -> str | None:
         return None
 
 
+def _family_inline(family: Family) -> Inline:
+    if family.k is None:
+        return [f"{family.kind}(", as_math(family.n), ")"]
+    k, n = (as_math(size) if size.is_Atom else ["(", as_math(size), ")"] for size in (family.k, family.n))
+    return [family.kind and f"{family.kind}-", k, "-out-of-", n, family.mode and f":{family.mode}"]
+
+
 def structure_inline(structure: Structure) -> Inline:
     """The structure by its name, by its formula, or by its size."""
+    if structure.family is not None:
+        return _family_inline(structure.family)
     formula = structure_latex(structure)
     name = structure.logic.name
     if name is not None:
@@ -132,13 +145,15 @@ def _spare_inline(spare: Spare, count: int, number: int, total: int) -> Inline:
     kind = "cold" if spare.standby.is_cold else "hot" if spare.standby.ageing == 1 else "warm"
     which = (
         ""
-        if count == total
+        if count == total or total == 0
         else f" (number {number})"
         if count == 1
         else f" (numbers {number} to {number + count - 1})"
     )
+    many = count * spare.count
     words: list[Inline] = [
-        f"{'One' if count == 1 else count} {kind} spare{'s' * (count > 1)}{which}: ",
+        "One" if many == 1 else str(many) if many.is_Integer else as_math(many),
+        f" {kind} spare{'s' * (many != 1)}{which}: ",
         law_inline(spare.life),
     ]
     if spare.dormant is not None:
@@ -157,12 +172,13 @@ def assumptions(life: Lifetime) -> list[Inline]:
     if not isinstance(life, System):
         return [["Law: ", law_inline(life), "."]]
     by_law = defaultdict(list)
-    for name, law in life.life.items():
+    is_family = life.structure.family is not None
+    for name, law in {"": laws_of(life)[0]}.items() if is_family else life.life.items():
         by_law[law].append(name)
     items: list[Inline] = [["Structure: ", structure_inline(life.structure), "."]]
     if len(by_law) == 1:
         items.append(
-            ["Each component: " if len(life.life) > 1 else "The unit: ", law_inline(next(iter(by_law))), "."]
+            ["The unit: " if is_single(life) else "Each component: ", law_inline(next(iter(by_law))), "."]
         )
     else:
         items += [
@@ -170,19 +186,19 @@ def assumptions(life: Lifetime) -> list[Inline]:
             for law, names in itertools.islice(by_law.items(), 30)
         ]
         items += [f"The other components have {len(by_law) - 30} further laws."] * (len(by_law) > 30)
-    number = 1
+    number, numbered = 1, len(life.spares) * all(spare.count == 1 for spare in life.spares)
     for spare, run in itertools.groupby(life.spares):
-        items.append(_spare_inline(spare, count := len(list(run)), number, len(life.spares)))
+        items.append(_spare_inline(spare, count := len(list(run)), number, numbered))
         number += count
     items.append(f"Policy {life.policy}: {_POLICIES[life.policy]}" if life.spares else "There are no spares.")
     if life.copula is None:
         items.append("Lifetimes are independent, and nothing is repaired.")
     else:
-        tied = (
-            "the components and the spare"
-            if life.distribution.plan.dependence and life.distribution.plan.dependence.with_spare
-            else "the components"
+        ties = life.distribution.makeup.ties
+        with_spare = (
+            ties[0].with_spare if isinstance(life.distribution, Assembly) else life.copula.includes_spare
         )
+        tied = "the components and the spare" if with_spare and life.spares else "the components"
         functions = "survival" if life.copula.survival else "distribution"
         items.append(
             [

@@ -14,7 +14,7 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.balls import rounded
-from symrel.errors import InputError, UnsupportedError, within
+from symrel.errors import InputError, SizeError, UnsupportedError, within
 from symrel.formats.quantities import split_list, split_numbers
 from symrel.formats.tables.tabular import meaning_comment
 from symrel.output.describe import structure_inline
@@ -66,7 +66,10 @@ def _input(value: Any) -> Inline:
 
 
 class GridTable:
-    """One row for each combination of the values in `grid`. Without `digits` the cells are exact."""
+    """One row for each combination of the values in `grid`. Without `digits` the cells are exact.
+
+    They are blank where the sizes do not go together, as for k > n.
+    """
 
     def __init__(
         self,
@@ -79,12 +82,18 @@ class GridTable:
         limits.check(size, limits.LISTED, "rows in a table")
         self._names, self._columns, self._digits = list(grid), columns, digits
         self._sweep, self._rows = Sweep(model, list(grid), size), list[list[Inline]]()
+        invalid: list[SizeError] = []
         for values in tracked(itertools.product(*grid.values()), "computing the table", size):
             point = dict(zip(grid, values, strict=True))
             with within(", ".join(f"{name} = {value}" for name, value in point.items()) or None):
-                self._rows.append(
-                    [*map(_input, values), *(self._cell(quantity, point) for quantity in columns.values())]
-                )
+                try:
+                    cells: list[Inline] = [self._cell(quantity, point) for quantity in columns.values()]
+                except SizeError as error:
+                    invalid.append(error)
+                    cells = [""] * len(columns)
+                self._rows.append([*map(_input, values), *cells])
+        if len(invalid) == size:
+            raise InputError(f"no combination in the grid is valid: {invalid[0]}")
 
     def _cell(self, quantity: Quantity, point: dict[str, Any]) -> Math:
         if self._digits is None:

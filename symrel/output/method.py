@@ -12,6 +12,8 @@ from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.methods import two_units
 from symrel.methods.choice import FLOATS, MODULES, NUMBER, REQUESTS, SUCCESSION
+from symrel.methods.general.line import Line
+from symrel.methods.general.outline import General
 from symrel.methods.pool.renewals import is_pool
 from symrel.output.describe import decomposition_blocks, law_inline
 from symrel.output.documents.document import (
@@ -224,8 +226,45 @@ def _chain() -> list[Block]:
     ]
 
 
+def _line() -> list[Block]:
+    words: Inline = [
+        "The units are identical and exponential, so only their numbers matter, and the states form a line. "
+        "While some spares are alive, all places are filled, and each failure of a running or a waiting unit "
+        "costs one spare. After that, each failure costs one place. The life is the sum of an exponential "
+        "time "
+        "for each state. If the rates ", _math("r_s"), " of these states all differ, then",
+    ]  # fmt: skip
+    survival = _general("P(T > t)", r"\sum_s e^{-r_s t} \prod_{u \ne s} \frac{r_u}{r_u - r_s}")
+    cold = Paragraph("With cold spares the first rates are equal, and their times add up to an Erlang time.")
+    return [Heading("A line of states"), Paragraph(words), survival, cold]
+
+
+def _order_statistic(system: System) -> list[Block]:
+    words: Inline = [
+        "A system that needs ", _math("k"), " of its ", _math("n"),
+        " units works without a spare while so many "
+        "are alive. Each has failed by ", _math("t"), " with the chance ", _math("F(t)"), ", so",
+    ]  # fmt: skip
+    blocks: list[Block] = [
+        Heading("Order statistics"),
+        Paragraph(words),
+        _general(
+            "P(T_0 > t)" if system.spares else "P(T > t)", r"\sum_{i=k}^n \binom{n}{i} \bar F^i(t) F^{n-i}(t)"
+        ),
+    ]
+    with_spare: Inline = [
+        "If the fatal failure comes at ", _math("x"), ", the system lasts while the other ", _math("k - 1"),
+        " units and the spare do. With ", _math("A(x, t)"), " the chance that a spare wanted at ", _math("x"),
+        " works at ", _math("t"), ", the spare adds",
+    ]  # fmt: skip
+    added = r"k \binom{n}{k} \bar F^{k-1}(t) \int_0^t F^{n-k}(x) A(x, t)\,dF(x)"
+    return blocks + [Paragraph(with_spare), _general("P(T_0 \\le t < T)", added)] * bool(system.spares)
+
+
 def method_blocks(system: System) -> list[Block]:
     """The sections that lead from the structure to the survival function."""
+    if isinstance(system.distribution, General):
+        return _line() if isinstance(system.distribution.method, Line) else _order_statistic(system)
     plan = system.distribution.plan.essential
     if not system.spares:
         words = (

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from sympy import Expr, Rational
 
 from symrel.algebra.balls import needs_numbers
-from symrel.errors import InputError, SymrelError, unknown
+from symrel.errors import InputError, SymrelError, listed, unknown
 from symrel.formats.quantities import read_quantities
 from symrel.formats.sources import as_model
 from symrel.frozen import arguments_of
@@ -23,6 +23,7 @@ from symrel.quantities.model import Model
 from symrel.quantities.quantity import Quantity
 from symrel.quantities.sweep import Sweep, Value
 from symrel.quantities.table import QUANTITIES
+from symrel.syntax import counts
 from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import real
 from symrel.systems.replacement import AgeReplacement
@@ -34,6 +35,7 @@ FORMATS = ("pdf", "svg", "png")
 _DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 4)))
 _COLOURS = ("#000000", "#1f5fa8", "#b3471d", "#2a7a3b", "#6b4c9a", "#666666")
 _POINTS, _COSTLY_POINTS = 160, 40
+_SIZES = 8  # how far past its least value a size is plotted by default
 
 
 def _text(name: Math) -> str:
@@ -59,6 +61,16 @@ def _horizon(model: Model) -> Expr:
     numbers = model.system.numeric(3)
     end = min(float(numbers.quantile("0.99")), 8 * float(numbers.quantile("0.5")))
     return Rational(f"{end:.1e}")
+
+
+def _whole_values(bounds: Sequence[counts.Bound], low: Expr, high: Expr) -> list[Expr]:
+    """The valid values of the one size in a range."""
+    values = (value for sizes in counts.valid_sizes(bounds, int(high)) for value in sizes.values())
+    if not (within := [value for value in values if value >= low]):
+        raise InputError(
+            f"no size from {low} to {high} is valid; the model needs {listed(counts.relations(bounds))}"
+        )
+    return within
 
 
 def _curve(sweep: Sweep, quantity: Quantity, name: str, grid: Sequence[Expr]) -> list[float]:
@@ -94,11 +106,15 @@ def draw(
         s for quantity in quantities for s in Evaluation(model).missing(quantity) if s.name != name
     }:
         raise needs_numbers(missing)
+    bounds = model.system.distribution.makeup.sizes
+    if limits is None and bounds:
+        limits = 0, counts.least_valid(bounds) + _SIZES
     if limits is None and name != "t":
         raise InputError(f"give the range of {name} to plot")
     low, high = (real(end, "an end of the range") for end in limits or (0, _horizon(model)))
     if not (high - low).is_positive or (high - low).free_symbols:
         raise InputError(f"the range must rise between two numbers, not run from {low} to {high}")
+    sizes = _whole_values(bounds, low, high) if bounds else []
 
     sweep = Sweep(model, [name], _POINTS)
     compared = (
@@ -112,8 +128,8 @@ def draw(
         > 1
     )
     for index, quantity in enumerate(quantities, len(ax.lines)):
-        count = _POINTS if sweep.has_formula(quantity) else _COSTLY_POINTS
-        grid = [low + (high - low) * Rational(i, count) for i in range(count + 1)]
+        count = _POINTS if not sizes and sweep.has_formula(quantity) else _COSTLY_POINTS
+        grid = sizes or [low + (high - low) * Rational(i, count) for i in range(count + 1)]
         values = _curve(sweep, quantity, name, grid)
         style: dict[str, Any] = {
             "linestyle": _DASHES[index % len(_DASHES)],
@@ -124,10 +140,12 @@ def draw(
             if index >= len(_DASHES)
             else {}
         )
+        if sizes:  # nothing lies between two sizes, so the line only guides the eye
+            style |= {"marker": "os^Dv<"[index % 6], "markevery": 1, "markersize": 5}
         ax.plot(
             list(map(float, grid)),
             values,
-            linewidth=1.5,
+            linewidth=0.7 if sizes else 1.5,
             label=_legend(quantity.given(model.resolved), model, compared),
             **style,
         )
@@ -148,7 +166,10 @@ def draw(
     only = _text(label(quantities[0].given(model.resolved))) if len(quantities) == 1 else "value"
     shared = QUANTITIES.get(kinds.pop()) if len(kinds) == 1 else None
     ax.set_ylabel(shared.axis if shared and shared.axis else only)
-    ax.set_xlim(float(low), float(high))
+    if sizes:
+        ax.locator_params(axis="x", integer=True)
+    else:
+        ax.set_xlim(float(low), float(high))
     if all(quantity.is_probability for quantity in quantities) and name == "t":
         ax.set_ylim(0, 1.02)
     ax.grid(color="0.9", linewidth=0.6)

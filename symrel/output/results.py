@@ -33,7 +33,8 @@ from symrel.output.documents.document import (
 from symrel.output.labels import label
 from symrel.quantities.evaluation import Evaluation, Exact
 from symrel.quantities.quantity import TIME, Quantity
-from symrel.systems.system import System
+from symrel.syntax import counts
+from symrel.systems.system import System, laws_of
 from symrel.typeset import math, text
 from symrel.typeset.escape import for_terminal
 
@@ -109,12 +110,16 @@ def conditions_of(system: System, found: Iterable[Result]) -> list[Any]:
     return solver_for(system).conditions(formulas) if system.distribution.makeup.symbols else []
 
 
-def conditions_blocks(conditions: Sequence[Any]) -> list[Block]:
+def conditions_blocks(system: System, conditions: Sequence[Any]) -> list[Block]:
     """The conditions in a sentence."""
     unequal = [as_math(c) for c in conditions if isinstance(c, sympy.Ne)]
-    region = [as_math(c) for c in conditions if not isinstance(c, sympy.Ne)]
+    ranges = counts.relations(system.distribution.makeup.sizes)
+    region = [as_math(c) for c in conditions if not isinstance(c, sympy.Ne) and c not in ranges]
     rest = f" and {len(unequal) - 30} more" if len(unequal) > 30 else ""
     sentences: list[Inline] = [
+        ["The sizes are whole numbers with ", separated(map(as_math, ranges)), "."]
+    ] * bool(ranges)
+    sentences += [
         [
             "These forms need ",
             separated(unequal[:30]),
@@ -127,10 +132,11 @@ def conditions_blocks(conditions: Sequence[Any]) -> list[Block]:
 
 def model_json(system: System) -> dict[str, Any]:
     """The model in the words of a model file, and its assumptions."""
+    laws = system.life if system.structure.family is None else {"each": laws_of(system)[0]}
     return {
         "structure": plain(structure_inline(system.structure)),
-        "components": list(system.structure.components),
-        "life": {name: repr(law) for name, law in system.life.items()},
+        "components": list(system.life) if system.structure.family is None else None,
+        "life": {name: repr(law) for name, law in laws.items()},
         "spares": [repr(spare) for spare in system.spares],
         "policy": system.policy,
         "copula": None if system.copula is None else repr(system.copula),

@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 from symrel.errors import ArgumentError, InputError, UnsupportedError, listed, unknown, warn
 from symrel.output.code.languages import LANGUAGES
 from symrel.syntax.parameters import exact
+from symrel.syntax.sums import REPEATED, substituted
 
 
 def _function(expr: Expr, arguments: Sequence[Any] | None) -> Any:
@@ -58,8 +59,13 @@ def export(formula: Any, language: str, arguments: Sequence[Any] | None = None) 
     if language not in ("numpy", *LANGUAGES):
         raise unknown("language", language, ["numpy", *LANGUAGES])
     expr = formula if isinstance(formula, Expr) else exact(formula, "the formula")
+    expr = substituted(expr, {})
     if expr.has(AppliedUndef) or (expr.has(sympy.Integral) and language != "mathematica"):
         raise UnsupportedError("only a closed form can be exported; numeric() evaluates the others")
+    if expr.has(*REPEATED) and language != "mathematica":
+        raise UnsupportedError(
+            "a sum over general sizes is exported to Mathematica only; set the sizes first"
+        )
     if language != "numpy" and arguments is not None:
         warn("arguments= orders those of a numpy function, so a text does not use it")
     return _function(expr, arguments) if language == "numpy" else LANGUAGES[language].code(expr)

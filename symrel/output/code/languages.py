@@ -59,7 +59,9 @@ class Language:
         for name, word in self.identifiers({symbol.name for symbol in expr.free_symbols}).items():
             if re.sub(r"\W|_", "", word) != re.sub(r"\W|_", "", symbol_name(name)):
                 warn(f"in {self.name}, the symbol {name} is called {word}")
-        exact = self is MATHEMATICA and (expr.has(sympy.Integral) or not expr.free_symbols)
+        exact = self is MATHEMATICA and (
+            expr.has(sympy.Integral, sympy.Sum, sympy.Product) or not expr.free_symbols
+        )
         return self._printed(form if exact else stable_form(expr, self._spelled))
 
     def _spelled(self, expr: Expr) -> Expr:
@@ -187,6 +189,9 @@ MATHEMATICA = Language(
         "hyper": "HypergeometricPFQ[{}, {}, {}]".format,
         "TupleArg": lambda *items: f"{{{', '.join(items)}}}",
         "ExprCondPair": "{{{}, {}}}".format,
+        "Sum": lambda *parts: f"Sum[{', '.join(parts)}]",
+        "Product": lambda *parts: f"Product[{', '.join(parts)}]",
+        "binomial": "Binomial[{}, {}]".format,
         "BooleanTrue": lambda: "True",
         "Piecewise": lambda *cases: (
             f"Piecewise[{{{', '.join(cases)}}}{'' if cases[-1].endswith('True}') else ', Indeterminate'}]"
