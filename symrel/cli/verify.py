@@ -16,6 +16,7 @@ EXAMPLES = """\b
 Examples:
   symrel verify table.csv --model model.toml
   symrel verify --formula "1 - e^{-2b_f t}" --quantity cdf --model model.toml
+  symrel verify --formula "\\\\sum_{i=k}^{n} 1/(i \\\\lambda)" --quantity mean --model general.toml --up-to 10
   symrel verify franko2015 --format json
   symrel verify all
 
@@ -47,6 +48,9 @@ def command(
         str | None,
         option(about="What the formula is for, or the cells of a table that names none.", metavar="Q"),
     ] = None,
+    up_to: Annotated[
+        int | None, option(about="For a formula in sizes, try each one up to this.", metavar="N")
+    ] = None,
     values: Values = None,
     decimal: Annotated[
         str | None, option(about="The table's decimal mark: point or comma.", metavar="MARK")
@@ -73,6 +77,8 @@ def command(
         lacking := ["--quantity"] * (quantity is None) + ["--model"] * (model is None)
     ):
         raise InputError(f"--formula needs {' and '.join(lacking)}")
+    if formula is None and up_to is not None:
+        raise InputError("--up-to is for the sizes in a --formula")
     given, report = assignments(values or [], "--set"), Verification()
     shipped = model is None and target in (*api.paper_names(), "all")
     folder = target is not None and (Path(target) / "paper.toml").is_file()
@@ -90,7 +96,7 @@ def command(
         report = api.check_table(Path(target), Path(target).name, model, given, decimal, encoding, of_cells)
     if formula is not None and model is not None and quantity is not None:
         report += Verification(
-            formulas=(check_formula(formula, read_model(model, encoding).given(given), quantity),)
+            formulas=(check_formula(formula, read_model(model, encoding).given(given), quantity, up_to),)
         )
 
     if kind == ReportFormat.json:

@@ -2,16 +2,14 @@
 
 Since the symbols of the model are known, ``tb_f`` can be told to be t times b_f. For an unspecified
 law F it also reads F(x), its bar, its density f(x), P(X_{s:n} > t), and integrals against dx, dF(x)
-and dF_{s:n}(x).
+and dF_{s:n}(x). Sums and products may have sizes in their limits.
 """
 
 from __future__ import annotations
 
 import itertools
-import math
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Any
 
 import sympy
 from lark import Token
@@ -19,14 +17,23 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.calculus import new_time
-from symrel.errors import listed, located
-from symrel.syntax import tokens
+from symrel.errors import listed, located, shortened, warn
+from symrel.formats import operators
+from symrel.formats.operators import INTEGRAL, PRODUCT, SUM, atom_end
+from symrel.syntax import sums, tokens
 from symrel.syntax.doubts import with_times_signs
 from symrel.syntax.expressions import FUNCTIONS, Node, Reader, symbol_name
-from symrel.syntax.sizes import checked
+from symrel.syntax.sizes import check_factorials, checked
 
-_RANK = re.compile(r"(.+)_([0-9]{1,4}):([0-9]{1,4})")
-_INTEGRAL, _SUM, _ORDER, _BAR = "∫", "∑", "P(>)", "‾"  # functions that no user's name can be
+_RANK = re.compile(r"(.+)_([^_:]{1,20}):([^_:]{1,20})")
+_ORDER, _BAR = "P(>)", "‾"  # functions that no user's name can be
+#: The functions of whole numbers, with how many arguments each takes.
+_COUNTING = {
+    **{"binomial": (sympy.binomial, 2), "binom": (sympy.binomial, 2), "factorial": (sympy.factorial, 1)},
+    **{"floor": (sympy.floor, 1), "ceiling": (sympy.ceiling, 1), "ceil": (sympy.ceiling, 1)},
+    "B": (lambda a, b: sympy.factorial(a - 1) * sympy.factorial(b - 1) / sympy.factorial(a + b - 1), 2),
+}
+_SPELLED_OUT = {"Sum": SUM, "sum": SUM, "Product": PRODUCT, "product": PRODUCT, "prod": PRODUCT}
 
 
 class FormulaReader(Reader):
@@ -34,7 +41,7 @@ class FormulaReader(Reader):
 
     def __init__(self, text: str, symbols: Mapping[str, Expr], laws: Collection[str] = ()) -> None:
         super().__init__(text, symbols)
-        self.laws, self.summands = list(laws), 0
+        self.laws = list(laws)
         self.densities = {law[0].lower() + law[1:]: law for law in laws if law[0].isupper()}
 
     def scan(self) -> list[Token]:
@@ -47,11 +54,9 @@ class FormulaReader(Reader):
             raise located(
                 "ambiguous: write a mixed number as a sum, and a product with *", self.text, mixed.start()
             )
-        items = _with_fractions(items)
-        items = self._with_sums(items)
-        items = [
-            item.update("FRAC") if item.type == "COMMAND" and item == "binom" else item for item in items
-        ]
+        items = operators.with_fractions(items)
+        for name in operators.index_names(items, self.text):
+            self.symbols.setdefault(symbol_name(name), sympy.nan)  # it has a value only within its sum
         if any(item.type == "INTEGRAL" for item in items):
             bound = re.findall(
                 r"\bd\}?\s*(?:[A-Z](?:_\{?[\w:]+\}?)?\s*\(\s*([a-z])\s*\)|([a-z])\b)",
@@ -60,7 +65,8 @@ class FormulaReader(Reader):
             self.symbols = {a or b: sympy.Symbol(a or b, positive=True) for a, b in bound} | self.symbols
         items = list(self._split(items))
         self._check_exponents(items)
-        return self._with_integrals(list(self._marked_up(items)))
+        items = operators.with_factorials(list(self._marked_up(items)), self.is_function, self.text)
+        return operators.with_sums_and_integrals(items, self.symbols, self.text)
 
     def _check_exponents(self, items: list[Token]) -> None:
         """A paste from a PDF turns e^{-2t} into e−2t, which would be read as a difference."""
@@ -75,24 +81,6 @@ class FormulaReader(Reader):
                     item, "the paste seems to have lost its exponents; write e^{...} or exp(...)"
                 )
 
-    def _with_sums(self, items: list[Token]) -> list[Token]:
-        """Each sum as a call with the arguments: index, first value, last value, summand."""
-        for start in reversed(
-            [i for i, item in enumerate(items) if item.type == "COMMAND" and item == "sum"]
-        ):
-            sign, low = items[start], _atom_end(items, start + 2)
-            kinds = [item.type for item in items[start + 1 : start + 5] + items[low : low + 1]]
-            if kinds != ["UNDERSCORE", "OPEN", "NAME", "EQUALS", "CARET"]:
-                raise self.error(sign, r"a sum is written \sum_{i=1}^{3} ...")
-            stop = high = _atom_end(items, low + 1)
-            while stop < len(items) and items[stop].type not in ("PLUS", "MINUS", "CLOSE", "COMMA"):
-                stop = _atom_end(items, stop)
-            index = items[start + 3]
-            self.symbols.setdefault(symbol_name(index), sympy.nan)  # it has a value only within its sum
-            parts = [index], items[start + 5 : low - 1], items[low + 1 : high], items[high:stop]
-            items[start:stop] = _call(sign, _SUM, parts)
-        return items
-
     def _split(self, items: list[Token]) -> Iterator[Token]:
         """Names that run together, taken apart; and the digits after a fraction command too."""
         words = [
@@ -100,6 +88,8 @@ class FormulaReader(Reader):
             *self.laws,
             *self.densities,
             *FUNCTIONS,
+            *_COUNTING,
+            *_SPELLED_OUT,
             "Erf",
             "Erfc",
             "Exp",
@@ -120,7 +110,7 @@ class FormulaReader(Reader):
                 and item.isdigit()
             ):
                 yield from (tokens.token("NUMBER", digit, start + i) for i, digit in enumerate(item))
-            elif item.type != "NAME" or item == _SUM:
+            elif item.type != "NAME":
                 yield item
             elif rank := _RANK.fullmatch(item):
                 yield from (
@@ -150,39 +140,22 @@ class FormulaReader(Reader):
                 yield item
                 index += 1
 
-    def _with_integrals(self, items: list[Token]) -> list[Token]:
-        """Each integral as a call with the arguments: lower limit, upper limit, integrand, measure."""
-        for start in reversed([index for index, item in enumerate(items) if item.type == "INTEGRAL"]):
-            sign = items[start]
-            low = _atom_end(items, start + 2)
-            high = _atom_end(items, low + 1)
-            end = next(
-                (i for i in range(high, len(items) - 1) if items[i] == "d" and items[i + 1].type == "NAME"),
-                None,
-            )
-            if end is None or items[start + 1].type != "UNDERSCORE" or items[low].type != "CARET":
-                raise self.error(sign, r"an integral is written \int_0^t ... dx, dF(x) or dF_{s:n}(x)")
-            stop = end + 2 if items[end + 1] in self.symbols else _atom_end(items, end + 2)
-            body = items[high:end] or [tokens.token("NUMBER", "1", sign.start_pos or 0)]
-            parts = items[start + 2 : low], items[low + 1 : high], body, items[end + 1 : stop]
-            items[start:stop] = _call(sign, _INTEGRAL, parts)
-        return items
-
     def _law(self, name: str) -> str | None:
         rank = _RANK.fullmatch(name)
         plain = rank[1] if rank else name.removeprefix(_BAR)
         return plain if plain in self.laws else self.densities.get(name)
 
     def is_function(self, name: str) -> bool:
-        special = name in (_INTEGRAL, _SUM) or name.startswith(_ORDER) or self._law(name) is not None
+        is_operator = name in (INTEGRAL, SUM, PRODUCT, *_COUNTING, *_SPELLED_OUT)
+        special = is_operator or name.startswith(_ORDER) or self._law(name) is not None
         return name not in self.symbols and (special or name.lower() in FUNCTIONS)
 
     def marked(self, items: list[Token]) -> Iterator[Token]:
         """F^2(s) is the square of F(s), so the power moves behind the argument."""
         for index, item in enumerate(items[:-1]):
             if item.type == "NAME" and self._law(item) and items[index + 1].type == "CARET":
-                power = _atom_end(items, index + 2)
-                end = _atom_end(items, power)
+                power = atom_end(items, index + 2)
+                end = atom_end(items, power)
                 items[index + 1 : end] = items[power:end] + items[index + 1 : power]
         return super().marked(items)
 
@@ -196,37 +169,93 @@ class FormulaReader(Reader):
             )
         return sympy.E if word == "e" and word not in self.symbols else super().on_name(node, word)
 
-    def _count(self, node: Node) -> int:
-        if not (value := self.scalar(node)).is_Integer or not 0 <= value <= limits.POWER:
-            raise self.error(node, f"expected a whole number from 0 to {limits.POWER:,} here")
-        return int(value)
+    def _counted(self, word: Token, arguments: list[Node], count: int) -> list[Node]:
+        if len(arguments) != count:
+            takes = f"{word} takes {count} argument{'s' * (count > 1)}"
+            raise self.error(word, takes if word in _COUNTING else operators.SPELLING)
+        return arguments
+
+    def _whole(self, node: Node) -> Expr:
+        """A whole number, or an expression in sizes and indices."""
+        value = self.scalar(node)
+        if any(symbol.is_positive and not symbol.is_integer for symbol in value.free_symbols) or (
+            value.is_number and not value.is_Integer
+        ):
+            raise self.error(node, "expected a whole number here, or an expression in the model's sizes")
+        return value
+
+    def _counting(self, word: Token, arguments: list[Node]) -> Expr:
+        function, count = _COUNTING[word]
+        read = self._whole if word == "B" else self.scalar
+        values = list(map(read, self._counted(word, arguments, count)))
+        check_factorials(values)
+        return function(*values)
 
     def on_fraction(self, node: Node, command: Token, above: Node, below: Node) -> Expr:
-        if command == "binom":
-            return sympy.binomial(self._count(above), self._count(below))
+        if command in operators.BINOMIALS:
+            return self._counting(command.update(value="binomial"), [above, below])
         return super().on_fraction(node, command, above, below)
 
-    def _sum(self, word: Token, arguments: Sequence[Any]) -> Expr:
-        if len(arguments) != 4 or arguments[0].data != "name":
-            raise self.error(word, r"a sum is written \sum_{i=1}^{3} ...")
-        index, first, last, summand = arguments
-        outer, terms = self.symbols, []
-        for value in range(self._count(first), self._count(last) + 1):
-            self.summands += 1
-            limits.check(self.summands, limits.EXPANDED_TERMS, "terms in sums")
-            self.symbols = outer | {str(index.children[0]): sympy.Integer(value)}
-            terms.append(checked(self.scalar(summand)))
+    def _repeated(self, word: Token, variable: Node, ends: Sequence[Node], term: Node) -> Expr:
+        """A sum or a product. `ends` has its limits, and perhaps a list of the values that are skipped."""
+        if variable.data != "name":
+            raise self.error(word, operators.SPELLING)
+        name, is_sum = str(variable.children[0]), _SPELLED_OUT.get(word, word) == SUM
+        first, last = map(self._whole, ends[:2])
+        skipped = [self._whole(item) for group in ends[2:] for item in self.subtrees(group)]
+        outer, i = self.symbols, sums.index(name)
+        self.symbols = outer | {name: i}
+        factors = self.factors(term)
         self.symbols = outer
-        return sympy.Add(*terms)
+        # What follows the last factor with the index stands outside. Only for a product does that matter.
+        inside = max((n for n, x in enumerate(factors, 1) if i in x.free_symbols), default=len(factors))
+        inside = inside if word == PRODUCT else len(factors)
+        body, after = sympy.Mul(*factors[:inside]), sympy.Mul(*factors[inside:])
+        if any(not x.has(sympy.Sum, sympy.Product) for x in factors[inside:]):
+            warn(
+                f"{shortened(str(after))} has no {name} in it, so it is read as standing outside the product"
+            )
+        stretches = [(first, last)]
+        for value in skipped:
+            stretches = [
+                part
+                for low, high in stretches
+                for part in ((low, sympy.Min(high, value - 1)), (sympy.Max(low, value + 1), high))
+            ]
+        repeat, join = (sympy.Sum, sympy.Add) if is_sum else (sympy.Product, sympy.Mul)
+        return join(*(repeat(body, (i, *ends)) for ends in stretches)) * after
+
+    def read(self) -> Expr:
+        """The formula, with each sum and product written out whose limits are numbers."""
+        return checked(sums.substituted(super().read(), {}))
+
+    def _order_statistic(self, word: Token, rank: str, among: str, failure: Expr) -> Expr:
+        """The chance that at least so many among some components have failed."""
+        s, n = (FormulaReader(size, self.symbols).read() for size in (rank, among))
+        if not all(size.is_Integer if size.is_number else size.is_real for size in (s, n)):
+            raise self.error(word, "an order statistic needs whole numbers, as in X_{2:3}")
+        if n.is_number:
+            limits.check(n, limits.PHASES, "components in an order statistic")
+        j = sympy.Dummy("j", integer=True)
+        return sums.substituted(
+            sympy.Sum(sympy.binomial(n, j) * failure**j * (1 - failure) ** (n - j), (j, s, n)), {}
+        )
 
     def on_call(self, node: Node, word: Token, argument: Node) -> Expr:
-        if word == _SUM:
-            return self._sum(word, self.arguments(node))
+        if word in (SUM, PRODUCT):
+            variable, first, last, skipped, term = self._counted(word, self.arguments(node), 5)
+            return self._repeated(word, variable, (first, last, skipped), term)
+        if word in _SPELLED_OUT:
+            term, ends = self._counted(word, self.arguments(node), 2)
+            variable, first, last = self._counted(word, self.subtrees(ends), 3)
+            return self._repeated(word, variable, (first, last), term)
+        if word in _COUNTING and word not in self.laws:
+            return self._counting(word, self.arguments(node))
         law = self.laws[0] if word.startswith(_ORDER) and self.laws else self._law(word)
-        if word != _INTEGRAL and law is None:
+        if word != INTEGRAL and law is None:
             return super().on_call(node, word, argument)
         values = list(map(self.scalar, self.arguments(node)))
-        if word == _INTEGRAL:
+        if word == INTEGRAL:
             if len(values) != 4:
                 raise self.error(word, "an integrand has no commas")
             low, high, integrand, measure = values
@@ -239,11 +268,7 @@ class FormulaReader(Reader):
         x = new_time()
         failure = sympy.Function(law)(x)
         if rank := _RANK.fullmatch(word):
-            s, n = int(rank[2]), int(rank[3])
-            limits.check(n, limits.PHASES, "components in an order statistic")
-            failure = sympy.Add(
-                *(math.comb(n, j) * failure**j * (1 - failure) ** (n - j) for j in range(s, n + 1))
-            )
+            failure = self._order_statistic(word, rank[2], rank[3], failure)
         value = (
             failure.diff(x)
             if word in self.densities
@@ -252,35 +277,6 @@ class FormulaReader(Reader):
             else failure
         )
         return value.subs(x, values[0])
-
-
-def _with_fractions(items: list[Token]) -> list[Token]:
-    """Each {a \\over b} as \\frac{a}{b}."""
-    while (
-        at := next((i for i, x in enumerate(items) if x.type == "COMMAND" and x == "over"), None)
-    ) is not None:
-        opens = [i for i in range(at) if items[i] == "{" and _atom_end(items, i) > at]
-        start, stop = (opens[-1] + 1, _atom_end(items, opens[-1]) - 1) if opens else (0, len(items))
-        sign = items[at]
-        left, right = sign.update("OPEN", "{"), sign.update("CLOSE", "}")
-        items[start:stop] = [
-            sign.update("FRAC"),
-            left,
-            *items[start:at],
-            right,
-            left,
-            *items[at + 1 : stop],
-            right,
-        ]
-    return items
-
-
-def _call(sign: Token, name: str, arguments: Sequence[Sequence[Token]]) -> list[Token]:
-    """The tokens of a call that stands where `sign` does."""
-    items = [sign.update("NAME", name), sign.update("OPEN", "(")]
-    for argument in arguments:
-        items += [*argument, sign.update("COMMA", ",")]
-    return [*items[:-1], sign.update("CLOSE", ")")]
 
 
 def _spelled(name: str, spellings: Mapping[str, str]) -> list[str] | None:
@@ -294,13 +290,3 @@ def _spelled(name: str, spellings: Mapping[str, str]) -> list[str] | None:
             ):
                 best[end] = [*best[start], word]
     return best.get(len(name))
-
-
-def _atom_end(items: list[Token], start: int) -> int:
-    """The index after the token at `start`, or after the brackets that open there."""
-    depth = 0
-    for index in range(start, len(items)):
-        depth += (items[index].type == "OPEN") - (items[index].type == "CLOSE")
-        if depth <= 0:
-            return index + 1
-    return len(items)

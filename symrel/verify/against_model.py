@@ -12,13 +12,15 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from symrel.algebra.balls import Digits
-from symrel.errors import InputError, LimitError, SymrelError, UnsupportedError, quietly
+from symrel.errors import InputError, LimitError, SymrelError, UnsupportedError, quietly, warn
 from symrel.formats.quantities import read_quantity
 from symrel.lifetimes.custom import Generic
 from symrel.quantities.evaluation import Evaluation
 from symrel.quantities.model import Model, with_values
 from symrel.quantities.quantity import TIME, Quantity
+from symrel.syntax.counts import size_symbol
 from symrel.syntax.parameters import exact
+from symrel.syntax.sums import REPEATED, substituted
 from symrel.systems.system import System
 from symrel.typeset import text
 from symrel.verify import formulas
@@ -26,14 +28,15 @@ from symrel.verify.claims import Claim, Side, read_claim
 from symrel.verify.headings import Headings
 from symrel.verify.points import Point, Truth
 from symrel.verify.records import FormulaCheck
+from symrel.verify.theorems import check_theorem
 from symrel.verify.verdicts import VERDICTS
 
 #: The true value of a quantity, once some symbols have values.
 Truths = Callable[[Quantity, dict[str, Expr]], Truth]
 
 
-def check_formula(formula: Any, model: Model, name: str) -> FormulaCheck:
-    """The verdict on a formula for the quantity `name` of a model."""
+def check_formula(formula: Any, model: Model, name: str, up_to: int | None = None) -> FormulaCheck:
+    """The verdict on a formula for the quantity `name` of a model. Its sizes are tried `up_to` a limit."""
     asked = read_quantity(name, model.symbols)
     if not asked.measures:
         raise InputError(f"{name!r} is no quantity; try sf, cdf, mean or mrl")
@@ -51,14 +54,28 @@ def check_formula(formula: Any, model: Model, name: str) -> FormulaCheck:
         raise InputError(
             f"the formula is for {text.formula(claim.condition)}, which the model's values rule out"
         )
-    check = _checked(
-        Claim(claim.quantity, sides, condition), lambda x, values: _truth(model.given(values), x)
-    )
+
+    def judge(particular: Claim, sizes: dict[str, Expr]) -> FormulaCheck:
+        return _checked(particular, lambda x, values: _truth(model.given(sizes | values), x))
+
+    claim = Claim(claim.quantity, sides, condition)
+    if bounds := model.system.distribution.makeup.sizes:
+        check = check_theorem(claim, bounds, up_to, judge)
+    else:
+        check = judge(claim, {})
+        if up_to is not None:
+            warn("the largest size is not used, since no size of this model is a symbol")
     return replace(check, quantity=name, printed=str(formula))
 
 
 def check_expression(formula: Any, true: Expr) -> FormulaCheck:
     """The verdict on a formula for an expression. A name on its left side stands for that expression."""
+    true = substituted(true, {})
+    if true.has(*REPEATED) or any(x == size_symbol(x.name) for x in true.free_symbols):
+        raise InputError(
+            "only the model knows which sizes are valid; check a formula in sizes against it, as in "
+            'verify_formula(formula, system, "mean")'
+        )
     by_use = sorted(true.atoms(AppliedUndef), key=lambda atom: (-true.count(atom.func), str(atom)))
     laws = list(dict.fromkeys(type(atom).__name__ for atom in by_use))
     symbols, names = (
@@ -90,7 +107,7 @@ def _claim(
 ) -> Claim:
     if isinstance(formula, str):
         return read_claim(formula, asked, names, symbols, laws)
-    expr = with_values(exact(formula, "the formula"), symbols)
+    expr = substituted(with_values(exact(formula, "the formula"), symbols), {})
     return Claim(asked or read_quantity("mean", {}), [Side(str(formula), expr, False)], sympy.true)
 
 

@@ -115,24 +115,33 @@ def verify_table(
 
 
 def verify_formula(
-    formula: str | Expr, truth: Expr | PathLike | Lifetime, quantity: str | None = None
+    formula: str | Expr,
+    truth: Expr | PathLike | Lifetime,
+    quantity: str | None = None,
+    *,
+    up_to: int | None = None,
 ) -> FormulaCheck:
     r"""Check a formula, in LaTeX or plain text, against an expression, or against a model's `quantity`.
 
     Exponential polynomials are compared by their normal form, which is a proof, and a mismatch
     names the terms. Other formulas are compared at several points, which is only evidence.
 
+    Where the model's sizes are symbols, the formula may have sums, products and binomials in them. It is
+    checked at every valid combination of sizes `up_to` a limit, which the verdict states.
+
     >>> from symrel import Erlang
     >>> print(verify_formula(r"1 - (1 + 2\lambda t)e^{-\lambda t}", Erlang(shape=2, rate="lambda").cdf("t")))
     differs: the coefficient of t*exp(-lambda*t) is printed as -2*lambda, but is -lambda
     """
     if quantity is not None:
-        return check_formula(formula, _model(truth, None)[0], quantity)
+        return check_formula(formula, _model(truth, None)[0], quantity, up_to)
     if isinstance(truth, Lifetime | str | Path):
         raise InputError(
             'to check against a model, say which quantity the formula is for, as in quantity="cdf"'
         )
     true = truth if isinstance(truth, Expr) else exact(truth, "the true value")
+    if up_to is not None:
+        raise InputError("up_to= is for a model whose sizes are symbols")
     return check_expression(formula, true)
 
 

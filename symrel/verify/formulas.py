@@ -14,6 +14,7 @@ from sympy.core.function import AppliedUndef
 from symrel.algebra.calculus import new_time
 from symrel.algebra.exact.calculus import ExactCalculus, Workspace
 from symrel.algebra.exact.exppoly import ExpPoly, NotExpPolyError, by_monomial
+from symrel.algebra.exact.integrals import with_closed_integrals
 from symrel.algebra.numeric.calculus import evaluate
 from symrel.errors import SymrelError
 from symrel.limits import EXPANDED_TERMS
@@ -94,14 +95,17 @@ def _generic_difference(difference: Expr) -> Expr | None:
 
 
 def _with_example_laws(exprs: Sequence[Expr]) -> tuple[list[Expr], dict[str, str]]:
-    """The expressions with a different Weibull law for each unspecified one."""
+    """The expressions with a different law for each unspecified one.
+
+    It ages, and its integrals are closed.
+    """
     z, names = (
         sympy.Symbol("x", positive=True),
         {type(atom).__name__.removesuffix("_inv") for e in exprs for atom in e.atoms(AppliedUndef)},
     )
     laws = {}
     for scale, name in enumerate(sorted(names), 1):
-        law, inverse = 1 - sympy.exp(-((z / scale) ** 2)), scale * sympy.sqrt(-sympy.log(1 - z))
+        law, inverse = (1 - sympy.exp(-z / scale)) ** 2, -scale * sympy.log(1 - sympy.sqrt(z))
         exprs = [
             e.replace(sympy.Function(name), sympy.Lambda(z, law)).replace(
                 sympy.Function(f"{name}_inv"), sympy.Lambda(z, inverse)
@@ -110,7 +114,8 @@ def _with_example_laws(exprs: Sequence[Expr]) -> tuple[list[Expr], dict[str, str
         ]
         laws[f"{name}(x)"] = text.formula(law)
     slopes = sympy.Derivative | sympy.Subs
-    return [e.replace(lambda node: isinstance(node, slopes), lambda node: node.doit()) for e in exprs], laws
+    exprs = [e.replace(lambda node: isinstance(node, slopes), lambda node: node.doit()) for e in exprs]
+    return [with_closed_integrals(e) if laws else e for e in exprs], laws
 
 
 def compare(printed: Expr, truth: Truth, condition: Any) -> FormulaCheck:

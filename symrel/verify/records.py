@@ -53,7 +53,10 @@ class Mismatch(NamedTuple):
 
 @dataclass(frozen=True)
 class FormulaCheck:
-    """The verdict on a formula. Unless it is `proved`, an agreement is evidence from numbers."""
+    """The verdict on a formula. Unless it is `proved`, an agreement is evidence from numbers.
+
+    A formula in sizes is checked at each one `up_to` a limit, or fails first at the `sizes` given.
+    """
 
     verdict: str
     detail: str
@@ -65,6 +68,8 @@ class FormulaCheck:
     printed: str = ""
     paper: str | None = None
     difference: Expr | None = None  # the printed formula minus the true one, for unspecified laws
+    up_to: int | None = None
+    sizes: dict[str, int] | None = None
 
     def __str__(self) -> str:
         return f"{self.verdict}: {self.detail}"

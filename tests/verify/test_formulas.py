@@ -85,7 +85,7 @@ def test_the_missing_factor_of_frankos_example_4():
     [
         (r"1 - e^{-\mu t}", "unknown symbol 'mu'"),
         (r"1 - e^{-\lambda t", "never closed"),
-        (r"\prod t", "unknown LaTeX"),
+        (r"\coprod t", "unknown LaTeX"),
         ("1 - e^-2t", "ambiguous"),
         (r"\int t", "integral is written"),
     ],

@@ -148,6 +148,8 @@ class ExactCalculus(Calculus[ExpPoly]):
 
     @contextmanager
     def _variables(self, start: int, count: int) -> Iterator[range]:
+        if start + count > len(FLAT):  # the ring has no more time variables
+            raise NotExpPolyError
         before, self._free = self._free, start + count
         try:
             yield range(start, start + count)
