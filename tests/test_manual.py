@@ -80,7 +80,13 @@ def test_the_example_of_a_paper(run, tmp_path):
 
 
 def test_the_tables_of_structures_laws_and_copulas():
-    assert all(sum(sr.Structure(span).signature()) == 1 for span in spans("Structures", 1))
+    for structure in map(sr.Structure, spans("Structures", 1)):
+        sizes = (
+            {x.name: 3 for bound in structure.family.sizes for x in bound.size.free_symbols}
+            if structure.family
+            else {}
+        )
+        assert sum(structure.subs(sizes).signature()) == 1
     assert all(isinstance(read_law(span), sr.Lifetime) for span in spans("Laws", 0))
     with warnings.catch_warnings():
         warnings.simplefilter("error")
