@@ -15,7 +15,7 @@ from symrel.cli.options import (
     with_options,
 )
 from symrel.cli.session import as_json, chosen_format, deliver, rendered
-from symrel.errors import InputError
+from symrel.errors import InputError, warn
 
 EXAMPLES = """\b
 Examples:
@@ -57,6 +57,10 @@ def command(
         key: x and with_values(exact(x, f"--{key}", model.symbols), model.resolved)
         for key, x in texts.items()
     }
+    for size in {
+        x.name for spare in model.general.spares for x in spare.count.free_symbols
+    } & model.values.keys():
+        warn(f"{size} = {model.values[size]} is not used for the number of spares, which is what is sought")
     found, goal = model.system.fewest_spares(**given, most=most), target(**given)
     if kind == Format.json:
         deliver(as_json({"model": results.model_json(found.system), **sparing_json(found, goal)}), output)

@@ -25,6 +25,14 @@ _CASES = re.compile(
     r"(?s)\\begin\{d?cases\*?\}(.*?)\\end\{d?cases\*?\}"
     r"|\\left\s*\\\{\s*\\begin\{(?:array\}\s*\{[^{}]*|aligned|matrix)\}(.*?)\\end\{\w+\}\s*\\right\."
 )
+_ENTRIES = r"((?:(?!\\\\|\\end|&).)+)\\\\((?:(?!\\\\|\\end|&).)+)(?:\\\\\s*)?"
+_STACKED = re.compile(
+    rf"(?s)\\begin\{{pmatrix\}}{_ENTRIES}\\end\{{pmatrix\}}"
+    rf"|(?:\\left)?\(\s*\{{?\\begin\{{(?:matrix|array\}}\s*\{{[^\\]*?c\}}?)\}}{_ENTRIES}\\end\{{\w+\}}\}}?\s*(?:\\right)?\)"
+)
+_RUN = re.compile(
+    r"(\w+)\s*=\s*([^,=]+),(?:[^,=]+,)??\s*(?:\\[lc]?dots|\.\.\.|…)(?:\s*,\s*([^,;=<>]+)(?=[,;]|$))?"
+)
 _RELATIONS = {
     **dict.fromkeys(("<=", "≤", "⩽", r"\leqslant", r"\leq", r"\le"), sympy.Le),
     **dict.fromkeys((">=", "≥", "⩾", r"\geqslant", r"\geq", r"\ge"), sympy.Ge),
@@ -81,15 +89,23 @@ def parted(text: str) -> tuple[list[tuple[str, bool]], str]:
     return [(text[a:b], is_rough) for a, b, is_rough in zip(starts, ends, rough, strict=True)], condition
 
 
+def _as_range(run: re.Match[str]) -> str:
+    """k = 1, 2, ..., n as 1 <= k <= n."""
+    first, *second = (item.strip() for item in run.group().partition("=")[2].split(",")[:2])
+    if second[0].isdigit() and not (first.isdigit() and int(second[0]) == int(first) + 1):
+        raise InputError(f"in {shortened(run.group())!r}, only steps of one are understood")
+    return f"{run[2]} <= {run[1]}" + (f" <= {run[3]}" if run[3] else "")
+
+
 def read_condition(text: str, read: Read) -> Any:
     """Relations such as ``0 \\le t < 1, a > 0``, or "otherwise"."""
-    text = re.sub(r"\\(?:text|mbox|textrm|mathrm)\s*\{([^{}]*)\}", r" \1 ", text)
+    text = re.sub(r"\\(?:text|mbox|textrm|mathrm)\s*\{([^{}]*)\}", r" \1 ", text).replace("...", "…")
     text = re.sub(r"\b(?:if|for|when|all)\b|\\end\{\w+\*?\}|\\[\],; ]|\\q?quad|[$&~]", " ", text).strip(
         " .,;\n"
     )
     if re.fullmatch(r"(?i)otherwise|else(?:where)?|o\.?w", text):
         return sympy.true
-    relations = []
+    relations, text = [], _RUN.sub(_as_range, text)
     while (
         shared := re.sub(
             rf"(^|,)\s*([\w\\{{}}]+)\s*,\s*([\w\\{{}}]+)\s*({_RELATION})\s*0", r"\1 \2 \4 0; \3 \4 0", text
@@ -129,5 +145,10 @@ def with_cases(text: str, read: Read) -> tuple[str, dict[str, Expr]]:
 def read_formula(text: str, symbols: dict[str, Expr], laws: Sequence[str] = ()) -> Expr:
     """A formula without an equals sign, in the given symbols."""
     known = {symbol_name(name): symbol for name, symbol in symbols.items()}
+    text = _STACKED.sub(lambda match: rf"\binom{{{match[1] or match[3]}}}{{{match[2] or match[4]}}}", text)
+    if re.search(r"\\begin\{\w*matrix\}", _CASES.sub("", text)):
+        raise InputError(
+            r"a matrix is read only as a binomial, with two entries in round brackets; write \binom{n}{k}"
+        )
     text, cases = with_cases(text, lambda part: FormulaReader(part, known, laws).read())
     return FormulaReader(text, known | cases, laws).read()

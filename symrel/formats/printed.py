@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import Any
 
 import sympy
 from lark import Token
@@ -118,8 +119,10 @@ class FormulaReader(Reader):
                     for part in (["d", item[1:]] if rank[1][1:] in self.laws else [item])
                 )
             elif (parts := _spelled(symbol_name(item), spellings)) is None:
+                hint = r"; a binomial is written \binom{n}{k}" * (item[0] == "C")
                 raise self.error(
-                    item, f"unknown symbol '{item}'; the formula can use {listed(self.symbols) or 'none'}"
+                    item,
+                    f"unknown symbol '{item}'; the formula can use {listed(self.symbols) or 'none'}{hint}",
                 )
             else:
                 yield from (tokens.token("NAME", part, start, item.end_pos) for part in parts)
@@ -177,7 +180,8 @@ class FormulaReader(Reader):
 
     def _whole(self, node: Node) -> Expr:
         """A whole number, or an expression in sizes and indices."""
-        value = self.scalar(node)
+        if (value := self.scalar(node)) is sympy.oo:
+            raise self.error(node, "an infinite sum is not read; write it as a finite one")
         if any(symbol.is_positive and not symbol.is_integer for symbol in value.free_symbols) or (
             value.is_number and not value.is_Integer
         ):
@@ -190,6 +194,20 @@ class FormulaReader(Reader):
         values = list(map(read, self._counted(word, arguments, count)))
         check_factorials(values)
         return function(*values)
+
+    def on_group(self, node: Node, *children: Any) -> Expr:
+        value = super().on_group(node, *children)
+        symbols, below = value.free_symbols, value.as_numer_denom()[1]
+        if (
+            children[0] == "["
+            and symbols
+            and all(x.is_integer for x in symbols)
+            and below.is_Integer
+            and below > 1
+        ):
+            warn(f"[{value}] is read as the whole part of {value}")
+            return sympy.floor(value)
+        return value
 
     def on_fraction(self, node: Node, command: Token, above: Node, below: Node) -> Expr:
         if command in operators.BINOMIALS:

@@ -50,7 +50,7 @@ class Family(Frozen):
     mode: str
 
     def __init__(self, *, kind: str, k: Any, n: Any, mode: str) -> None:
-        n = counts.size(n, "n, the number of components,", 1, limits.COMPONENTS)
+        n = counts.size(n, "the number n of components", 1, limits.COMPONENTS)
         k = None if k is None else counts.size(k, "the k of a k-out-of-n", 1, limits.COMPONENTS)
         if k is not None and (k - n).is_positive:
             raise InputError(f"k > n: {k} out of {n} can never be reached")

@@ -122,6 +122,18 @@ def least_valid(found: Collection[Bound]) -> int:
     raise InputError(f"no valid sizes were found for {listed(relations(found))}")
 
 
+def largest_number(found: Collection[Bound]) -> int:
+    """The largest number that stands in some bounds."""
+    return max((int(max(abs(x.p), x.q)) for x in sympy.Tuple(*found).atoms(sympy.Rational)), default=0)
+
+
+def check_possible(found: Collection[Bound]) -> None:
+    """Refuse bounds that no sizes meet, where trying them all is quick."""
+    up_to = 3 * largest_number(found) + 3
+    if found and (up_to + 1) ** len(symbols_in(found)) < 5_000 and not any(valid_sizes(found, up_to)):
+        raise SizeError(f"no sizes are valid, since the model needs {listed(relations(found))}")
+
+
 def example(found: Collection[Bound]) -> dict[Expr, Expr]:
     """Small valid sizes, away from the edges of their range where there are such."""
     candidates = list(valid_sizes(found, least_valid(found) + 3))

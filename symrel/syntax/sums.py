@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr
 
 from symrel import limits
+from symrel.errors import InputError
 from symrel.syntax.sizes import checked_call
 
 #: The operators that bind an index.
@@ -58,8 +59,10 @@ def substituted(expr: Any, values: Mapping[Expr, Expr]) -> Any:
         if not (first.is_Rational and last.is_Rational):
             others = {symbol: value for symbol, value in known.items() if symbol != variable}
             return node.func(visit(term, others), (variable, first, last))
+        if not first.is_Integer:
+            raise InputError(f"a sum or a product starts at {first}, which is not a whole number")
         items = []
-        for number in range(int(sympy.ceiling(first)), int(sympy.floor(last)) + 1):
+        for number in range(int(first), int(sympy.floor(last)) + 1):
             limits.check(next(terms), limits.EXPANDED_TERMS, "terms in sums")
             items.append(visit(term, {**known, variable: sympy.Integer(number)}))
         return (sympy.Add if isinstance(node, sympy.Sum) else sympy.Mul)(*items)

@@ -61,6 +61,8 @@ def target(sf: Scalar | None, at: Scalar | None, mean: Scalar | None) -> Target:
         found = Target("mean", (), positive(mean, "the target"))
     else:
         found = Target("sf", (positive(at, "the time"),), probability(sf, "the target"))
+        if found.least == 1:
+            raise InputError("a target for survival must be below 1")
     if symbols := sympy.Tuple(found.least, *found.arguments).free_symbols:
         raise needs_numbers(symbols)
     return found

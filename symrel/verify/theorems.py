@@ -20,6 +20,7 @@ from symrel.verify.records import FormulaCheck
 
 #: By the number of symbols, how far each goes past the smallest valid size unless another limit is asked.
 _REACH = {1: 9, 2: 7, 3: 4}
+_FARTHEST = 40
 
 
 def _at(claim: Claim, sizes: dict[Expr, Expr]) -> Claim:
@@ -45,6 +46,8 @@ def check_theorem(
     symbols = counts.symbols_in(bounds)
     if up_to is None:
         up_to = counts.least_valid(bounds) + _REACH.get(len(symbols), 2)
+        if len(symbols) == 1:  # so that k reaches a given n
+            up_to = max(up_to, min(counts.largest_number(bounds), _FARTHEST))
     reach = whole(up_to, "the largest size", 0, limits.COMPONENTS)
     checks: list[tuple[dict[Expr, Expr], FormulaCheck]] = []
     combinations = [
@@ -88,8 +91,9 @@ def _summary(checks: list[tuple[dict[Expr, Expr], FormulaCheck]], scope: str) ->
             count = f"at {len(worst)} of the {total}{others}"
             return replace(first, proved=False, detail=f"{count}. At {_words(sizes)}: {first.detail}")
     proofs = sum(check.proved for _, check in checks)
-    how = f"proved at each of the {total}"
+    each = "each of the" if len(checks) > 1 else "the"
+    how = f"proved at {each} {total}"
     if proofs < len(checks):
         proved = f"; it is proved at {proofs} of them" * bool(proofs)
-        how = f"equal in numbers at each of the {total}, which is evidence{proved}"
+        how = f"equal in numbers at {each} {total}, which is evidence{proved}"
     return FormulaCheck("agrees", f"{how}; larger sizes were not tried")

@@ -41,6 +41,7 @@ SINGLE = {
     "twice the rate": System("k-out-of-n", LIFE, [Spare(E("2*lambda"))]),
     "rate by size": System("k-out-of-n", LIFE, [Spare(E("k*lambda"))]),
     "warm": System("k-out-of-n", LIFE, [Spare(E("mu"), dormant=E("nu"), switch="p")]),
+    "shared rate": System("k-out-of-n", E("1/n"), [Spare(E(1))]),
     "hot": System("(n - 1)-out-of-n", LIFE, [Spare(LIFE, dormancy=1)]),
     "parallel": System("parallel(n)", LIFE, [Spare(E("mu"))]),
 }
@@ -200,6 +201,7 @@ def test_conditions_name_the_rates_that_must_differ():
 
 def test_an_erlang_law_of_any_shape():
     assert_holds(sr.Erlang(shape="r", rate="lambda"), SURVIVAL | OTHERS, 8)
+    assert_holds(System("X1", sr.Erlang(shape="r", rate="lambda")), SURVIVAL, 8)
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ def test_a_size_is_one_symbol_wherever_it_stands():
         ({"k": "n + 1"}, "k > n"),
         ({"n": 2.5}, "the size n must be a whole number, not 5/2"),
         ({"k": 0}, "k < 1 for k = 0"),
-        ({"n": 0}, "n, the number of components, must be"),
+        ({"n": 0}, "the number n of components must be"),
         ({"m": -1}, "m < 0 for m = -1"),
         ({"m": 10**6}, "the limit is 1,000 for count"),
     ],
@@ -96,6 +96,8 @@ def test_invalid_sizes_are_named(values, message):
 @pytest.mark.parametrize(
     ("build", "message"),
     [
+        (lambda: System("2n-out-of-n", LIFE), "no sizes are valid"),
+        (lambda: System("X1", LIFE, [Spare(LIFE, count="2m")]).fewest_spares(mean=1), "one by one"),
         (lambda: Structure("series(2.5)"), "whole number"),
         (lambda: Structure("(n+1)-out-of-n"), "k > n"),
         (lambda: Structure("consecutive-k-out-of-n"), "end the name with :F"),
@@ -184,6 +186,11 @@ def test_fewest_spares_says_why_it_has_no_answer():
         System("X1", life, [Spare(life), Spare(life, dormancy=1)]).fewest_spares(mean=3)
     with pytest.raises(sr.SymrelError, match="one target"):
         System("X1", life, [Spare(life)]).fewest_spares(sf=0.9)
+
+
+def test_no_spares_at_all_leave_the_bare_system_under_a_copula():
+    tied = System("parallel(2)", LIFE, [Spare(LIFE, count="m")], copula=sr.FGM(theta=1))
+    assert tied.subs({"m": 0}).mean() == tied.subs({"m": 1}).bare.mean()
 
 
 def test_fewest_spares_on_the_command_line(run, model):

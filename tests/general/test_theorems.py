@@ -27,6 +27,11 @@ ALIVE = r"e^{-i\lambda t}(1 - e^{-\lambda t})^{n-i}"
         ("1/((k − 1)λ + μ) + Σ_{i=k}^{n} 1/(iλ)", ONE, "mean"),
         ("Sum(1/(i*lambda), (i, k, n)) + sum(1/(n*lambda + j*nu), (j, 1, m))", WARM, "mean"),
         (r"\sum^{n}_{i=k} {n \choose i}" + ALIVE, BARE, "sf"),
+        (r"\sum_{i=k}^n \begin{pmatrix} n \\ i \end{pmatrix}" + ALIVE, BARE, "sf"),
+        (r"\sum_{i=k}^n \left(\begin{array}{c} n \\ i \end{array}\right)" + ALIVE, BARE, "sf"),
+        (r"\sum_{i=k}^n \left( {\begin{array}{*{20}{c}} n \\ i \end{array}} \right)" + ALIVE, BARE, "sf"),
+        (r"\sum_{i=k}^n \frac{1}{i\lambda}, \quad k = 1, 2, \ldots, n", BARE, "mean"),
+        (r"\sum_{i=k}^n \frac{1}{i\lambda}, n = 2, 3, ...", BARE, "mean"),
         (r"\sum_{i=k}^n \frac{n!}{i!(n-i)!}" + ALIVE, BARE, "sf"),
         (r"\sum_{i=k}^n e^{-i\lambda t}\prod_{j=k, j \ne i}^n \frac{j}{j-i}", BARE, "sf"),
         (r"\sum_{i=k}^n e^{-i\lambda t}\prod_{\substack{j=k \\ j \neq i}}^n \frac{j}{j-i}", BARE, "sf"),
@@ -112,6 +117,20 @@ def test_what_is_printed_reads_back(model):
     )
 
 
+def test_square_brackets_around_half_a_size_are_its_whole_part():
+    majority = System("(n+1)/2-out-of-n", LIFE)
+    with pytest.warns(sr.SymrelWarning, match="whole part"):
+        assert sr.verify_formula(r"\sum_{i=[n/2]+1}^n 1/(i\lambda)", majority, "mean").verdict == "agrees"
+    assert sr.verify_formula(r"\sum_{i=n/2+1}^n 1/(i\lambda)", majority, "mean").verdict == "unchecked"
+
+
+def test_k_reaches_a_given_n():
+    check = sr.verify_formula(
+        r"1/(12\lambda) + 1/(11\lambda) + \sum_{i=k}^{10} 1/(i\lambda)", BARE.subs({"n": 12}), "mean"
+    )
+    assert check.sizes == {"k": 12}
+
+
 def test_an_expression_in_sizes_is_no_truth_to_check_against():
     with pytest.raises(sr.SymrelError, match="which sizes are valid"):
         sr.verify_formula("1/lambda", BARE.mean())
@@ -121,6 +140,6 @@ def test_the_command_line(run):
     Path("m.toml").write_text('structure = "k-out-of-n"\nlife = "Exponential(rate=lambda)"\n')
     check = ("verify", "--model", "m.toml", "--quantity", "mean", "--formula")
     done = run(*check, r"\sum_{i=k}^n 1/(i\lambda)", "--up-to", 3, "--set", "k=2")
-    assert done.status == 0 and "2 valid sizes with n up to 3" in done.out
+    assert done.status == 0 and "for k = 2 alone, proved at each of the 2 valid sizes" in done.out
     done = run(*check, r"\sum_{i=k}^n 1/(k\lambda)", "-f", "json")
     assert done.status == 1 and done.json["formulas"][0]["sizes"] == {"k": 1, "n": 2}

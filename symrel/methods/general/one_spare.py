@@ -156,7 +156,7 @@ class Exponentials(Source[SymbolicCalculus, Expr]):
         at = self._merges_at
         if at.is_number:
             return bool(at.is_Integer and at >= 0)
-        return all(symbol.is_integer for symbol in at.free_symbols)
+        return bool(at.free_symbols <= self._k.free_symbols | self._n.free_symbols)
 
     def divisors(self, formulas: Sequence[Expr]) -> set[Expr]:
         """The differences of rates by which the sums in some formulas divide."""

@@ -14,7 +14,7 @@ from symrel.algebra.numeric.arrays import Random, Times
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.given import Given
 from symrel.distributions.makeup import Makeup
-from symrel.distributions.observation import ALIVE, Observation, Question, impossible
+from symrel.distributions.observation import ALIVE, IN_SERVICE, Observation, Question, impossible
 from symrel.distributions.profile import UNKNOWN, Profile
 from symrel.distributions.source import AnySource
 from symrel.errors import UnsupportedError
@@ -54,13 +54,13 @@ def _waiting_rate(spare: Standby) -> Expr | None:
 
 
 class General(Distribution):
-    """`own` has the sizes' range, and the parameters that are no law's."""
+    """`own` has the sizes and the parameters that are no law's. `others` are the laws that are no unit's."""
 
-    def __init__(self, outline: Outline, key: Hashable, own: Makeup) -> None:
+    def __init__(self, outline: Outline, key: Hashable, own: Makeup, others: Sequence[Distribution]) -> None:
         spares = [spare for spare, _ in outline.spares]
         dormant = [spare.dormant for spare in spares if spare.dormant is not None]
         options = tuple(value for spare in spares for value in (spare.dormancy, spare.switch))
-        parts = [*outline.laws, *(spare.life for spare in spares), *dormant]
+        parts = [*outline.laws, *(spare.life for spare in spares), *dormant, *others]
         super().__init__(key, parts, replace(own, constants=own.constants + options))
         self.outline = outline
 
@@ -123,7 +123,12 @@ class General(Distribution):
         is_given = question.kind != "joint_pdf" and not (
             question.kind == "pdf" and isinstance(method, AnyLaws)
         )
-        if not is_given or question.order > 2 or (question.observed != ALIVE and isinstance(method, Line)):
+        if (
+            not is_given
+            or question.kind in (*IN_SERVICE, "laplace")
+            or question.order > 2
+            or (question.observed != ALIVE and isinstance(method, Line))
+        ):
             raise self._refusal("this quantity has no formula in general sizes")
         return self._from_source(calc, question, t, tau)
 
