@@ -268,6 +268,14 @@ class Calculus(ABC, Generic[V]):
     def ratio(self, above: Callable[[], V], below: V) -> V:
         """``above() / below``. Of exponential polynomials it is final, and fit for no more arithmetic."""
 
+    def reciprocal(self, value: V) -> V:
+        """1 / value, for a value that is free of time."""
+        return self.ratio(lambda: self.one, value)
+
+    def at_infinity(self, f: Callable[[V], V]) -> V:
+        """The limit of a bounded function for large times."""
+        raise UnsupportedError("the chance of never failing has no method for this model")
+
     def density(self, survival: Callable[[V], V], own: Callable[[V], V], t: V) -> V:
         """The density at t: by its `own` method, or from `survival` where differentiating is cheaper."""
         return own(t)

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import sympy
 from sympy import Expr, S
@@ -17,12 +18,31 @@ from symrel.algebra.exact.exppoly import ExpPoly, NotExpPolyError
 from symrel.algebra.numeric.arrays import Mask, Random, Times
 from symrel.algebra.symbolic.calculus import SymbolicCalculus
 from symrel.distributions.makeup import Makeup
-from symrel.distributions.observation import ALIVE, CDF, PDF, SF, Observation, Question, impossible
+from symrel.distributions.observation import (
+    ALIVE,
+    CDF,
+    IN_SERVICE,
+    PDF,
+    SF,
+    NamedState,
+    Observation,
+    Question,
+    impossible,
+)
+from symrel.distributions.phases import PhaseType, from_survival, line
 from symrel.distributions.profile import Profile, Tail
 from symrel.distributions.source import AnySource, Source
-from symrel.errors import UnsupportedError
+from symrel.errors import UnsupportedError, unknown
 from symrel.syntax.counts import needs_sizes
 from symrel.threads import cached_property, in_turn
+
+
+class Watch(NamedTuple):
+    """For each simulated run: whether it ends in some states, its time in them, and its system's failures."""
+
+    at_end: Mask
+    time: Times
+    failures: Times
 
 
 class Distribution(ABC):
@@ -33,6 +53,11 @@ class Distribution(ABC):
     """
 
     states = 1  # the working states that an inspection can tell apart
+    state_names: tuple[str, ...] = ()  # if they have names, those of state 1, 2, ...
+    drawn_states: Mapping[Any, int] = MappingProxyType(
+        {}
+    )  # of a diagram: the label of each, working or failed
+    is_chain = False  # whether a Markov chain gives its numbers
     takes_sizes = False  # whether it has formulas while some sizes are still symbols
 
     def __init__(self, key: Hashable, parts: Iterable[Distribution] = (), own: Makeup | None = None) -> None:
@@ -51,6 +76,17 @@ class Distribution(ABC):
     @abstractmethod
     def _source(self, result: Result, observed: Observation) -> AnySource:
         """What computes this kind of result, for questions about this observation."""
+
+    def source(self, result: Result) -> AnySource:
+        """What computes this kind of result for its life."""
+        return self._source(result, ALIVE)
+
+    def service(self, result: Result) -> AnySource:
+        """What computes the quantities that go on past a failure."""
+        raise UnsupportedError(
+            "availability and mean up and down times need repair= on the system itself, or a Markov diagram; "
+            "without repair, the chance of being up is sf"
+        )
 
     @cached_property
     @abstractmethod
@@ -84,6 +120,9 @@ class Distribution(ABC):
     def excess(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
         return self.value(calc, Question("excess", observed), None, tau)
 
+    def laplace(self, calc: Calculus[V], s: Expr) -> V:
+        return self.value(calc, Question("laplace", about=s))
+
     def quantile(self, calc: Calculus[V], chance: Expr) -> V:
         """The time by which it has failed with this chance."""
 
@@ -96,7 +135,7 @@ class Distribution(ABC):
 
     def value(self, calc: Calculus[V], question: Question, t: V | None = None, tau: V | None = None) -> V:
         """Any quantity. Those that follow from others are reduced to them here."""
-        kind, observed, _ = question
+        kind, observed = question.kind, question.observed
         self.require_formulas()
         t, tau = calc.zero if t is None else t, calc.zero if tau is None else tau
         if varies(t):  # the slope of a probability is its density
@@ -109,6 +148,11 @@ class Distribution(ABC):
             )
         if observed == ALIVE and kind in ("joint", "joint_pdf", "chance"):
             return self.value(calc, PDF if kind == "joint_pdf" else SF, tau if kind == "chance" else tau + t)
+        if kind == "never" and not self.profile.may_last:
+            return calc.zero
+        if kind == "spell":
+            share = question._replace(kind="share")
+            return self.value(calc, share) * calc.reciprocal(self.value(calc, Question("frequency")))
         if kind == "var":
             mean = self.moment(calc)
             return self.moment(calc, 2) - mean * mean
@@ -123,7 +167,9 @@ class Distribution(ABC):
     def require_formulas(self) -> None:
         """Refuse a model whose sizes are symbols, unless it has formulas in them."""
         if self.makeup.sizes and not self.takes_sizes:
-            raise needs_sizes(self.makeup.sizes, "a model with this part has no formula in general sizes")
+            raise needs_sizes(
+                self.makeup.sizes, "a model has no formula while a size within one of its parts is a symbol"
+            )
 
     def _basic(self, calc: Calculus[V], question: Question, t: V, tau: V) -> V:
         """A quantity that a source gives, by the cheapest way that the calculus knows."""
@@ -135,9 +181,9 @@ class Distribution(ABC):
                 return calc.function((self, question), lambda x: self._from_source(calc, question, x, tau))(
                     time
                 )
-            if question.kind == "moment":
+            if question.kind in ("moment", "laplace", "never", "share", "frequency"):
                 return calc.once((self, question), lambda: self._from_source(calc, question, time, tau))
-            if question == Question("excess") and calc.is_cheap(self, SF):
+            if question == Question("excess") and not self.is_chain and calc.is_cheap(self, SF):
                 return calc.tail(lambda x: self.sf(calc, tau + x))
             return self._from_source(calc, question, time, tau)
 
@@ -147,8 +193,16 @@ class Distribution(ABC):
         return calc.complement(lambda x: self.sf(calc, x), own, t) if question == CDF else own(t)
 
     def _from_source(self, calc: Calculus[V], question: Question, t: V, tau: V) -> V:
-        kind, observed, order = question
-        source: Source[Calculus[V], V] = self._source(calc.gives, observed)
+        kind, observed, order, about = question
+        source: Source[Calculus[V], V] = (
+            self.service(calc.gives) if kind in IN_SERVICE else self._source(calc.gives, observed)
+        )
+        if kind == "occupancy":
+            return source.occupancy(calc, about, t)
+        if kind in ("share", "laplace"):
+            return (source.share if kind == "share" else source.laplace)(calc, about)
+        if kind in ("frequency", "never"):
+            return (source.frequency if kind == "frequency" else source.never)(calc)
         if kind in ("sf", "cdf", "pdf"):
             return {"sf": source.sf, "cdf": source.cdf, "pdf": source.pdf}[kind](calc, t)
         if kind in ("chance", "excess"):
@@ -214,6 +268,29 @@ class Distribution(ABC):
         """It, and everything that it is built from."""
         return tuple(dict.fromkeys([self, *(inner for part in self.parts for inner in part.family)]))
 
+    @cached_property
+    def phase_type(self) -> PhaseType | None:
+        """Its phases, if it has such a form."""
+        if self.profile.rate is not None:
+            return line([self.profile.rate])
+        with suppress(NotExpPolyError):
+            if self.profile.may_be_phase_type and not self.makeup.fixed:
+                phases: PhaseType = self.workspace.run(
+                    lambda calc: from_survival(calc, self.sf(calc, calc.times[0]))
+                )
+                return phases
+        return None
+
+    @property
+    def has_cycles(self) -> bool:
+        """Whether it, or a part of it, can return to an earlier state."""
+        return any(part.has_cycles for part in self.parts)
+
+    @property
+    def is_repaired(self) -> bool:
+        """Whether it can work again after it has failed."""
+        return False
+
     @property
     def scipy(self) -> tuple[str, tuple[Expr, ...]] | None:
         """The name and arguments of the same law in `scipy.stats`, for simulation by independent code."""
@@ -244,9 +321,17 @@ class Distribution(ABC):
         """The unit whose states an inspection shows until a spare is fitted."""
         return self
 
-    def observation(self, given: str, state: int | None) -> Observation:
+    def named_states(self, given: str) -> tuple[str, ...]:
+        """The names of the states of the unit that an observation is about, if they have any."""
+        return self.state_names
+
+    def observation(self, given: str, state: int | str | None) -> Observation:
         """The observation for a user's arguments."""
         self.makeup.require_time("an observation")
+        if state is not None and (names := self.named_states(given)):
+            if str(state) not in names:
+                raise unknown("working state", state, names[::-1])
+            state = NamedState(names.index(str(state)) + 1, str(state))
         return self.narrowed(Observation.of(given, state))
 
     def narrowed(self, observed: Observation) -> Observation:
@@ -268,6 +353,10 @@ class Distribution(ABC):
     def sample_states(self, rng: Random, size: int) -> Times:
         """The times at which independent units leave each state, one row for each state."""
         return self.sample(rng, size)[None]
+
+    def watch(self, rng: Random, size: int, start: float, end: float, about: object) -> Watch:
+        """Independent runs that go on past their failures, as seen between two times."""
+        raise UnsupportedError("only a system with repair or a Markov diagram goes on after a failure")
 
     def inspect(self, rng: Random, size: int, observed: Observation, tau: float) -> tuple[Times, Mask]:
         """Independent lifetimes, and for each whether an inspection at tau shows `observed`."""

@@ -22,6 +22,7 @@ from symrel.algebra.symbolic.pieces import UndecidedError, right_derivative
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.makeup import Makeup
 from symrel.distributions.observation import Observation, Question
+from symrel.distributions.phases import PhaseType, line
 from symrel.distributions.profile import LIGHT, Profile
 from symrel.distributions.sampling import float_law
 from symrel.distributions.source import AnySource, GeneralSource
@@ -45,6 +46,7 @@ class Definition:
     profile: Profile = field(default_factory=Profile)
     shape_and_scale: tuple[Hashable, Expr] | None = None
     scipy: tuple[str, tuple[Expr, ...]] | None = None
+    phases: tuple[Expr, ...] = ()  # the rates of its exponential phases, if it is a sum of such
     #: For laws whose sums stay in their family: what they must share, what adds up, and the law for a total.
     sums: tuple[Hashable, Expr, Callable[[Expr], Distribution]] | None = None
 
@@ -111,6 +113,10 @@ class Given(Distribution):
         runs = itertools.groupby(gaps, lambda gap: bool(gap[0] > gap[1] * (1 - _NARROW)))
         peaks = [list(run) for narrow, run in runs if narrow]
         return [gaps[len(gaps) // 2][0] for gaps in peaks]
+
+    @cached_property
+    def phase_type(self) -> PhaseType | None:
+        return line(self.definition.phases) if self.definition.phases else super().phase_type
 
     def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return self.definition.shape_and_scale or super()._shape_and_scale()

@@ -11,7 +11,8 @@ from symrel.algebra.calculus import Calculus, Result, V
 from symrel.algebra.numeric.arrays import Random, Times
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.makeup import Makeup
-from symrel.distributions.observation import Observation
+from symrel.distributions.observation import NEVER, Observation
+from symrel.distributions.phases import PhaseType, one_of
 from symrel.distributions.profile import Profile, of_mixture
 from symrel.distributions.source import AnySource, GeneralSource
 from symrel.threads import cached_property
@@ -44,6 +45,15 @@ class WeightedSum(GeneralSource[V]):
     def excess(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
         return self._sum(calc, lambda life: life.excess(calc, observed, tau))
 
+    def chance(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
+        return self._sum(calc, lambda life: life.chance(calc, observed, tau))
+
+    def laplace(self, calc: Calculus[V], s: Expr) -> V:
+        return self._sum(calc, lambda life: life.laplace(calc, s))
+
+    def never(self, calc: Calculus[V]) -> V:
+        return self._sum(calc, lambda life: life.value(calc, NEVER))
+
 
 def same_as(life: Distribution) -> AnySource:
     """The source that passes every question on to `life`."""
@@ -71,6 +81,11 @@ class Mixed(Distribution):
 
     def _source(self, result: Result, observed: Observation) -> AnySource:
         return self._sum
+
+    @cached_property
+    def phase_type(self) -> PhaseType | None:
+        parts = [(weight, phases) for weight, law in self._sum.terms if (phases := law.phase_type)]
+        return one_of(parts) if len(parts) == len(self._sum.terms) else None
 
     def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return common_shape(self._weights, self._laws)

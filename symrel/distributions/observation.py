@@ -2,13 +2,33 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 from symrel import limits
 from symrel.errors import InputError, unknown
 from symrel.syntax.parameters import whole
 
 GIVEN = ("alive", "spare_unused", "all_working", "on_spare", "spare_outlasts_t")
+
+
+class NamedState(int):
+    """The number of a state that has a name. It is shown and stored as that name."""
+
+    name: str
+
+    def __new__(cls, number: int, name: str) -> Self:
+        state = super().__new__(cls, number)
+        state.name = name
+        return state
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        return repr(self.name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (self.name,)
 
 
 class Observation(NamedTuple):
@@ -22,9 +42,15 @@ class Observation(NamedTuple):
         """The observation for a user's arguments."""
         if given not in GIVEN:
             raise unknown("observation", given, GIVEN)
-        if state == 0:
+        if state in (0, "0"):
             raise InputError("state 0 is failure; for a main unit that has failed, use given='on_spare'")
-        return cls(given, None if state is None else whole(state, "state", 1, limits.PHASES))
+        if state is None or isinstance(state, NamedState):
+            return cls(given, state)
+        if isinstance(state, str) and state.isidentifier():
+            raise InputError(
+                f"only the states of a Markov diagram have names; here a state is a number, not {state!r}"
+            )
+        return cls(given, whole(state, "state", 1, limits.PHASES))
 
     @property
     def of_spare(self) -> bool:
@@ -41,8 +67,12 @@ ALIVE = Observation()
 #: joint is P(T > tau + t, E), joint_pdf its density in t, chance is P(E), excess is E(T - tau; E).
 Kind = Literal[
     "sf", "cdf", "pdf", "moment", "joint", "joint_pdf", "chance", "excess",
-    "hf", "var", "mrl", "residual_sf",
+    "hf", "var", "mrl", "residual_sf", "laplace", "never", "occupancy", "share", "frequency", "spell",
 ]  # fmt: skip
+#: These go on past a failure. They are about the states that are `UP`, those that are `DOWN`, or one label:
+#: occupancy is their chance at t, share that in the long run, and spell the mean length of a stay in them.
+IN_SERVICE = ("occupancy", "share", "frequency", "spell")
+UP, DOWN = "up", "down"
 
 
 class Question(NamedTuple):
@@ -51,9 +81,11 @@ class Question(NamedTuple):
     kind: Kind
     observed: Observation = ALIVE
     order: int = 0
+    about: Any = None  # the s of a transform, or the states of a quantity in service
 
 
 SF, CDF, PDF, HF = Question("sf"), Question("cdf"), Question("pdf"), Question("hf")
+NEVER = Question("never")
 
 
 def impossible(observed: Observation, cause: str = "its probability is 0") -> InputError:

@@ -53,6 +53,7 @@ class Tail(NamedTuple):
 
 
 LIGHT, UNKNOWN = Tail(oo, oo), Tail(S.Zero, oo)
+ENDLESS = Tail(S.Zero, S.Zero)  # of a life that may never end
 
 
 def _candidates(index: Expr) -> Sequence[Expr]:
@@ -110,6 +111,7 @@ class Profile:
     tail: Tail = LIGHT
     rate: Expr | None = None  # the constant hazard rate, if it is memoryless
     may_be_phase_type: bool = False  # whether an exponential polynomial is worth looking for
+    may_last: bool = False  # whether it, or some part of it, may never end
 
     @property
     def is_smooth(self) -> bool:
@@ -142,6 +144,7 @@ def joined(parts: Iterable[Profile]) -> Profile:
         kinks=None if None in kinks else frozenset().union(*filter(None, kinks)),
         tail=heaviest(profile.tail for profile in profiles),
         may_be_phase_type=all(profile.may_be_phase_type for profile in profiles),
+        may_last=any(profile.may_last for profile in profiles),
     )
     return result if all(profile.is_unrestricted for profile in profiles) else result.without_support()
 

@@ -21,11 +21,11 @@ from symrel.distributions.distribution import Distribution
 from symrel.distributions.given import Given
 from symrel.distributions.guard import AMOUNT, checked_formula
 from symrel.distributions.integral import Integral
-from symrel.distributions.observation import CDF, SF, Question
+from symrel.distributions.observation import CDF, NEVER, SF, Question
 from symrel.distributions.profile import LIGHT
 from symrel.errors import SymrelError, UnsupportedError, quietly
 from symrel.syntax import counts
-from symrel.syntax.parameters import exact
+from symrel.syntax.parameters import exact, nonnegative
 from symrel.threads import cached_property, in_turn
 
 
@@ -41,12 +41,32 @@ def certain_value(life: Distribution, question: Question, t: Any) -> Expr | None
         return None
     alive, dead = (S.One, S.Zero) if question == SF else (S.Zero, S.One)
     time = exact(t, "the time", life.makeup.symbols)
+    if time is sympy.oo and life.profile.may_last:
+        return None
     if time is sympy.oo or life.makeup.time(time) == 0:
         return alive if time == 0 else dead
     start, end = life.profile.start, life.profile.end
     if start is not None and (time - start).is_nonpositive:
         return alive
     return dead if end is not None and (time - end).is_nonnegative else None
+
+
+def is_forever(life: Distribution, t: Any) -> bool:
+    """Whether a user's time is infinite."""
+    return exact(t, "the time", life.makeup.symbols) is sympy.oo
+
+
+def transform_at(life: Distribution, s: Any) -> Question:
+    """The question for a user's argument of the Laplace transform."""
+    life.makeup.require_time("a Laplace transform")
+    return Question("laplace", about=nonnegative(exact(s, "s", life.makeup.symbols), "s"))
+
+
+def in_service(life: Distribution, about: object, t: Any) -> tuple[Question, Expr]:
+    """The question and the time for the chance of some states, at a user's time or in the long run."""
+    if t is None or is_forever(life, t):
+        return Question("share", about=about), S.Zero
+    return Question("occupancy", about=about), life.makeup.time(t)
 
 
 def is_on_edge(life: Distribution, time: Expr) -> bool:
@@ -98,7 +118,7 @@ class Solver:
         """The lifetime with symbols that must be positive declared so, and the way back."""
         twins: dict[Expr, Expr] = {}
         for parameter in self._makeup.positive:
-            if len(parameter.free_symbols) == 1:
+            if len(parameter.free_symbols) == 1 and not parameter.has(*self._makeup.size_symbols):
                 (symbol,) = parameter.free_symbols
                 twin = sympy.Dummy(symbol.name, positive=True)
                 if symbol.is_positive is None and parameter.xreplace({symbol: -twin}).is_negative:
@@ -120,6 +140,8 @@ class Solver:
         """sf, cdf, pdf or hf at a user's time. A density that cannot be read off is a limit."""
         if (value := certain_value(self._life, question, t)) is not None:
             return value
+        if question in (SF, CDF) and is_forever(self._life, t):
+            return self.exact(NEVER) if question == SF else 1 - self.exact(NEVER)
         time = self._makeup.time(t)
         if question not in (SF, CDF):
             self._makeup.require_time("a density or a hazard rate")
@@ -194,11 +216,11 @@ class Solver:
         return [*counts.relations(self._makeup.sizes), *needed, *region]
 
     def _survival_formulas(self) -> list[Expr]:
-        """The sizes of a model have their range, even where it has no formula in them."""
+        """Sizes have their range even where there is no formula in them, and a chain may have none at all."""
         try:
             return [self.exact(SF, T)]
         except UnsupportedError:
-            if not self._makeup.sizes:
+            if not (self._makeup.sizes or self._life.has_cycles):
                 raise
             return []
 

@@ -5,7 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import Any, Generic, TypeAlias, TypeVar
 
-from symrel.algebra.calculus import Calculus, V, slope, varying
+from sympy import Expr, exp
+
+from symrel.algebra.calculus import Calculus, T, V, slope, varying
 from symrel.distributions.observation import Observation
 
 C = TypeVar("C", bound=Calculus[Any])
@@ -47,6 +49,30 @@ class Source(ABC, Generic[C, V]):
         """E(T - tau; `observed` at tau)."""
         value: V = calc.tail(lambda t: self.joint(calc, observed, tau, t, False))
         return value
+
+    def laplace(self, calc: C, s: Expr) -> V:
+        """The integral of exp(-s t) P(T > t) over all times."""
+        value: V = calc.tail(lambda t: calc.formula(exp(-s * T), t) * self.sf(calc, t))
+        return value
+
+    def never(self, calc: C) -> V:
+        """The chance that the life has no end."""
+        value: V = calc.at_infinity(lambda t: self.sf(calc, t))
+        return value
+
+    # Only a source that `Distribution.service` gives has these. See `IN_SERVICE`.
+
+    def occupancy(self, calc: C, about: object, t: V) -> V:
+        """The chance of being in some states at t."""
+        raise NotImplementedError
+
+    def share(self, calc: C, about: object) -> V:
+        """The long-run share of time in them."""
+        raise NotImplementedError
+
+    def frequency(self, calc: C) -> V:
+        """The long-run number of failures per unit of time."""
+        raise NotImplementedError
 
 
 #: A source that is written once, for every calculus.

@@ -26,7 +26,8 @@ from symrel.distributions.distribution import Distribution
 from symrel.distributions.given import Given
 from symrel.distributions.makeup import Makeup
 from symrel.distributions.mixed import WeightedSum, common_shape, same_as
-from symrel.distributions.observation import ALIVE, Observation
+from symrel.distributions.observation import ALIVE, NEVER, Observation
+from symrel.distributions.phases import PhaseType, in_turn
 from symrel.distributions.profile import Profile, Tail, heaviest, of_sum
 from symrel.distributions.sampling import joint_sample
 from symrel.distributions.source import AnySource, GeneralSource
@@ -58,6 +59,13 @@ class Sum(Distribution):
     @cached_property
     def profile(self) -> Profile:
         return of_sum([law.profile for law in self._sojourns])
+
+    @cached_property
+    def phase_type(self) -> PhaseType | None:
+        if self._tie is not None:
+            return super().phase_type
+        parts = [phases for law in self._sojourns if (phases := law.phase_type)]
+        return in_turn(parts) if len(parts) == self.states else None
 
     def _shape_and_scale(self) -> tuple[Hashable, Expr]:
         return common_shape((Sum, self._thetas), self._sojourns)
@@ -159,6 +167,14 @@ class _Convolution(GeneralSource[V]):
             [calc.one, *(half.moment(calc, k) for k in range(1, order + 1))] for half in self._halves
         )
         return calc.total(first[k] * second[order - k] * math.comb(order, k) for k in range(order + 1))
+
+    def laplace(self, calc: Calculus[V], s: Expr) -> V:
+        first, second = (half.laplace(calc, s) for half in self._halves)
+        return first + second - calc.constant(s) * first * second
+
+    def never(self, calc: Calculus[V]) -> V:
+        first, second = (half.value(calc, NEVER) for half in self._halves)
+        return first + second - first * second
 
     def _around_state(self, state: int) -> tuple[Distribution | None, Distribution, Distribution | None]:
         """The time before a state, in it, and after it."""

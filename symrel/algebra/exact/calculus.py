@@ -213,6 +213,12 @@ class ExactCalculus(Calculus[ExpPoly]):
     def ratio(self, above: Callable[[], ExpPoly], below: ExpPoly) -> Any:
         return Quotient(above(), below)
 
+    def reciprocal(self, value: ExpPoly) -> ExpPoly:
+        return self.ring.constant(self.field.inverse(value.terms[FLAT]))
+
+    def at_infinity(self, f: Callable[[ExpPoly], ExpPoly]) -> ExpPoly:
+        return self.ring.constant(f(self.times[0]).terms.get(FLAT, self.field.zero))
+
     def is_zero(self, value: ExpPoly) -> bool:
         return bool(value.is_zero())
 

@@ -20,6 +20,7 @@ from flint import fmpq, fmpq_mpoly_ctx
 from sympy import Expr
 
 from symrel import limits
+from symrel.algebra.exact.factoring import factors_of
 from symrel.errors import InputError, UnsupportedError
 from symrel.threads import cached_property
 
@@ -170,7 +171,7 @@ class Field:
     def _split(self, powers: Powers, poly: Poly) -> tuple[Powers, Poly]:
         if poly.is_constant():
             return powers, poly
-        content, factors = poly.factor()
+        content, factors = factors_of(poly)
         found = tuple(sorted((self._factor_number(factor), int(power)) for factor, power in factors))
         return _times(powers, found), self.ring.constant(content)
 
@@ -180,6 +181,12 @@ class Field:
         for factor, _ in powers:
             self._check_not_zero(factor)
         return Coefficient(self, {tuple((f, -e) for f, e in powers): 1 / poly})
+
+    def as_fraction(self, value: Coefficient) -> tuple[Poly, Poly]:
+        """A value as a numerator and a denominator without a common factor."""
+        ((powers, above),) = self._merged(value.parts).items() if value else [((), 0 * self._unit)]
+        below = math.prod((self._factors[f] ** -e for f, e in powers if e < 0), start=self._unit)
+        return math.prod((self._factors[f] ** e for f, e in powers if e > 0), start=above), below
 
     def _check_not_zero(self, factor: int) -> None:
         if not self.is_free and self._vanishes(self._factors[factor]):
@@ -333,13 +340,22 @@ class Field:
             self._factor_exprs[factor, exponent] = base**exponent
         return self._factor_exprs[factor, exponent]
 
+    @staticmethod
+    def _is_mostly_negative(poly: Poly) -> bool:
+        """Whether a factor such as c*mu - lambda - mu reads better with the other sign."""
+        return bool(poly.total_degree() > 1 and 2 * sum(number < 0 for number in poly.coeffs()) > len(poly))
+
     def factor_lists(self, value: Coefficient) -> list[list[Expr]]:
         """A value free of time as a sum of products, each given by its sympy factors."""
         products = []
         for powers, poly in value.parts.items():
             if len(poly) <= _FACTORABLE:
                 powers, poly = self._split(powers, poly)
-            products.append([self.poly_expr(poly), *(self._factor_expr(f, e) for f, e in powers)])
+            factors = [self.poly_expr(poly), *(self._factor_expr(f, e) for f, e in powers)]
+            for index, (factor, exponent) in enumerate(powers, 1):
+                if exponent % 2 and self._is_mostly_negative(self._factors[factor]):
+                    factors[0], factors[index] = -factors[0], (-self._factor_expr(factor, 1)) ** exponent
+            products.append(factors)
         return products
 
     def to_sympy(self, value: Coefficient) -> Expr:

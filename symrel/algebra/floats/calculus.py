@@ -30,6 +30,7 @@ _TIMES_AT_ONCE = 24
 _WORTH_A_CURVE = 250  # values asked of one function
 _LONGEST_GAUSS = 30  # in units of the shortest time scale
 _MOST_HALVINGS = 5
+_COSTLY_POINTS = 30_000  # what a value counts for that balls would take long over
 _OVERHEAD = 1200  # what one operation on an array costs beside its elements
 
 
@@ -221,6 +222,16 @@ class ArrayCalculus(Calculus[Any]):
             with self._among(times.shape, None):
                 parts.append(np.broadcast_to(definition(times), times.shape))
         return np.concatenate(parts).reshape(np.shape(x))
+
+    def in_two_ways(
+        self, compute: Callable[[int], Array], shape: tuple[int, ...], *, is_costly: bool
+    ) -> Array:
+        """A value that has its own algorithm, in the variant 0 or 1. Successive levels take turns."""
+        if self._marks is not None:
+            self._integrals += 1
+            return np.ones(shape)[()]
+        self.points += _COSTLY_POINTS * is_costly
+        return compute(self._level.rung % 2) * (1 + 8 * self._arithmetic.noise())
 
     # Integrals.
 

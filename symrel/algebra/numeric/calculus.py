@@ -185,16 +185,20 @@ class BallCalculus(Calculus[Ball]):
 
         return call
 
+    def afford(self, evaluations: int) -> None:
+        """Refuse work that would pass the limit, counted as so many more values of an integrand."""
+        if self.evaluations + evaluations > self._budget:
+            raise LimitError(
+                f"too large: the limit is {limits.EVALUATIONS:,} integrand values for one number; "
+                "ask for fewer digits, or use simulate()"
+            )
+
     def counted(self, f: Callable[..., Ball]) -> Callable[..., Ball]:
         """`f`, with its calls held to the limit on evaluations."""
 
         def counted(*arguments: Ball) -> Ball:
+            self.afford(1)
             self.evaluations += 1
-            if self.evaluations > self._budget:
-                raise LimitError(
-                    f"too large: the limit is {limits.EVALUATIONS:,} integrand values for one number; "
-                    "ask for fewer digits, or use simulate()"
-                )
             return f(*arguments)
 
         return counted

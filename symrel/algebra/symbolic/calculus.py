@@ -52,8 +52,16 @@ def practical(expr: Expr) -> Expr:
 
 
 def _finished(expr: Expr) -> Expr:
-    """A closed form with its like terms gathered. An integral form keeps its arrangement."""
-    return expr if practical(expr).has(sympy.Integral, AppliedUndef) or has_pieces(expr) else tidy(expr)
+    """A closed form with its like terms gathered.
+
+    An integral form keeps its arrangement, and so do the terms for the roots of a quadratic.
+    """
+    is_arranged = practical(expr).has(sympy.Integral, AppliedUndef, sympy.cos) or has_pieces(expr)
+    rates = (rate for power in expr.atoms(sympy.exp) for rate in power.atoms(sympy.Add))
+    has_roots = any(
+        x.exp == sympy.S.Half and not x.has(Time) for rate in rates for x in rate.atoms(sympy.Pow)
+    )
+    return expr if is_arranged or (has_roots and not expr.has(sympy.erf, sympy.erfc)) else tidy(expr)
 
 
 def _without_double_exponential(integral: Expr) -> Expr:
