@@ -1,1 +1,1 @@
-"""Systems of phase-type laws as Markov chains."""
+"""One Markov core: rules give the states, an explorer numbers them, and solvers see only the graph."""
