@@ -1,0 +1,178 @@
+"""The numbers of a Markov chain: in balls while it is small, and in floating point beyond."""
+
+from __future__ import annotations
+
+import operator
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import cache, lru_cache
+from typing import Any
+
+from flint import ctx
+from sympy import Expr
+
+from symrel import limits
+from symrel.algebra.balls import Ball, BallArithmetic, log2
+from symrel.algebra.numeric.calculus import BallCalculus
+from symrel.distributions.observation import ALIVE, Observation
+from symrel.distributions.source import Source
+from symrel.methods.markov.arithmetics import Plain
+from symrel.methods.markov.averages import Averages
+from symrel.methods.markov.chain import Chain
+from symrel.methods.markov.elimination import Vector
+from symrel.methods.markov.graph import FAILED, Graph
+from symrel.methods.markov.powers import Powers
+
+_LIMIT = limits.NUMERIC_STATES
+_QUICK, _QUICK_AVERAGES = 40, 150  # states up to which balls are quick, for a time and without one
+
+Reward = Callable[[Averages], Vector]
+#: The time of an inspection, and the states that it may have shown.
+Seen = tuple[Any, list[int]]
+
+
+def _density(averages: Averages) -> Vector:
+    return averages.rates_into({FAILED}, averages.graph.working)
+
+
+def _survival(averages: Averages) -> Vector:
+    return averages.ones(averages.graph.working)
+
+
+def _failure(averages: Averages) -> Vector:
+    return averages.ones([FAILED])
+
+
+class _Numbers(Source[Any, Any]):
+    """Each quantity is an average, or the mean of a reward at some time."""
+
+    def __init__(self, chain: Chain) -> None:
+        self._chain = chain
+        self._vector = lru_cache(maxsize=16)(lambda averages, reward: reward(averages))
+
+    @abstractmethod
+    def _average(self, calc: Any, graph: Graph, quantity: Callable[..., Any], *arguments: Any) -> Any:
+        """A method of `Averages`, with its arguments."""
+
+    @abstractmethod
+    def _expected(self, calc: Any, graph: Graph, reward: Reward, t: Any, seen: Seen | None = None) -> Any:
+        """The mean reward at t. With an inspection, t counts from it, and other states count for nothing."""
+
+    def sf(self, calc: Any, t: Any) -> Any:
+        return self._expected(calc, self._chain.graph(_LIMIT), _survival, t)
+
+    def cdf(self, calc: Any, t: Any) -> Any:
+        return self._expected(calc, self._chain.graph(_LIMIT), _failure, t)
+
+    def pdf(self, calc: Any, t: Any) -> Any:
+        return self._expected(calc, self._chain.graph(_LIMIT), _density, t)
+
+    def moment(self, calc: Any, order: int) -> Any:
+        return self._average(calc, self._chain.graph(_LIMIT), Averages.moment, order)
+
+    def laplace(self, calc: Any, s: Expr) -> Any:
+        return self._average(calc, self._chain.graph(_LIMIT), Averages.laplace, s)
+
+    def never(self, calc: Any) -> Any:
+        return self._average(calc, self._chain.graph(_LIMIT), Averages.never)
+
+    def joint(self, calc: Any, observed: Observation, tau: Any, t: Any, density: bool) -> Any:
+        if observed == ALIVE:
+            return super().joint(calc, observed, tau, t, density)
+        graph, states = self._chain.showing(_LIMIT, observed)
+        return self._expected(calc, graph, _density if density else _survival, t, (tau, states))
+
+    def chance(self, calc: Any, observed: Observation, tau: Any) -> Any:
+        graph, states = self._chain.showing(_LIMIT, observed)
+        return self._expected(calc, graph, lambda averages: averages.ones(states), tau)
+
+    def excess(self, calc: Any, observed: Observation, tau: Any) -> Any:
+        graph, states = self._chain.showing(_LIMIT, observed)
+        return self._expected(calc, graph, lambda x: {i: x.means[i] for i in states if i in x.means}, tau)
+
+    def occupancy(self, calc: Any, about: object, t: Any) -> Any:
+        graph, states = self._chain.being(_LIMIT, about)
+        return self._expected(calc, graph, lambda averages: averages.ones(states), t)
+
+    def share(self, calc: Any, about: object) -> Any:
+        graph, states = self._chain.being(_LIMIT, about)
+        return self._average(calc, graph, Averages.share, tuple(states))
+
+    def frequency(self, calc: Any) -> Any:
+        return self._average(calc, self._chain.graph(_LIMIT, until_failure=False), Averages.failure_frequency)
+
+
+class InBalls(_Numbers):
+    """The digits are proved."""
+
+    def __init__(self, chain: Chain) -> None:
+        super().__init__(chain)
+        self._averages = lru_cache(maxsize=8)(
+            lambda graph, _: Averages(graph, Plain(BallArithmetic().constant))
+        )
+        self._powers: dict[tuple[Graph, int], Powers] = {}
+
+    def _average(
+        self, calc: BallCalculus, graph: Graph, quantity: Callable[..., Any], *arguments: Any
+    ) -> Ball:
+        calc.afford(len(graph) ** 2 // 20 if len(graph) > _QUICK_AVERAGES else 0)
+        return quantity(self._averages(graph, ctx.prec), *arguments)
+
+    def _after(self, calc: BallCalculus, graph: Graph, chances: Vector, t: Ball) -> Vector:
+        squarings = max(0.0, log2(t) - log2(calc.scales.shortest))
+        key = graph, 128 * int((ctx.prec + squarings + 200) / 128)
+        if key not in self._powers:
+            calc.afford(len(graph) ** 3 // 5 if len(graph) > _QUICK else 0)
+            self._powers[key] = Powers(*key)
+        return self._powers[key].after(chances, t)
+
+    def _expected(
+        self, calc: BallCalculus, graph: Graph, reward: Reward, t: Ball, seen: Seen | None = None
+    ) -> Ball:
+        chances: Vector = {state: calc.constant(chance) for state, chance in graph.start.items()}
+        if seen is not None:
+            then = self._after(calc, graph, chances, seen[0])
+            chances = {state: then[state] for state in seen[1] if state in then}
+        if not chances:
+            return calc.zero
+        chances = self._after(calc, graph, chances, t)
+        rewards = self._vector(self._averages(graph, ctx.prec), reward)
+        return calc.total(chances[state] * value for state, value in rewards.items() if state in chances)
+
+
+class InFloats(_Numbers):
+    """The error is estimated from two runs with other steps."""
+
+    def __init__(self, chain: Chain) -> None:
+        from symrel.methods.markov import stepping  # it loads numpy and scipy
+
+        super().__init__(chain)
+        self._averages = cache(lambda graph, variant: Averages(graph, stepping.Floats(variant)))
+        self._stepping = cache(lambda graph, variant: stepping.Stepping(graph, variant))
+        self._as_array = stepping.as_array
+        self._known = cache(operator.call)  # each level asks again
+
+    def _average(self, calc: Any, graph: Graph, quantity: Callable[..., Any], *arguments: Any) -> Any:
+        def compute(variant: int) -> Any:
+            return calc.one * self._known(quantity, self._averages(graph, variant), *arguments)
+
+        return calc.in_two_ways(compute, (), is_costly=len(graph) > _QUICK_AVERAGES)
+
+    def _expected(self, calc: Any, graph: Graph, reward: Reward, t: Any, seen: Seen | None = None) -> Any:
+        import numpy as np
+
+        size, (tau, t) = len(graph), np.broadcast_arrays(seen[0] if seen else 0.0, t)
+
+        def compute(variant: int) -> Any:
+            steps, values = self._stepping(graph, variant), np.zeros(t.shape)
+            start = self._as_array({state: float(chance) for state, chance in graph.start.items()}, size)
+            rewards = self._as_array(self._vector(self._averages(graph, variant), reward), size)
+            for inspected_at in np.unique(tau):
+                chances, now = start, tau == inspected_at
+                if seen is not None:
+                    is_shown = self._as_array(dict.fromkeys(seen[1], 1.0), size)
+                    chances = steps.expected(start, np.array([inspected_at]))[:, 0] * is_shown
+                values[now] = steps.expected(chances, t[now], rewards)
+            return values[()]
+
+        return calc.in_two_ways(compute, t.shape, is_costly=size > _QUICK)

@@ -1,0 +1,216 @@
+"""Large chains in floating point. Every sum has terms of one sign, so tiny chances keep their digits."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+
+from symrel import limits
+from symrel.algebra.floats.rules import Array, NoFloatsError
+from symrel.errors import LimitError
+from symrel.methods.markov.arithmetics import Plain
+from symrel.methods.markov.elimination import Elimination, Equations, Vector
+from symrel.methods.markov.graph import Graph
+
+_MOST_DENSE = 1_000  # states whose matrix is squared
+_MOST_ELIMINATED = 200  # states for which elimination is tried before iteration
+_LONGEST_SERIES = 500.0  # the mean number of steps in one series, before its first weight underflows
+_OVERHEAD = 10_000  # what one product of a sparse matrix costs beside its entries
+
+
+def _rate_matrix(graph: Graph) -> Array:
+    def joined(rows: Iterable[list[int]]) -> Array:
+        return np.fromiter(itertools.chain.from_iterable(rows), dtype=np.int32)
+
+    rates = np.array([float(rate) for rate in graph.rates], dtype=float)
+    if np.any(rates < 1e-150) or np.any(rates > 1e150) or any(x.is_negative for x in graph.start.values()):
+        raise NoFloatsError
+    ends = np.cumsum([0, *map(len, graph.targets)])
+    matrix = sparse.csr_array(
+        (rates[joined(graph.numbers)], joined(graph.targets), ends), shape=(len(graph),) * 2
+    )
+    matrix.sum_duplicates()
+    return matrix
+
+
+def as_array(values: Vector, size: int) -> Array:
+    """A vector with its zeros filled in."""
+    array = np.zeros(size)
+    array[list(values)] = list(values.values())
+    return array
+
+
+def _check_work(operations: float) -> None:
+    advice = "this chain is too large for rates that differ so much; simulate() may do"
+    limits.check(2 * operations, limits.OPERATIONS, "operations for one number", advice)
+
+
+class Stepping:
+    """Uniformisation. Another `variant` takes other steps, so that two runs show their error."""
+
+    def __init__(self, graph: Graph, variant: int) -> None:
+        rates, self._size = _rate_matrix(graph), len(graph)
+        leaving = rates.sum(axis=1)
+        self._pace = (1.02 + 0.11 * variant) * (leaving.max() or 1.0)
+        self._step = sparse.csr_array((rates + sparse.diags_array(self._pace - leaving)).T / self._pace)
+        self._cost = self._step.nnz + 4 * self._size + _OVERHEAD
+        self._is_open = (
+            np.array(graph.labels) > 0 if graph.stops_at_failure else np.ones(self._size, dtype=bool)
+        )
+        self._killing = rates @ (~self._is_open).astype(float)
+        self._squares: list[Array] = []
+        self._last: tuple[Array, float, Array] | None = None  # a start, a time, and the chances then
+
+    def _series(self, chances: Array, means: Array) -> Array:
+        """The chances after a Poisson number of steps, in a column for each mean."""
+        weights, term = np.exp(-means), chances
+        total = np.multiply.outer(term, weights)
+        for count in itertools.count(1):
+            term, weights = self._step @ term, weights * means / count
+            added = np.multiply.outer(term, weights)
+            total += added
+            if count > means.max() and np.all(added <= 1e-18 * total + 1e-290):
+                return total
+        raise AssertionError
+
+    def _square(self, index: int) -> Array:
+        """The transition matrix over 2**index mean steps. Each column is scaled back to a total of 1."""
+        while len(self._squares) <= index:
+            if self._squares:
+                matrix = self._squares[-1] @ self._squares[-1]
+            else:
+                matrix = term = np.identity(self._size)
+                for count in range(1, 30):
+                    term = self._step @ term / count
+                    matrix = matrix + term
+            matrix[matrix < 1e-300] = 0
+            self._squares.append(matrix / matrix.sum(axis=0))
+        return self._squares[index]
+
+    def _by_squares(self, chances: Array, means: Array) -> Array:
+        steps = np.where(means > _LONGEST_SERIES / len(means), np.floor(means), 0)
+        columns = self._series(chances, means - steps)
+        for index in range(int(math.log2(steps.max())) + 1 if steps.any() else 0):
+            if (chosen := np.floor(steps / 2.0**index) % 2 == 1).any():
+                columns[:, chosen] = self._square(index) @ columns[:, chosen]
+        return columns
+
+    def _step_by_step(self, chances: Array, time: float) -> Array:
+        """Once the shares among the open states have settled, the rest is one exponential."""
+        mass, shares, work = chances.sum(), np.zeros(self._is_open.sum()), 0.0
+        while time > 0 and chances[self._is_open].any():
+            span = min(time, _LONGEST_SERIES / self._pace)
+            _check_work(work := work + (span * self._pace + 200) * self._cost)
+            chances, time = self._series(chances, np.array([span * self._pace]))[:, 0], time - span
+            chances *= mass / chances.sum()
+            alive = chances[self._is_open].sum()
+            before, shares = shares, chances[self._is_open] / (alive or 1)
+            if time > 0 and alive and np.all(np.abs(shares - before) <= 1e-13 * shares + 1e-280):
+                hazard = (self._killing @ chances) / alive * time
+                return np.where(
+                    self._is_open, chances * math.exp(-hazard), chances - alive * math.expm1(-hazard)
+                )
+        return chances
+
+    def _alone(self, chances: Array, time: float) -> Array:
+        """One time. The last result is kept, since a plot asks for one time after another."""
+        last = self._last
+        earlier, since = (
+            last[1:] if last and last[1] <= time and np.array_equal(last[0], chances) else (0.0, chances)
+        )
+        kept = max(earlier, time * (1 - 1e-6))  # the same time may be asked again, a shade earlier
+        self._last = chances, kept, self._step_by_step(since, kept - earlier)
+        return self._step_by_step(self._last[2], time - kept)
+
+    def expected(self, chances: Array, times: Array, rewards: Array | None = None) -> Array:
+        """The mean reward at each time, or without `rewards` a column of chances for each."""
+        times = np.where(np.isfinite(times), np.maximum(times, 0), 0)
+        if self._size <= _MOST_DENSE:
+            columns = self._by_squares(chances, times * self._pace)
+            return columns if rewards is None else rewards @ columns
+        found = {}
+        for time in sorted(times):
+            found[time] = (
+                self._alone(chances, time) if rewards is None else rewards @ self._alone(chances, time)
+            )
+        return np.array([found[time] for time in times]).T
+
+
+class Floats(Plain):
+    """Floating point, in which the equations of a large chain are solved by iteration."""
+
+    def __init__(self, variant: int) -> None:
+        super().__init__(float)
+        self._laziness = 0.2 + 0.07 * variant
+
+    def solver(self, equations: Equations) -> Callable[[Vector, int | None], Vector]:
+        """Elimination suits a small chain or a line. Where one way is refused, the other is tried."""
+        targets, within = equations.graph.targets, equations.within
+        ways: list[Callable[[], Callable[[Vector, int | None], Vector]]] = [
+            cache(lambda: Elimination(self, equations)),
+            cache(lambda: _Iteration(equations, self._laziness)),
+        ]
+        if len(within) > _MOST_ELIMINATED and sum(len(targets[i]) ** 2 for i in within) > 10 * len(within):
+            ways.reverse()
+
+        def solve(rewards: Vector, wanted: int | None) -> Vector:
+            with suppress(LimitError):
+                return ways[0]()(rewards, wanted)
+            return ways[1]()(rewards, wanted)
+
+        return solve
+
+
+class _Iteration:
+    """Sums the rewards along the paths until they reach the hub, so that fast returns to it cost nothing."""
+
+    def __init__(self, equations: Equations, laziness: float) -> None:
+        graph, within, hub, self._renews, discount = equations
+        self._states, self._size, self._laziness = np.array(list(within)), len(graph), laziness
+        rows, is_inside = _rate_matrix(graph)[self._states], as_array(dict.fromkeys(within, 1.0), len(graph))
+        self._hub = list(within).index(hub) if is_inside[hub] else 0
+        self._leaving = rows.sum(axis=1) + (discount or 0)
+        jumps = sparse.csr_array(sparse.diags_array(1 / self._leaving) @ rows[:, self._states])
+        is_hub = as_array({self._hub: 1.0}, len(within))
+        self._jumps = sparse.csr_array(jumps @ sparse.diags_array(1 - is_hub))
+        self._ending, self._returning = (
+            (rows @ (1 - is_inside) + (discount or 0)) / self._leaving,
+            jumps @ is_hub,
+        )
+
+    def _summed(self, first: Array) -> Array:
+        """The sum of the jump matrix's powers on a vector.
+
+        Once each term is a multiple of the last, the rest is a geometric series. A share of each step stays
+        where it is, so that the terms cannot alternate.
+        """
+        stays = self._laziness
+        term = first * (1 - stays)
+        total = term.copy()
+        for count in itertools.count(1):
+            _check_work(count * 2 * (self._jumps.nnz + _OVERHEAD))
+            before, term = term, stays * term + (1 - stays) * (self._jumps @ term)
+            total += term
+            if np.all(term * count <= 1e-17 * total):
+                return total
+            if count % 16 == 0 and np.array_equal(term > 0, before > 0):
+                ratios = term[term > 0] / before[term > 0]
+                low, high = ratios.min(), ratios.max()
+                if high < 1 and high - low <= 2e-14:
+                    return total + term * (ratio := ratios.mean()) / (1 - ratio)
+        raise AssertionError
+
+    def __call__(self, rewards: Vector, wanted: int | None) -> Vector:
+        values, hub = self._summed(as_array(rewards, self._size)[self._states] / self._leaving), self._hub
+        if not self._renews:  # the rewards of all later returns to the hub
+            at_hub = values[hub] / self._summed(self._ending)[hub]
+            if wanted is not None and wanted == self._states[hub]:
+                return {wanted: at_hub}
+            values = values + self._summed(self._returning) * at_hub
+        return dict(zip(self._states.tolist(), values.tolist(), strict=True))
