@@ -1,234 +1,366 @@
-"""The states and transitions of a system whose laws are exponential polynomials.
+"""The states and transitions of a system whose laws are phase-type.
 
-Nothing is repaired, so the chain is acyclic. It is lumped by symmetry: of interchangeable places,
-and of identical spares that follow each other, only the number in each phase is kept.
+Of interchangeable places, and of identical spares that follow each other, only the number in each phase is
+kept. The rules for repair, load, shocks and the switch are those of docs/model.md.
 """
 
 from __future__ import annotations
 
 import itertools
-import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from flint import fmpq
+import sympy
+from sympy import Expr, Integer, Rational, S
 
 from symrel import limits
-from symrel.algebra.exact.calculus import ExactCalculus
-from symrel.algebra.exact.exppoly import NotExpPolyError
-from symrel.algebra.exact.field import Coefficient
-from symrel.distributions.distribution import Distribution
-from symrel.methods.markov.phases import Mix, Phase, coxian, erlangs, survival_of
+from symrel.distributions.observation import Observation
+from symrel.distributions.phases import PhaseType
+from symrel.errors import UnsupportedError
+from symrel.methods.markov import places
+from symrel.methods.markov.census import Layout, Unit, times
+from symrel.methods.markov.graph import check_size
 from symrel.methods.plan import Plan
 from symrel.methods.standby import Standby
-from symrel.structure.gates import Gate, bottom_up
 
-#: How many live units are in each phase. The phase of a cold spare is drawn when it is fitted.
-Census: TypeAlias = tuple[tuple[Phase, int], ...]
-INTACT, DAMAGED, FITTED = range(3)
-_COLD: Phase = ()
-_WORTH_COLLAPSING = 256
+INTACT, DAMAGED, FITTED = 1, 2, 3
+_HISTORIES = {"all_working": {INTACT}, "spare_unused": {INTACT, DAMAGED}, "on_spare": {FITTED}}
 
 
 class State(NamedTuple):
-    """The live units. `history` stays `DAMAGED` unless an inspection needs it."""
+    """`history` stays `DAMAGED` unless an inspection needs it."""
 
-    places: tuple[Census, ...]
-    spares: tuple[Census, ...]
+    census: int
     history: int
+    queue: tuple[int, ...] = ()  # the classes of the units that wait for a crew, first come first
+    line: tuple[Unit, ...] = ()  # the waiting spares, where their order matters
 
 
-class Tail(NamedTuple):
-    """Once the spares are gone, the rest of the life is known, and is entered as a line of phases."""
-
-    phase: Phase
-    history: int
-
-
-Node: TypeAlias = State | Tail
-Moves: TypeAlias = Iterator[tuple[Coefficient, Node | None]]  # None is the system's failure
+Outcomes: TypeAlias = list[tuple[Expr, State]]
 
 
 class _Group(NamedTuple):
     """Identical spares that follow each other in the list."""
 
+    station: int
     size: int
-    waiting: Mix
-    speed: Coefficient  # multiplies the rates while waiting
-    fresh: Mix | None  # the phases on being fitted; None if it goes on from where it is
-    switch: Coefficient
+    waiting: PhaseType | None  # None while they are cold
+    speed: Expr  # multiplies the rates while waiting
+    fresh: PhaseType | None  # the law on being fitted; None if it goes on from where it is
+    switch: Expr
     serves: frozenset[int]
 
 
-def check_size(states: int) -> None:
-    """Refuse a chain with too many states."""
-    advice = "simulate() works at any size, and one spare needs no chain"
-    limits.check(states, limits.CHAIN_STATES, "states in a Markov chain", advice)
+class _Steps(NamedTuple):
+    """Each of `changes` is a rate and what it adds to the census.
+
+    What follows the `endings` depends on the state.
+    """
+
+    station: int
+    code: int
+    changes: list[tuple[Expr, int]]
+    endings: list[Expr]
 
 
-def _changed(census: Census, remove: Phase | None, add: Phase | None) -> Census:
-    counts = dict(census)
-    if remove is not None:
-        counts[remove] -= 1
-    if add is not None:
-        counts[add] = counts.get(add, 0) + 1
-    return tuple(sorted(item for item in counts.items() if item[1]))
+def can_wait(spare: Standby) -> bool:
+    """Whether a spare's waiting keeps its law phase-type."""
+    return spare.is_cold or spare.starts_as_new or spare.ageing is not None
 
 
-def _replaced(items: tuple[Census, ...], index: int, census: Census) -> tuple[Census, ...]:
-    return (*items[:index], census, *items[index + 1 :])
+def _then(outcomes: Outcomes, step: Callable[[State], Outcomes]) -> Outcomes:
+    """What follows from each outcome, with those that end alike merged."""
+    if len(outcomes) == 1 and outcomes[0][0] is S.One:
+        return step(outcomes[0][1])
+    ways = defaultdict(list)
+    for chance, state in outcomes:
+        for further, following in step(state):
+            ways[following].append(times(chance, further))
+    check_size(len(ways), limits.NUMERIC_STATES)
+    return [(sympy.Add(*chances), state) for state, chances in ways.items()]
 
 
-def _interchangeable(plan: Plan) -> list[list[str]]:
-    """Places that feed the same gates, and are served by the same spares."""
-    gates: dict[str, list[object]] = defaultdict(list)
-    if plan.logic.threshold is None:
-        if plan.logic.network is not None:
-            return [[name] for name in plan.logic.components]
-        for gate in bottom_up(plan.logic.formula):
-            for name in gate.inputs if isinstance(gate, Gate) else ():
-                if isinstance(name, str):
-                    gates[name].append(gate)
-    lists = list(dict.fromkeys(spare.serves for spare in plan.spares if spare.serves))
-    classes = defaultdict(list)
-    for name in plan.logic.components:
-        classes[tuple(gates[name]), tuple(name in served for served in lists)].append(name)
-    return list(classes.values())
+class SystemRules:
+    """See `graph.Rules`. Each rate of repair is multiplied by `repair_speed`."""
 
-
-class Rules:
-    """Where a system starts, and where it can go from each state."""
-
-    def __init__(self, plan: Plan, calc: ExactCalculus, *, inspected: bool) -> None:
-        self._calc, self._field, self._plan, self._inspected = calc, calc.field, plan, inspected
-        self._at_each_failure = plan.at_each_failure
-        self._classes = _interchangeable(plan)
-        self._mix = cache(self._phases_of)
-        self._groups = [self._group(spare, len(list(run))) for spare, run in itertools.groupby(plan.spares)]
-        self._works = cache(self._works_with)
-        self.sf = cache(lambda phase: survival_of(calc, phase))
-        self._collapses = (
-            self._at_each_failure and math.prod(len(names) + 1 for names in self._classes) > _WORTH_COLLAPSING
+    def __init__(self, plan: Plan, inspected: bool, repair_speed: Expr = S.One) -> None:
+        self._plan, self._inspected, self._repair, self._repair_speed = (
+            plan,
+            inspected,
+            plan.repair,
+            repair_speed,
         )
-        if (
-            not self._at_each_failure
-        ):  # every working state of the structure is reached, and few are lumped into one
-            lumped = math.prod(math.comb(len(names), len(names) // 2) for names in self._classes)
-            waiting = math.prod(
-                group.size for group in self._groups if group.speed
-            )  # any number may have died
-            check_size(sum(plan.logic.counts) * waiting // lumped)
+        self.classes = places.interchangeable(plan)
+        runs = [(spare, len(list(run))) for spare, run in itertools.groupby(plan.spares)]
+        self._groups = [self._group(len(self.classes) + i, *run) for i, run in enumerate(runs)]
+        # A unit under repair remembers the class that it returns to. In a pool there is only one kind of
+        # unit.
+        self._shop = len(self.classes) + len(runs)
+        self._switch = self._shop + (0 if self._repair is None else 1 if runs else len(self.classes))
+        self.layout = Layout(self._switch + 1, len(plan.laws) + len(plan.spares))
+        self._members = [plan.logic.components.index(names[0]) for names in self.classes]
+        # A repaired unit joins the end of the line, so the spares in it are no longer exchangeable.
+        waiting = self._groups[0].waiting if self._groups and self._repair else None
+        self._keeps_line = waiting is not None and len(waiting.moves) > 1
+        # Whether what follows the end of a unit's life or repair is the same in every state.
+        self._ends_alike = not (runs or inspected or (plan.repair and plan.repair.crews))
+        self._live, self._steps = cache(self._live_with), cache(self._steps_of)
+        self._entering, self._law = cache(self.layout.entering), cache(lambda life: life.phase_type)
+        self._shocks = [
+            (shock.rate, {i for i, names in enumerate(self.classes) if names[0] in shock.hits})
+            for shock in plan.shocks
+        ]
 
-    def _phases_of(self, life: Distribution) -> Mix:
-        return coxian(self._calc, life.sf(self._calc, self._calc.times[0]))
-
-    def _group(self, spare: Standby, size: int) -> _Group:
-        one, active = self._field.one, self._mix(spare.life)
+    def _group(self, station: int, spare: Standby, size: int) -> _Group:
+        active = spare.life.phase_type
         if spare.is_cold:
-            waiting, speed, fresh = [(one, _COLD)], self._field.zero, active
-        elif spare.dormant is not None and spare.starts_as_new:
-            waiting, speed, fresh = self._mix(spare.dormant), one, active
-        elif spare.ageing is not None:
-            waiting, speed, fresh = active, self._field.constant(spare.ageing), None
+            waiting, speed, fresh = None, S.Zero, active
+        elif spare.starts_as_new and spare.dormant is not None:
+            waiting, speed, fresh = spare.dormant.phase_type, S.One, active
         else:
-            raise NotExpPolyError
-        served = frozenset(i for i, names in enumerate(self._classes) if names[0] in (spare.serves or names))
-        return _Group(size, waiting, speed, fresh, self._field.constant(spare.switch), served)
+            waiting, speed, fresh = active, spare.ageing, active if spare.starts_as_new else None
+        served = frozenset(i for i, names in enumerate(self.classes) if names[0] in (spare.serves or names))
+        return _Group(station, size, waiting, speed, fresh, spare.switch, served)
 
-    def _censuses(self, mixes: Sequence[Mix]) -> list[tuple[Coefficient, Census]]:
-        """The chance of each census among independent units."""
-        chances: dict[Census, Coefficient] = {(): self._field.one}
-        for mix in mixes:
-            terms = defaultdict(list)
-            for (census, chance), (weight, phase) in itertools.product(chances.items(), mix):
-                terms[_changed(census, None, phase)].append(chance * weight)
-            check_size(len(terms))
-            chances = {census: self._field.total(parts) for census, parts in terms.items()}
-        return [(chance, census) for census, chance in chances.items()]
+    def least_states(self, until_failure: bool) -> int:
+        return places.least_states(self._plan, self.classes, until_failure)
 
-    def start(self) -> Moves:
-        """The initial states, with their chances."""
-        laws = self._plan.law_of
-        parts = [self._censuses([self._mix(laws[name]) for name in names]) for names in self._classes]
-        parts += [self._censuses([group.waiting] * group.size) for group in self._groups]
-        check_size(math.prod(map(len, parts)))
-        for choice in itertools.product(*parts):
-            chances, censuses = zip(*choice, strict=True)
-            split = len(self._classes)
-            state = State(censuses[:split], censuses[split:], INTACT if self._inspected else DAMAGED)
-            yield math.prod(chances, start=self._field.one), state
+    def start(self) -> Outcomes:
+        outcomes = [(S.One, State(0, INTACT if self._inspected else DAMAGED))]
+        for station, names in enumerate(self.classes):
+            for name in names:
+                outcomes = _then(outcomes, self._adding(station, self._law(self._plan.law_of[name])))
+        for group in self._groups:
+            for _ in range(group.size):
+                outcomes = _then(outcomes, lambda state: self._waits(state, group))  # noqa: B023
+        life = self._plan.switch_life
+        return outcomes if life is None else _then(outcomes, self._adding(self._switch, life.phase_type))
 
-    def moves(self, node: Node) -> Moves:
-        """The transitions out of a state, with their rates."""
-        rates = self._calc.ring.rates
-        if isinstance(node, Tail):
-            yield rates[node.phase[-1]], Tail(node.phase[:-1], node.history) if node.phase[:-1] else None
-            return
-        for index, census in enumerate(node.places):
-            for phase, count in census:
-                rate = rates[phase[-1]].scaled(count)
-                after = node._replace(
-                    places=_replaced(node.places, index, _changed(census, phase, phase[:-1] or None))
-                )
-                for chance, target in (
-                    [(self._field.one, after)] if phase[:-1] else self._failure(after, index)
-                ):
-                    yield from self._entering(rate * chance, target)
-        for index, (census, group) in enumerate(zip(node.spares, self._groups, strict=True)):
-            for phase, count in census if group.speed else ():
-                spares = _replaced(node.spares, index, _changed(census, phase, phase[:-1] or None))
-                yield from self._entering(
-                    (rates[phase[-1]] * group.speed).scaled(count), node._replace(spares=spares)
-                )
+    def _adding(self, station: int, law: PhaseType | None) -> Callable[[State], Outcomes]:
+        codes = self._entering(station, law)
+        return lambda state: [(chance, State(state.census + code, *state[1:])) for chance, code in codes]
 
-    def _failure(self, state: State, place: int) -> Moves:
-        """What follows when a unit in the class `place` has just failed."""
-        one = self._field.one
-        state = state._replace(history=max(state.history, DAMAGED))
-        up = self._works(tuple(sum(count for _, count in census) for census in state.places))
-        index = next(
-            (i for i, group in enumerate(self._groups) if state.spares[i] and place in group.serves), None
+    def _waits(self, state: State, group: _Group) -> Outcomes:
+        if not self._keeps_line or group.waiting is None:
+            return self._adding(group.station, group.waiting)(state)
+        units = (
+            (chance, Unit(group.station, group.waiting, phase or 0)) for chance, phase in group.waiting.start
         )
-        if index is None or (up and not self._at_each_failure):
-            yield one, state if up else None
-            return
-        group, waiting = self._groups[index], state.spares[index]
-        for phase, count in waiting:  # identical spares are exchangeable, so the next is any of them
-            share = one.scaled(fmpq(count, sum(number for _, number in waiting)))
-            used = state._replace(spares=_replaced(state.spares, index, _changed(waiting, phase, None)))
-            yield share * (one - group.switch), used if up else None
-            for weight, entered in group.fresh or [(one, phase)]:
-                places = _replaced(used.places, place, _changed(used.places[place], None, entered))
-                yield (
-                    share * group.switch * weight,
-                    State(places, used.spares, FITTED if self._inspected else DAMAGED),
+        return [(chance, state._replace(line=(*state.line, unit))) for chance, unit in units]
+
+    # What a state is like.
+
+    def _live_with(self, totals: int) -> tuple[bool, int]:
+        """Whether the system works, and how many units run, if that matters for their load."""
+        logic, counts = self._plan.logic, self.layout.each_total(totals, len(self.classes))
+        empty = (name for names, count in zip(self.classes, counts, strict=True) for name in names[count:])
+        return logic.diagram.works({logic.levels[name] for name in empty}), sum(
+            counts
+        ) if self._plan.load else 0
+
+    def _condition(self, state: State) -> tuple[bool, int]:
+        return self._live(self.layout.totals(state.census, len(self.classes)))
+
+    def label(self, state: State) -> int:
+        return state.history if self._condition(state)[0] else 0
+
+    def showing(self, observed: Observation) -> Collection[int]:
+        if observed.state is not None:
+            raise UnsupportedError("with several places and several spares, state= does not name one unit")
+        return _HISTORIES.get(observed.given, {INTACT, DAMAGED, FITTED})
+
+    def has_spares(self, state: State) -> bool:
+        """Whether some spare still waits."""
+        return bool(state.line) or any(self.layout.total(state.census, x.station) for x in self._groups)
+
+    def describe(self, state: State) -> str:
+        def phases(units: Iterable[tuple[Unit, int]]) -> str:
+            numbers = [
+                unit.phase + 1
+                for unit, count in units
+                if unit.law and unit.law.moves[1:]
+                for _ in range(count)
+            ]
+            return f" (phase{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))})" if numbers else ""
+
+        def named(counts: Iterable[int]) -> str:
+            chosen = [
+                name for names, count in zip(self.classes, counts, strict=False) for name in names[:count]
+            ]
+            return str(len(chosen)) if len(self.classes) == 1 or not chosen else ", ".join(chosen)
+
+        present = [
+            *sorted(self.layout.units(state.census), key=lambda x: x[0][::2]),
+            *((x, 1) for x in state.line),
+        ]
+        running, waiting, in_shop, switch = (
+            [(unit, count) for unit, count in present if low <= unit.station < high]
+            for low, high in itertools.pairwise(
+                [0, len(self.classes), self._shop, self._switch, self._switch + 1]
+            )
+        )
+        words = [
+            f"{named(self.layout.total(state.census, i) for i in range(len(self.classes)))} "
+            f"running{phases(running)}"
+        ]
+        if self._groups:
+            words.append(f"{sum(count for _, count in waiting)} in reserve{phases(waiting)}")
+        if in_shop:
+            counts = [self.layout.total(state.census, i) for i in range(self._shop, self._switch)]
+            who = sum(counts) if self._groups or len(self.classes) == 1 else self._others(counts)
+            words.append(f"{who} under repair{phases(in_shop)}")
+        if state.queue:
+            is_plain = self._groups or len(self.classes) == 1
+            words.append(
+                f"{len(state.queue) if is_plain else ', '.join(self.classes[i][-1] for i in state.queue)} "
+                f"queued"
+            )
+        if self._plan.switch_life is not None:
+            words.append(f"switch good{phases(switch)}" if switch else "switch failed")
+        return "; ".join(words)
+
+    def _others(self, counts: Sequence[int]) -> str:
+        return ", ".join(
+            name for names, count in zip(self.classes, counts, strict=True) for name in names[::-1][:count]
+        )
+
+    # Transitions.
+
+    def _steps_of(self, kind: int, count: int, working: int) -> _Steps:
+        """What so many units of one kind can do."""
+        unit = self.layout.unit(kind)
+        station, law, code = unit.station, unit.law, self.layout.code(unit)
+        if station < len(self.classes):
+            speed = self._plan.load_on(working)
+        elif station < self._shop:
+            speed = self._groups[station - len(self.classes)].speed
+        else:
+            speed = S.One if station == self._switch else self._repair_speed
+        steps = _Steps(station, code, [], [])
+        for rate, phase in law.moves[unit.phase] if law else ():
+            rate = times(rate, speed * Integer(count))
+            if phase is not None:
+                steps.changes.append((rate, self.layout.code(unit._replace(phase=phase)) - code))
+            elif self._ends_alike:
+                for chance, after in self._ended(State(0, DAMAGED), station):
+                    steps.changes.append((times(rate, chance), after.census - code))
+            else:
+                steps.endings.append(rate)
+        return steps
+
+    def moves(self, state: State) -> Iterator[tuple[Expr, State]]:
+        census, history, queue, line = state
+        is_up, working = self._condition(state)
+        is_halted = not is_up and self._repair is not None and self._repair.halt
+        for kind, count in self.layout.kinds(census):
+            station, code, changes, endings = self._steps(kind, count, working)
+            if is_halted and not self._shop <= station < self._switch:
+                continue
+            for rate, change in changes:
+                yield rate, State(census + change, history, queue, line)
+            for rate in endings:
+                for chance, target in self._ended(State(census - code, history, queue, line), station):
+                    yield rate if chance is S.One else times(rate, chance), target
+        if not is_halted:
+            yield from self._in_line(state)
+            yield from self._shocked(state)
+
+    def _in_line(self, state: State) -> Iterator[tuple[Expr, State]]:
+        for place, unit in enumerate(state.line):
+            before, after = state.line[:place], state.line[place + 1 :]
+            for rate, to in unit.law.moves[unit.phase] if unit.law else ():
+                rate = times(rate, self._groups[0].speed)
+                if to is not None:
+                    yield rate, state._replace(line=(*before, unit._replace(phase=to), *after))
+                    continue
+                for chance, target in self._sent_to_repair(state._replace(line=before + after), 0):
+                    yield times(rate, chance), target
+
+    def _shocked(self, state: State) -> Iterator[tuple[Expr, State]]:
+        for rate, hit in self._shocks:
+            struck = [(unit, count) for unit, count in self.layout.units(state.census) if unit.station in hit]
+            census = state.census - sum(count * self.layout.code(unit) for unit, count in struck)
+            classes = sorted(unit.station for unit, count in struck for _ in range(count))
+            for chance, target in self._failed(state._replace(census=census), classes) if struck else ():
+                yield times(rate, chance), target
+
+    def _ended(self, state: State, station: int) -> Outcomes:
+        """What follows when a unit has just left a station."""
+        if station < len(self.classes):
+            return self._failed(state, [station])
+        if station < self._shop:
+            return self._sent_to_repair(state, 0)
+        return [(S.One, state)] if station == self._switch else self._repaired(state, station - self._shop)
+
+    def _failed(self, state: State, classes: Sequence[int]) -> Outcomes:
+        """Running units of these classes have just failed. All join the queue, and then their places ask."""
+        outcomes = [(S.One, state._replace(history=DAMAGED) if state.history == INTACT else state)]
+        for place in classes if self._repair else ():
+            outcomes = _then(outcomes, lambda x: self._sent_to_repair(x, place))  # noqa: B023
+        for place in classes if self._groups else ():
+            outcomes = _then(outcomes, lambda x: self._asks(x, place))  # noqa: B023
+        return outcomes
+
+    def _asks(self, state: State, place: int) -> Outcomes:
+        """An empty place of this class asks for a spare."""
+        total = self.layout.total
+        can_switch = self._plan.switch_life is None or total(state.census, self._switch)
+        able = (
+            x for x in self._groups if place in x.serves and (state.line or total(state.census, x.station))
+        )
+        group = next(able, None)
+        if group is None or not can_switch or (not self._plan.at_each_failure and self._condition(state)[0]):
+            return [(S.One, state)]
+        outcomes = []
+        for share, unit, used in self._next_spare(state, group):
+            if group.switch != 1:
+                lost = times(share, 1 - group.switch)
+                outcomes += [
+                    (times(lost, chance), after) for chance, after in self._sent_to_repair(used, place)
+                ]
+            if group.switch != 0:
+                used = used._replace(history=FITTED) if self._inspected else used
+                going_on = (
+                    [(S.One, self.layout.code(unit._replace(station=place)))] if group.fresh is None else []
                 )
+                for chance, code in going_on or self._entering(place, group.fresh):
+                    outcomes.append(
+                        (times(times(share, group.switch), chance), State(used.census + code, *used[1:]))
+                    )
+        return outcomes
 
-    def _works_with(self, live: tuple[int, ...]) -> bool:
-        levels = self._plan.logic.levels
-        failed = {
-            levels[name] for names, count in zip(self._classes, live, strict=True) for name in names[count:]
-        }
-        return self._plan.logic.diagram.works(failed)
+    def _next_spare(self, state: State, group: _Group) -> list[tuple[Expr, Unit, State]]:
+        """Identical spares that have waited equally long are exchangeable, so the next is any of them."""
+        if state.line:
+            return [(S.One, state.line[0], state._replace(line=state.line[1:]))]
+        total = self.layout.total(state.census, group.station)
+        return [
+            (Rational(count, total), unit, State(state.census - self.layout.code(unit), *state[1:]))
+            for unit, count in self.layout.units(state.census)
+            if unit.station == group.station
+        ]
 
-    def _entering(self, rate: Coefficient, target: Node | None) -> Moves:
-        if not rate:
-            return
-        if not (
-            self._collapses
-            and isinstance(target, State)
-            and target.history != INTACT
-            and not any(target.spares)
-        ):
-            yield rate, target
-            return
-        calc, logic = self._calc, self._plan.logic
-        alive: dict[str, Any] = dict.fromkeys(logic.components, calc.zero)
-        for names, census in zip(self._classes, target.places, strict=True):
-            phases = (phase for phase, count in census for _ in range(count))
-            alive.update(zip(names, map(self.sf, phases), strict=False))
-        weights = [(1 - alive[name], None, alive[name]) for name in logic.diagram.order]
-        for weight, phase in erlangs(calc, logic.up.total(weights, calc.one)):
-            yield rate * weight, Tail(phase, target.history)
+    def _sent_to_repair(self, state: State, place: int) -> Outcomes:
+        repair, kind = self._repair, 0 if self._groups else place
+        if repair is None or (law := repair.laws[self._members[kind]]) is None:
+            return [(S.One, state)]
+        if repair.crews is not None:
+            busy = sum(self.layout.each_total(state.census, self._switch, self._shop))
+            if busy >= repair.crews:
+                return [(S.One, state._replace(queue=(*state.queue, kind)))]
+        return self._adding(self._shop + kind, self._law(law))(state)
+
+    def _repaired(self, state: State, place: int) -> Outcomes:
+        """A unit is back as new, and its crew takes the next one."""
+        if self._groups:
+            empty = (
+                i for i, names in enumerate(self.classes) if self.layout.total(state.census, i) < len(names)
+            )
+            place = next(empty, -1)
+        law = self._law(self._plan.laws[self._members[place]])
+        back = self._waits(state, self._groups[0]) if place < 0 else self._adding(place, law)(state)
+        if not state.queue:
+            return back
+        return _then(back, lambda x: self._sent_to_repair(x._replace(queue=x.queue[1:]), x.queue[0]))
