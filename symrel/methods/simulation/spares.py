@@ -1,4 +1,4 @@
-"""Plays the rules of a system on random lifetimes. It shares no mathematics with the other methods.
+"""Plays a system whose units age at their own pace and are never repaired.
 
 Each place has the time at which it goes empty. Fitting a spare moves that time on, and the system
 lives as long as its formula in min and max says.
@@ -63,7 +63,7 @@ def _shows(runs: _Runs, observed: Observation, tau: float) -> Any:
     )
 
 
-def _age(spare: Standby, x: Times) -> Times:
+def equivalent_age(spare: Standby, x: Times) -> Times:
     """The active age that is as likely to be survived as a wait of x."""
     if spare.dormant is None:
         return np.multiply(x, float(spare.dormancy))
@@ -73,7 +73,8 @@ def _age(spare: Standby, x: Times) -> Times:
     return np.where(chance > 0, age, np.inf)
 
 
-def _lifetime(plan: Plan, empty: Times) -> Times:
+def system_life(plan: Plan, empty: Times) -> Times:
+    """The life of the structure, from the time at which each place goes empty."""
     rows = dict(zip(plan.logic.components, empty, strict=True))
 
     if plan.logic.network is not None:
@@ -112,20 +113,26 @@ def _play(plan: Plan, rng: np.random.Generator, size: int) -> _Runs:
     fitted, births = np.full((len(spares), size), np.inf), np.zeros((len(spares), size))
     gone = np.zeros((len(spares), size), dtype=bool)  # used, lost, or found dead
     closed = np.zeros(empty.shape, dtype=bool)  # places that stay empty
+    switch_ends = np.full(size, np.inf) if plan.switch_life is None else plan.switch_life.sample(rng, size)
     runs = np.arange(size if spares else 0)
     while len(runs):
         if plan.at_each_failure:
             due = np.where(closed[:, runs], np.inf, empty[:, runs])
             place, now = due.argmin(axis=0), due.min(axis=0)
         else:
-            now = _lifetime(plan, empty[:, runs])
+            now = system_life(plan, empty[:, runs])
             place = (empty[:, runs] == now).argmax(axis=0)
-        asking, filled = np.ones(len(runs), dtype=bool), np.zeros(len(runs), dtype=bool)
+        asking, filled = now < switch_ends[runs], np.zeros(len(runs), dtype=bool)
         for index, spare in enumerate(spares):
             asks = np.flatnonzero(asking & serves[index][place] & ~gone[index, runs])
             gone[index, runs[asks]] = True
-            age = _age(spare, now[asks])
-            left = spare_ends[index][-1, runs[asks]] - age  # it is still alive if its life exceeds that age
+            if spare.fresh:  # waiting can kill it, and does nothing else
+                waits = (spare.dormant or spare.life).sample(rng, len(asks))
+                age = np.where(waits > now[asks] * (1 if spare.dormant else float(spare.dormancy)), 0, np.inf)
+            else:
+                age = equivalent_age(spare, now[asks])
+            with np.errstate(invalid="ignore"):
+                left = spare_ends[index][-1, runs[asks]] - age  # it is alive if its life exceeds that age
             asking[asks[left > 0]] = False
             good = (left > 0) & (rng.random(len(asks)) < float(spare.switch))
             asks = asks[good]
@@ -138,6 +145,8 @@ def _play(plan: Plan, rng: np.random.Generator, size: int) -> _Runs:
             if not asking.any():
                 break
         closed[place[~filled], runs[~filled]] = True
-        going = filled if not plan.at_each_failure else ~closed[:, runs].all(axis=0)
+        going = (
+            filled if not plan.at_each_failure else ~closed[:, runs].all(axis=0) & (now < switch_ends[runs])
+        )
         runs = runs[going & ~gone[:, runs].all(axis=0)]
-    return _Runs(_lifetime(plan, empty), first_failure, main_ends, spare_ends, fitted, births)
+    return _Runs(system_life(plan, empty), first_failure, main_ends, spare_ends, fitted, births)

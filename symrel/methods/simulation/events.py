@@ -1,0 +1,242 @@
+"""Plays a system with repair, load or shocks event by event, for many runs at once and for any laws.
+
+Each unit has a clock with the time that is left of what it does: running, waiting, or being repaired. Rows
+are units or places, and columns are runs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from symrel.algebra.numeric.arrays import Mask, Random, Times
+from symrel.distributions.distribution import Watch
+from symrel.distributions.observation import UP, Observation
+from symrel.methods.plan import Plan
+from symrel.methods.simulation.budget import Budget
+from symrel.methods.simulation.spares import equivalent_age, system_life
+from symrel.methods.standby import Standby
+from symrel.progress import tracked
+
+K = TypeVar("K")
+RUNNING, WAITING, QUEUED, IN_REPAIR, LOST = range(5)
+_BATCH = 300_000  # units held at once
+
+
+def _by_kind(kinds: Sequence[K]) -> Callable[[Any], Iterator[tuple[K, Mask]]]:
+    """What parts some units by their kinds."""
+    distinct = list(dict.fromkeys(kinds))
+    numbers = np.array([distinct.index(kind) for kind in kinds], dtype=int)
+
+    def parted(units: Any) -> Iterator[tuple[K, Mask]]:
+        own = numbers[units]
+        return ((distinct[number], own == number) for number in np.flatnonzero(np.bincount(own)))
+
+    return parted
+
+
+class _Runs:
+    """The runs that are still going. A method takes `runs` as column numbers, and one unit for each."""
+
+    def __init__(self, plan: Plan, rng: Random, size: int) -> None:
+        self._plan, self._rng, names = plan, rng, plan.logic.components
+        n, spares, repair = len(names), plan.spares, plan.repair
+        # In a pool with repair, a component can come to wait, as the spares do.
+        standbys: list[Standby] = [*spares[:1] * n, *spares]
+        self._lives = _by_kind([*plan.laws, *(spare.life for spare in spares)])
+        self._standbys = _by_kind(standbys)
+        self._repairs = _by_kind(
+            [*repair.laws, *repair.laws[:1] * len(spares)] if repair else [None] * (n + len(spares))
+        )
+        self._serves = np.array([np.isin(names, list(spare.serves or names)) for spare in standbys])
+        self._load = np.array([float(plan.load_on(working)) for working in range(n + 1)])
+        self._shock_rates = np.array([float(shock.rate) for shock in plan.shocks])
+        self._hits = np.array([np.isin(names, list(shock.hits)) for shock in plan.shocks])
+        shape, self._tick = (n + len(spares), size), 0
+        self.number, self.now = np.arange(size), np.zeros(size)
+        self.mode, self.left = np.full(shape, RUNNING, dtype=np.int8), np.zeros(shape)
+        self.turn, self.dormant_life = np.zeros(shape, dtype=int), np.zeros(shape)  # turn orders both lines
+        self.unit_in = np.repeat(np.arange(n)[:, None], size, axis=1)  # -1 in an empty place
+        self.switch_left = (
+            np.full(size, np.inf) if plan.switch_life is None else plan.switch_life.sample(rng, size)
+        )
+        self.first_failure, self.first_fitting = np.full(size, np.inf), np.full(size, np.inf)
+        for unit in range(shape[0]):
+            (self._start_running if unit < n else self._start_waiting)(np.full(size, unit), self.number)
+        self.is_up = self._works(self.number)
+
+    def keep(self, going: Mask) -> None:
+        """Drop the runs that have ended."""
+        if not going.all():
+            for name, value in vars(self).items():
+                if not name.startswith("_"):
+                    setattr(self, name, value[..., going])
+
+    def _works(self, runs: Any) -> Mask:
+        works: Mask = system_life(self._plan, (self.unit_in[:, runs] >= 0).astype(float)) > 0
+        return works
+
+    def _set(self, units: Any, runs: Any, mode: int) -> None:
+        self._tick += 1
+        self.mode[units, runs], self.left[units, runs], self.turn[units, runs] = mode, np.inf, self._tick
+
+    def _draw(self, laws: Callable[[Any], Iterator[Any]], units: Any, runs: Any) -> None:
+        for law, chosen in laws(units):
+            self.left[units[chosen], runs[chosen]] = law.sample(self._rng, int(chosen.sum()))
+
+    def _start_running(self, units: Any, runs: Any) -> None:
+        self._set(units, runs, RUNNING)
+        self._draw(self._lives, units, runs)
+
+    def _start_waiting(self, units: Any, runs: Any) -> None:
+        self._set(units, runs, WAITING)
+        for spare, chosen in self._standbys(units):
+            if not spare.is_cold:
+                lives = (spare.dormant or spare.life).sample(self._rng, int(chosen.sum()))
+                where = units[chosen], runs[chosen]
+                self.left[where] = self.dormant_life[where] = lives / (
+                    1 if spare.dormant else float(spare.dormancy)
+                )
+
+    def _lose(self, units: Any, runs: Any) -> None:
+        for law, chosen in self._repairs(units):
+            self._set(units[chosen], runs[chosen], LOST if law is None else QUEUED)
+
+    def _first_in(self, line: Mask, runs: Any) -> tuple[Any, Any]:
+        """For each run that has units in a line, the one that joined it first."""
+        has_some = line.any(axis=0)
+        runs = runs[has_some]
+        return np.where(line[:, has_some], self.turn[:, runs], self._tick + 1).argmin(axis=0), runs
+
+    def _ask(self, place: int, runs: Any) -> None:
+        """A place has just lost its unit."""
+        runs = runs[self.switch_left[runs] > 0]
+        runs = runs if self._plan.at_each_failure else runs[~self._works(runs)]
+        all_units, all_runs = self._first_in((self.mode[:, runs] == WAITING) & self._serves[:, [place]], runs)
+        for spare, chosen in self._standbys(all_units):
+            is_good = self._rng.random(len(chosen)) < float(spare.switch)
+            self._lose(all_units[chosen & ~is_good], all_runs[chosen & ~is_good])
+            where = units, runs = all_units[chosen & is_good], all_runs[chosen & is_good]
+            if spare.is_cold or spare.fresh:
+                self._start_running(units, runs)
+            else:
+                lasts, waited = self.dormant_life[where], self.dormant_life[where] - self.left[where]
+                self.mode[where], self.left[where] = (
+                    RUNNING,
+                    equivalent_age(spare, lasts) - equivalent_age(spare, waited),
+                )
+            self.unit_in[place, runs] = units
+            self.first_fitting[runs] = np.minimum(self.first_fitting[runs], self.now[runs])
+
+    def _fail(self, struck: Mask) -> None:
+        """The units in these places fail at once."""
+        self.first_failure = np.where(
+            struck.any(axis=0), np.minimum(self.first_failure, self.now), self.first_failure
+        )
+        places = {place: np.flatnonzero(struck[place]) for place in np.flatnonzero(struck.any(axis=1))}
+        for place, runs in places.items():
+            self._lose(self.unit_in[place, runs], runs)
+            self.unit_in[place, runs] = -1
+        for place, runs in places.items() if self._plan.spares else ():
+            self._ask(int(place), runs)
+
+    def _return(self, units: Any, runs: Any) -> None:
+        is_empty = self.unit_in[:, runs] < 0
+        places, has_place = is_empty.argmax(axis=0) if self._plan.spares else units, is_empty.any(axis=0)
+        self._start_running(units[has_place], runs[has_place])
+        self.unit_in[places[has_place], runs[has_place]] = units[has_place]
+        if self._plan.spares:
+            self._start_waiting(units[~has_place], runs[~has_place])
+
+    def _start_repairs(self, crews: int | None) -> None:
+        runs = np.flatnonzero((self.mode == QUEUED).any(axis=0))
+        while len(runs):
+            runs = runs if crews is None else runs[(self.mode[:, runs] == IN_REPAIR).sum(axis=0) < crews]
+            units, runs = self._first_in(self.mode[:, runs] == QUEUED, runs)
+            self._set(units, runs, IN_REPAIR)
+            self._draw(self._repairs, units, runs)
+
+    def advance(self) -> None:
+        """Go to the next event in every run. Without one, the time becomes infinite."""
+        rng, repair, size = self._rng, self._plan.repair, len(self.now)
+        is_moving = self.is_up | (repair is None or not repair.halt)
+        speed = np.where(self.mode == RUNNING, self._load[(self.unit_in >= 0).sum(axis=0)], 1.0)
+        speed *= is_moving | (self.mode == IN_REPAIR)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            due = np.where(speed > 0, self.left / speed, np.inf)
+            shocks = rng.exponential(size=(len(self._hits), size)) / self._shock_rates[:, None] / is_moving
+        due = np.vstack([due, shocks])
+        event, runs = due.argmin(axis=0), np.arange(size)
+        wait = due[event, runs]
+        self.now = self.now + wait
+        happens = np.isfinite(wait)
+        wait = np.where(happens, wait, 0)
+        self.left -= speed * wait
+        self.switch_left -= wait * is_moving
+        is_shock = event >= len(self.mode)
+        mode = np.where(happens & ~is_shock, self.mode[np.minimum(event, len(self.mode) - 1), runs], LOST)
+        struck = (self.unit_in == event) & (mode == RUNNING)
+        if len(self._hits):
+            struck |= (
+                self._hits[np.maximum(event - len(self.mode), 0)].T
+                & (happens & is_shock)
+                & (self.unit_in >= 0)
+            )
+        self._fail(struck)
+        self._lose(event[mode == WAITING], runs[mode == WAITING])
+        if repair is not None:
+            self._return(event[mode == IN_REPAIR], runs[mode == IN_REPAIR])
+            self._start_repairs(repair.crews)
+        self.is_up = self._works(runs)
+
+
+def _batches(plan: Plan, rng: Random, size: int) -> Iterator[tuple[int, _Runs]]:
+    batch = max(1, _BATCH // (len(plan.laws) + len(plan.spares)))
+    for first in tracked(range(0, size, batch), "simulating", -(-size // batch)):
+        yield first, _Runs(plan, rng, min(batch, size - first))
+
+
+def simulate(plan: Plan, rng: Random, size: int, observed: Observation, tau: float) -> tuple[Times, Mask]:
+    """Times to the first failure, and for each whether an inspection at tau shows `observed`."""
+    lives, first_failure, first_fitting = np.zeros((3, size))
+    budget, ended = Budget(size, len(plan.laws) + len(plan.spares)), 0
+    for first, runs in _batches(plan, rng, size):
+        while len(runs.now):
+            budget.spend(len(runs.now), ended)
+            runs.advance()
+            going, numbers = runs.is_up & np.isfinite(runs.now), first + runs.number
+            lives[numbers], first_failure[numbers], first_fitting[numbers] = (
+                runs.now,
+                runs.first_failure,
+                runs.first_fitting,
+            )
+            ended += int((~going).sum())
+            runs.keep(going)
+    shown = {
+        "all_working": first_failure > tau,
+        "spare_unused": first_fitting > tau,
+        "on_spare": first_fitting <= tau,
+    }
+    return lives, (lives > tau) & shown.get(observed.given, True)
+
+
+def watch(plan: Plan, rng: Random, size: int, start: float, end: float, about: object) -> Watch:
+    """See `Distribution.watch`."""
+    found = Watch(np.zeros(size, dtype=bool), np.zeros(size), np.zeros(size))
+    budget, ended = Budget(size, len(plan.laws) + len(plan.spares)), 0
+    for first, runs in _batches(plan, rng, size):
+        while len(runs.now):
+            budget.spend(len(runs.now), ended + runs.now.sum() / (end or 1))
+            before, was_up, numbers = runs.now, runs.is_up, first + runs.number
+            runs.advance()
+            counts, going = was_up == (about == UP), runs.now <= end
+            found.at_end[numbers] = counts
+            found.time[numbers] += counts * np.maximum(
+                np.minimum(runs.now, end) - np.maximum(before, start), 0
+            )
+            found.failures[numbers] += going & (runs.now > start) & was_up & ~runs.is_up
+            ended += int((~going).sum())
+            runs.keep(going)
+    return found
