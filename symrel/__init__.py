@@ -23,6 +23,8 @@ else:
         "lifetimes.custom_copula": "CustomCopula",
         "systems.spare": "Spare",
         "systems.system": "System",
+        "systems.repair": "Repair Shock",
+        "systems.markov": "Markov",
         "systems.replacement": "age_replacement",
         "formats.sources": "load",
         "output.latex": "latex",

@@ -22,6 +22,9 @@ from symrel.output.plots import plot as plot
 from symrel.structure.catalogue import coherent_systems as coherent_systems
 from symrel.structure.orders import compare_signatures as compare_signatures
 from symrel.structure.structure import Structure as Structure
+from symrel.systems.markov import Markov as Markov
+from symrel.systems.repair import Repair as Repair
+from symrel.systems.repair import Shock as Shock
 from symrel.systems.replacement import age_replacement as age_replacement
 from symrel.systems.spare import Spare as Spare
 from symrel.systems.system import System as System

@@ -72,6 +72,7 @@ class Gamma(Law):
             profile=Profile(rate=rate if shape == 1 else None, may_be_phase_type=bool(shape.is_Integer)),
             shape_and_scale=((Gamma, shape), 1 / rate),
             scipy=("gamma", (shape, S.Zero, 1 / rate)),
+            phases=(rate,) * int(shape) if shape.is_Integer else (),
             sums=((Gamma, rate), shape, lambda total: Gamma(shape=total, rate=rate).distribution),
         )
 

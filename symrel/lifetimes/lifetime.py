@@ -14,9 +14,20 @@ from symrel.algebra.calculus import T
 from symrel.algebra.numeric.arrays import Times
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.guard import AMOUNT, PROBABILITY, fault
-from symrel.distributions.observation import ALIVE, CDF, HF, PDF, SF, Observation, Question, impossible
+from symrel.distributions.observation import (
+    ALIVE,
+    CDF,
+    DOWN,
+    HF,
+    PDF,
+    SF,
+    UP,
+    Observation,
+    Question,
+    impossible,
+)
 from symrel.distributions.remainder import Remainder
-from symrel.distributions.solver import Solver
+from symrel.distributions.solver import Solver, in_service, transform_at
 from symrel.errors import InputError, UnsupportedError, quietly, shortened, unknown
 from symrel.frozen import Frozen, mapped
 from symrel.lifetimes.numbers import Numeric
@@ -33,6 +44,7 @@ L = TypeVar("L", bound="Lifetime")
 _FIRST_ATTEMPTS = {
     **{"median": "numeric().median()", "quantile": "numeric().quantile(p)", "ppf": "numeric().quantile(p)"},
     **{"mttf": "mean()", "reliability": "sf(t)", "survival": "sf(t)", "hazard": "hf(t)", "variance": "var()"},
+    **{"mtbf": "mean_up_time()", "mttr": "mean_down_time()"},
 }
 
 
@@ -87,7 +99,7 @@ class Lifetime(Frozen, Typeset):
         order = whole(order, "the order of a moment", 0, limits.MOMENT)
         return self._solver.moment(Question("moment", order=order)) if order else S.One
 
-    def mrl(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Expr:
+    def mrl(self, t: Scalar, *, given: str = "alive", state: int | str | None = None) -> Expr:
         """The mean residual life E(T - t | what is known at t). See `residual` for the options.
 
         These are Roy and Gupta's equations (5) to (7), and Karadayi and Iscioglu's (9), (17) and (28).
@@ -99,7 +111,7 @@ class Lifetime(Frozen, Typeset):
         """
         return self.residual(t, given=given, state=state).mean()
 
-    def residual(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Lifetime:
+    def residual(self, t: Scalar, *, given: str = "alive", state: int | str | None = None) -> Lifetime:
         """The life that remains after an inspection at t, itself a lifetime.
 
         `given` is what the inspection shows:
@@ -120,23 +132,64 @@ class Lifetime(Frozen, Typeset):
         time, observed = self.distribution.makeup.time(t), self.distribution.observation(given, state)
         return (self._at_start(observed) if time == 0 else None) or Residual(self, time, *observed)
 
-    def probability(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Expr:
+    def probability(self, t: Scalar, *, given: str = "alive", state: int | str | None = None) -> Expr:
         """The chance that an inspection at t shows `given` and `state`, as in `residual`."""
         question = Question("chance", self.distribution.observation(given, state))
         chance = self._solver.exact(question, tau=self.distribution.makeup.time(t))
         return self._solver.checked(chance, "a probability", PROBABILITY)
 
-    def state_probabilities(self, t: Scalar) -> dict[int, Expr]:
+    def state_probabilities(self, t: Scalar) -> dict[Any, Expr]:
         """The chance that the main unit is in each state at t. State 0 is failure.
+
+        A `Markov` diagram has its own states, and is followed as it is drawn; t may then be infinite.
 
         >>> from symrel import Exponential, Stages
         >>> Stages(Exponential(rate=1), Exponential(rate=2)).state_probabilities("t")
         {2: exp(-t), 1: exp(-t) - exp(-2*t), 0: 1 - 2*exp(-t) + exp(-2*t)}
         """
         unit = self._main_unit()
+        if drawn := unit.distribution.drawn_states:
+            return {state: _in_service(unit, label, t) for state, label in drawn.items()}
         best = unit.distribution.states
         working = {j: unit.probability(t, state=j if best > 1 else None) for j in range(best, 0, -1)}
         return working | {0: unit.cdf(t)}
+
+    def laplace(self, s: Scalar) -> Expr:
+        """The Laplace transform of the survival function, the integral of exp(-s t) P(T > t), for s >= 0.
+
+        It is a rational function for every phase-type lifetime. That of the density is 1 - s times this.
+
+        >>> from symrel import Erlang
+        >>> Erlang(shape=2, rate="lambda").laplace("s")
+        (2*lambda + s)/(lambda + s)**2
+        """
+        question = transform_at(self.distribution, s)
+        return (
+            self.mean()
+            if question.about == 0
+            else self._solver.checked(self._solver.exact(question), "a transform", AMOUNT)
+        )
+
+    def availability(self, t: Scalar | None = None) -> Expr:
+        """The chance that a system with repair is up at t; without t, the long-run share of time up.
+
+        >>> from symrel import Exponential, Repair, System
+        >>> System("X1", Exponential(rate="lambda"), repair=Repair(Exponential(rate="mu"))).availability()
+        mu/(lambda + mu)
+        """
+        return _in_service(self, UP, t)
+
+    def unavailability(self, t: Scalar | None = None) -> Expr:
+        """The same for being down. It is found on its own, and never as 1 minus the availability."""
+        return _in_service(self, DOWN, t)
+
+    def mean_up_time(self) -> Expr:
+        """The long-run mean time from a restoration to the next failure. The MTTF starts with all as new."""
+        return self._solver.checked(self._solver.exact(Question("spell", about=UP)), "a mean", AMOUNT)
+
+    def mean_down_time(self) -> Expr:
+        """The long-run mean time from a failure to the next restoration."""
+        return self._solver.checked(self._solver.exact(Question("spell", about=DOWN)), "a mean", AMOUNT)
 
     @property
     def bare(self) -> Lifetime:
@@ -255,7 +308,8 @@ class Residual(Lifetime):
 
     __module__ = "symrel.lifetimes.residual"  # where stored pickles look for it
 
-    def __init__(self, life: Lifetime, t: Expr, given: str, state: int | None) -> None:
+    def __init__(self, life: Lifetime, t: Expr, given: str, state: int | str | None) -> None:
+        state = life.distribution.observation(given, state).state if isinstance(state, str) else state
         self._freeze(life, life.distribution.makeup.time(t), given, state)
         if t != 0:
             self._unify_symbols()
@@ -264,7 +318,7 @@ class Residual(Lifetime):
 
     def __repr__(self) -> str:
         life, tau, given, state = self._positional
-        return f"{life!r}.residual({tau}, given={given!r}{'' if state is None else f', state={state}'})"
+        return f"{life!r}.residual({tau}, given={given!r}{'' if state is None else f', state={state!r}'})"
 
     @cached_property
     def distribution(self) -> Remainder:
@@ -316,6 +370,13 @@ def _replaced(life: L, values: Mapping[Expr, Expr]) -> L:
 def solver_for(life: Lifetime) -> Solver:
     """What derives a lifetime's formulas."""
     return Solver(life.distribution, lambda values: _replaced(life, values).distribution)
+
+
+def _in_service(life: Lifetime, about: object, t: Scalar | None) -> Expr:
+    solver = solver_for(life)
+    return solver.checked(
+        solver.exact(*in_service(life.distribution, about, t)), "a probability", PROBABILITY
+    )
 
 
 def require_lifetime(value: Any, role: str, *, timeless: bool = False) -> Lifetime:

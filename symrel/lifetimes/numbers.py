@@ -18,8 +18,8 @@ from symrel.algebra.numeric.calculus import BallCalculus, evaluate
 from symrel.distributions.digits import Numbers, Task
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.guard import AMOUNT, PROBABILITY, checked_number
-from symrel.distributions.observation import CDF, HF, PDF, SF, Question
-from symrel.distributions.solver import certain_value, is_on_edge
+from symrel.distributions.observation import CDF, DOWN, HF, NEVER, PDF, SF, UP, Question
+from symrel.distributions.solver import certain_value, in_service, is_forever, is_on_edge, transform_at
 from symrel.errors import InputError, UnsupportedError, warn
 from symrel.syntax.parameters import Scalar, probability, whole
 
@@ -33,7 +33,7 @@ class _Lifetime(Protocol):
     def bare(self) -> _Lifetime: ...
     def pdf(self, t: Scalar) -> Expr: ...
     def hf(self, t: Scalar) -> Expr: ...
-    def residual(self, t: Scalar, *, given: str, state: int | None) -> _Lifetime: ...
+    def residual(self, t: Scalar, *, given: str, state: int | str | None) -> _Lifetime: ...
 
 
 def is_infinite(life: Distribution, order: int) -> bool:
@@ -126,6 +126,11 @@ class Numeric:
     def _probability(self, life: Distribution, question: Question, t: Scalar) -> Digits:
         if (value := certain_value(life, question, t)) is not None:
             return evaluate(value, self.digits)
+        if is_forever(life, t):
+            never = partial(life.value, question=NEVER)
+            return self._number(
+                lambda calc, _: never(calc) if question == SF else 1 - never(calc), "never", PROBABILITY
+            )
         task, time = _task(life, question), numeric_time(life, t)
         return self._number(task, question.kind, PROBABILITY, time, _other_way(life, question))
 
@@ -173,9 +178,7 @@ class Numeric:
         self._distribution.makeup.require_time("a mean or a moment")
         if is_infinite(self._distribution, order):
             return to_mpf(arb("inf"), self.digits)
-        return self._number(
-            lambda calc, _: self._distribution.value(calc, question), "a mean or a moment", AMOUNT
-        )
+        return self._constant(question, "a mean or a moment")
 
     def mean(self) -> Digits:
         """E(T). It may be infinite."""
@@ -190,7 +193,7 @@ class Numeric:
         order = whole(order, "the order of a moment", 0, limits.MOMENT)
         return self._moment(order, Question("moment", order=order)) if order else evaluate(S.One, self.digits)
 
-    def residual(self, t: Scalar, *, given: str = "alive", state: int | None = None) -> Numeric:
+    def residual(self, t: Scalar, *, given: str = "alive", state: int | str | None = None) -> Numeric:
         """The life that remains after an inspection at t. See `Lifetime.residual`."""
         return Numeric(
             self._life.residual(numeric_time(self._distribution, t), given=given, state=state),
@@ -198,7 +201,7 @@ class Numeric:
             self._is_default,
         )
 
-    def mrl(self, t: Any, *, given: str = "alive", state: int | None = None) -> Any:
+    def mrl(self, t: Any, *, given: str = "alive", state: int | str | None = None) -> Any:
         """The mean residual life. See `Lifetime.residual` for the options."""
         if _is_many(t):
             is_plain = given == "alive" and state is None
@@ -214,7 +217,7 @@ class Numeric:
         question = Question("mrl", life.observation(given, state))
         return self._number(_task(life, question), "mrl", AMOUNT, time)
 
-    def _chance(self, life: Distribution, t: Scalar, given: str, state: int | None) -> Digits:
+    def _chance(self, life: Distribution, t: Scalar, given: str, state: int | str | None) -> Digits:
         observed, time = life.observation(given, state), numeric_time(life, t)
         if time == 0:
             is_new = not observed.of_spare and (
@@ -225,20 +228,56 @@ class Numeric:
             lambda calc, tau: life.chance(calc, observed, tau), "a probability", PROBABILITY, time
         )
 
-    def probability(self, t: Any, *, given: str = "alive", state: int | None = None) -> Any:
+    def probability(self, t: Any, *, given: str = "alive", state: int | str | None = None) -> Any:
         """The chance that an inspection at t shows `given` and `state`."""
         if _is_many(t):
             return self._each(partial(self.probability, given=given, state=state), t)
         return self._chance(self._distribution, t, given, state)
 
-    def state_probabilities(self, t: Scalar) -> dict[int, Digits]:
+    def state_probabilities(self, t: Scalar) -> dict[Any, Digits]:
         """The chance that the main unit is in each state at t. State 0 is failure."""
         unit = self._distribution.main_unit
+        if unit.drawn_states:
+            return {state: self._in_service(unit, label, t) for state, label in unit.drawn_states.items()}
         working = {
             j: self._chance(unit, t, "alive", j if unit.states > 1 else None)
             for j in range(unit.states, 0, -1)
         }
         return working | {0: self._probability(unit, CDF, t)}
+
+    def _constant(self, question: Question, name: str) -> Digits:
+        return self._number(lambda calc, _: self._distribution.value(calc, question), name, AMOUNT)
+
+    def laplace(self, s: Any) -> Any:
+        """The Laplace transform of the survival function."""
+        if _is_many(s):
+            return self._each(self.laplace, s)
+        question = transform_at(self._distribution, s)
+        if question.about.free_symbols:
+            raise needs_numbers(question.about.free_symbols)
+        return self.mean() if question.about == 0 else self._constant(question, "a transform")
+
+    def _in_service(self, life: Distribution, about: object, t: Any) -> Any:
+        if _is_many(t):
+            return self._each(partial(self._in_service, life, about), t)
+        question, time = in_service(life, about, t)
+        return self._number(_task(life, question), question.kind, PROBABILITY, numeric_time(life, time))
+
+    def availability(self, t: Any = None) -> Any:
+        """The chance of being up at t; without t, the long-run share of time up."""
+        return self._in_service(self._distribution, UP, t)
+
+    def unavailability(self, t: Any = None) -> Any:
+        """The same for being down, with all its digits even when it is tiny."""
+        return self._in_service(self._distribution, DOWN, t)
+
+    def mean_up_time(self) -> Digits:
+        """The long-run mean time from a restoration to the next failure."""
+        return self._constant(Question("spell", about=UP), "a mean spell")
+
+    def mean_down_time(self) -> Digits:
+        """The long-run mean time from a failure to the next restoration."""
+        return self._constant(Question("spell", about=DOWN), "a mean spell")
 
     def quantile(self, p: Any) -> Any:
         """The time t with P(T <= t) = p, for p strictly between 0 and 1.
@@ -253,7 +292,15 @@ class Numeric:
         life.makeup.require_time("a quantile")
         if chance.free_symbols or chance in (0, 1):
             raise InputError(f"a quantile needs a probability strictly between 0 and 1, not {chance}")
+        if life.profile.may_last and self._may_never_fail(chance):
+            return to_mpf(arb("inf"), self.digits)
         return self._number(lambda calc, _: life.quantile(calc, chance), "a quantile", AMOUNT)
+
+    def _may_never_fail(self, chance: Expr) -> bool:
+        """Whether failure is known to be no likelier than this."""
+        with suppress(UnsupportedError):
+            return bool(sympy.Rational(str(self.cdf(sympy.oo))) <= chance)
+        return False
 
     def median(self) -> Digits:
         """The time that is survived with probability 1/2."""

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
+from dataclasses import replace
 from functools import cache
 
 from sympy import Expr
 
+from symrel import limits
 from symrel.algebra.calculus import Calculus, Result, V
 from symrel.algebra.numeric.arrays import Mask, Random, Times
-from symrel.distributions.distribution import Distribution
+from symrel.distributions.distribution import Distribution, Watch
 from symrel.distributions.makeup import Makeup
 from symrel.distributions.observation import ALIVE, Observation, impossible
+from symrel.distributions.phases import PhaseType
 from symrel.distributions.profile import Profile, Tail
 from symrel.distributions.source import AnySource
 from symrel.errors import InputError, UnsupportedError
-from symrel.methods import choice, modules
+from symrel.methods import choice, independent_repair, modules
+from symrel.methods.independent_repair import IndependentRepair
+from symrel.methods.markov import solved, systems
+from symrel.methods.markov.chain import Chain
+from symrel.methods.markov.states import SystemRules
 from symrel.methods.plan import Plan
 from symrel.methods.support import profile_of
 from symrel.methods.tails import tail_of
@@ -30,21 +37,72 @@ class Assembly(Distribution):
     """The life of the system that `plan` describes. `tied_by` has the parameters of its copula."""
 
     def __init__(self, plan: Plan, key: Hashable = None, tied_by: tuple[Expr, ...] = ()) -> None:
-        own = (value for spare in dict.fromkeys(plan.spares) for value in (spare.dormancy, spare.switch))
+        own = [value for spare in dict.fromkeys(plan.spares) for value in (spare.dormancy, spare.switch)]
+        own += [*plan.load, *(shock.rate for shock in plan.shocks)]
         ties = () if plan.dependence is None else (plan.dependence,)
         super().__init__(key or plan, plan.parts, Makeup((*own, *tied_by), signed=tied_by, ties=ties))
         self.plan = plan
-        self._built: Callable[[choice.Method], AnySource] = cache(
-            lambda method: method.build(plan.essential, Assembly)
-        )
+        #: Whether it is one unit and nothing more.
+        self._is_wrapper = len(plan.laws) == 1 and not (plan.spares or plan.needs_chain)
+        self.takes_sizes = self._is_wrapper
+        self.chain = Chain(lambda inspected: SystemRules(plan.essential, inspected))
+        self._built = cache(lambda build: build(plan.essential, Assembly))
+        self._by_chain = cache(lambda result: systems.source_of(plan.essential, self.chain, result))
         self._chosen = cache(lambda result, observed: choice.choose(plan.essential, observed, result))
 
     def _source(self, result: Result, observed: Observation) -> AnySource:
-        return self._built(self._chosen(result, observed))
+        build = self._chosen(result, observed).build
+        source: AnySource = self._by_chain(result) if build is None else self._built(build)
+        return source
+
+    def service(self, result: Result) -> AnySource:
+        plan = self.plan
+        if plan.repair is None:
+            return plan.laws[0].service(result) if self._is_wrapper else super().service(result)
+        source: AnySource = (
+            self._built(IndependentRepair) if self._is_independent else self._source(result, ALIVE)
+        )
+        return source
+
+    @cached_property
+    def _is_independent(self) -> bool:
+        return independent_repair.applies(self.plan)
+
+    @cached_property
+    def is_chain(self) -> bool:  # type: ignore[override]
+        plan = self.plan.essential
+        return plan.laws[0].is_chain if self._is_wrapper else choice.CYCLES.takes(plan, ALIVE, Result.NUMBER)
+
+    @property
+    def is_repaired(self) -> bool:
+        return self.plan.laws[0].is_repaired if self._is_wrapper else self.plan.repair is not None
+
+    @property
+    def has_cycles(self) -> bool:
+        return self.plan.repair is not None or super().has_cycles
+
+    @cached_property
+    def phase_type(self) -> PhaseType | None:
+        plan = self.plan.essential
+        if (
+            self.profile.rate is None
+            and systems.is_phase_type(plan)
+            and (self.has_cycles or systems.is_modest(plan))
+        ):
+            return self.chain.phase_type()
+        return super().phase_type
 
     @cached_property
     def profile(self) -> Profile:
-        return profile_of(self.plan.essential)
+        plan, profile = self.plan.essential, profile_of(self.plan.essential)
+        if not (plan.needs_chain and profile.may_be_phase_type and systems.is_phase_type(plan)):
+            return profile
+        if profile.may_last:
+            graph = self.chain.graph(limits.NUMERIC_STATES)
+            profile = replace(
+                profile, tail=solved.tail_from(graph, graph.start), may_last=bool(graph.may_last)
+            )
+        return solved.with_scales(profile, self.chain)
 
     def chance(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
         if observed == Observation("all_working") and self.is_nested:  # no spare matters to it
@@ -52,11 +110,17 @@ class Assembly(Distribution):
         return super().chance(calc, observed, tau)
 
     def tail_given(self, observed: Observation, tau: Expr) -> Tail:
-        return tail_of(self.plan.essential, observed, tau)
+        if not self.plan.needs_chain:
+            return tail_of(self.plan.essential, observed, tau)
+        if self.profile.may_last and self.is_chain:
+            return solved.tail_from(*self.chain.showing(limits.NUMERIC_STATES, observed))
+        return self.profile.tail
 
     @cached_property
     def is_small(self) -> bool:
         plan = self.plan
+        if plan.needs_chain or self.is_chain:
+            return self._has_small_chain
         is_plain = (
             len(set(plan.laws)) == 1 and plan.laws[0].profile.rate is not None and plan.dependence is None
         )
@@ -65,6 +129,14 @@ class Assembly(Distribution):
             or is_plain
             or (len(plan.spares) > 1 and not modules.split(plan.essential))
         )
+
+    @property
+    def _has_small_chain(self) -> bool:
+        plan = self.plan
+        if not (self.is_chain and all(part.is_small for part in plan.parts)):
+            return False
+        ends = [True] if plan.repair is None else [True, False]
+        return all(self.chain.if_within(solved.SMALL, until_failure=end) for end in ends)
 
     @cached_property
     def usual_digits(self) -> int:
@@ -75,6 +147,8 @@ class Assembly(Distribution):
     @cached_property
     def is_nested(self) -> bool:
         plan = self.plan.essential
+        if plan.needs_chain or self.is_chain:
+            return False
         return (
             len(plan.spares) > 1 and not plan.has_one_place and not modules.split(plan)
         ) or super().is_nested
@@ -89,6 +163,12 @@ class Assembly(Distribution):
         plan, (given, state) = self.plan, observed
         is_single = len(plan.laws) == 1
         usable = [spare for spare in plan.essential.spares if spare.switch != 0]
+        if (plan.needs_chain and state is not None) or (
+            given == "spare_outlasts_t" and (plan.needs_chain or plan.switch_life)
+        ):
+            raise UnsupportedError(
+                f"there is no method for {observed} with repair, load, shocks or a switch that ages"
+            )
         if observed.of_spare and not usable:
             raise impossible(observed, "no spare can be fitted")
         if given == "spare_outlasts_t" and not (
@@ -102,12 +182,20 @@ class Assembly(Distribution):
             # A fitted spare may have failed while the system goes on, so there its only state says something.
             tells = best > 1 or (observed.of_spare and plan.at_each_failure and not is_single)
             given, state = given if observed.of_spare else "spare_unused", state if tells else None
-        if given == "spare_unused" and plan.at_each_failure and usable:
+        if given == "spare_unused" and plan.at_each_failure and usable and plan.switch_life is None:
             first = plan.spares[0]  # if it is sure to be fitted at the first failure, there has been none
             given = "all_working" if first.is_cold and first.switch == 1 and first.serves is None else given
         if given == "all_working" and is_single:
             given = "spare_unused"
         return Observation("alive" if given == "spare_unused" and not usable else given, state)
+
+    def named_states(self, given: str) -> tuple[str, ...]:
+        if given not in ("on_spare", "spare_outlasts_t"):
+            return self.plan.laws[0].named_states(given) if len(self.plan.laws) == 1 else ()
+        names = {spare.life.named_states("alive") for spare in self.plan.spares}
+        if len(names) > 1:
+            raise InputError("the spares have different states, so state= does not name one")
+        return next(iter(names), ())
 
     def _best_state(self, observed: Observation, spares: list[Distribution]) -> int:
         """The number of states of the unit whose state is observed."""
@@ -125,9 +213,22 @@ class Assembly(Distribution):
         return self.inspect(rng, size, ALIVE, 0.0)[0]
 
     def inspect(self, rng: Random, size: int, observed: Observation, tau: float) -> tuple[Times, Mask]:
-        from symrel.methods.simulation import simulate  # it loads numpy
+        from symrel.methods.simulation import events, spares  # they load numpy
 
-        return simulate(self.plan, rng, size, observed, tau)
+        plan = self.plan
+        if observed.state is not None and self.named_states(observed.given):
+            if plan.spares:
+                raise UnsupportedError("the state of a Markov unit can be simulated only without spares")
+            return plan.laws[0].inspect(rng, size, observed, tau)
+        simulate = events.simulate if plan.needs_chain else spares.simulate
+        return simulate(plan, rng, size, observed, tau)
+
+    def watch(self, rng: Random, size: int, start: float, end: float, about: object) -> Watch:
+        from symrel.methods.simulation import events
+
+        if self.plan.repair is None:
+            return self.main_unit.watch(rng, size, start, end, about)
+        return events.watch(self.plan, rng, size, start, end, about)
 
 
 def plan_of(life: Distribution) -> Plan:

@@ -15,7 +15,7 @@ from symrel.errors import UnsupportedError
 from symrel.methods import modules, two_units
 from symrel.methods.bare import Bare
 from symrel.methods.kernel import Kernel
-from symrel.methods.markov.chain import Chain
+from symrel.methods.markov import systems
 from symrel.methods.outlasting import Outlasting
 from symrel.methods.plan import Plan
 from symrel.methods.pool.at_each_failure import PoolAtEachFailure
@@ -44,7 +44,7 @@ class Method:
     models: str
     gives: Mapping[Result, str]
     takes: Callable[[Plan, Observation, Result], bool]
-    build: Callable[[Plan, Solve], AnySource]
+    build: Callable[[Plan, Solve], AnySource] | None  # None for the system's own chain
     for_several: bool = False  # whether a model with several spares can be changed to suit it
 
 
@@ -59,7 +59,7 @@ def _is_succession(plan: Plan) -> bool:
 
 def _is_cold_sum(plan: Plan) -> bool:
     are_cold = len(plan.spares) <= _MOST_SUMMED and all(x.is_cold and x.switch == 1 for x in plan.spares)
-    return are_cold and _is_succession(plan)
+    return are_cold and plan.switch_life is None and _is_succession(plan)
 
 
 def _suits_a_chain(plan: Plan) -> bool:
@@ -86,6 +86,15 @@ def _takes_requests(plan: Plan, observed: Observation, result: Result) -> bool:
             and len(set(plan.laws)) <= 2
         )
     return len(plan.spares) <= (2 if result is NUMBER or _suits_the_grid(plan) else 3)
+
+
+def _takes_cycles(plan: Plan, observed: Observation, result: Result) -> bool:
+    """Other methods would need the survival of a part with cycles, which seldom has a closed form."""
+    if plan.needs_chain:
+        return systems.is_phase_type(plan)
+    is_composed = len(plan.laws) + len(plan.spares) > 1 and any(part.has_cycles for part in plan.parts)
+    can_show = observed.state is None and observed.given != "spare_outlasts_t"
+    return is_composed and can_show and result is not INTEGRAL and systems.is_modest(plan)
 
 
 def _suits_the_grid(plan: Plan) -> bool:
@@ -118,7 +127,7 @@ SUCCESSION = Method(
     # Past two spares the chain finds a closed form more quickly, but it does not know a unit's states.
     lambda plan, observed, result: _is_succession(plan)
     and not (result is CLOSED_FORM and len(plan.spares) > 2 and observed.state is None),
-    lambda plan, solve: Succession(_first_unit(plan, solve), plan.spares),
+    lambda plan, solve: Succession(_first_unit(plan, solve), plan.spares, plan.switch_life),
     for_several=True,
 )  # fmt: skip
 KERNEL = Method(
@@ -136,7 +145,7 @@ MODULES = Method(
 TWO_UNITS = Method(
     "two units", "`parallel(2)` under `component_failure`", {INTEGRAL: "nested"},
     lambda plan, observed, _: two_units.applies(plan) and observed == ALIVE
-    and all(spare.switch == 1 for spare in plan.spares),
+    and plan.switch_life is None and all(spare.switch == 1 for spare in plan.spares),
     lambda plan, _: two_units.TwoUnits(plan),
     for_several=True,
 )  # fmt: skip
@@ -165,27 +174,38 @@ REQUESTS = Method(
     for_several=True,
 )  # fmt: skip
 CHAIN = Method(
-    "Markov chain", "phase-type laws, with spares that are cold, exponential or given by `dormancy=`",
+    "Markov chain", "phase-type laws, with spares that are cold, exponential, fresh or given by `dormancy=`",
     {CLOSED_FORM: "yes"},
-    lambda plan, *_: all(part.profile.may_be_phase_type for part in plan.parts),
-    lambda plan, _: Chain(plan),
+    lambda plan, *_: systems.is_phase_type(plan),
+    None,
     for_several=True,
+)  # fmt: skip
+CYCLES = Method(
+    "Markov chain with cycles", "phase-type laws with repair, load or shocks, or with cycles in a part",
+    {**_ALL, INTEGRAL: "square roots"},
+    _takes_cycles,
+    None,
 )  # fmt: skip
 
 #: In the order in which they are tried.
 METHODS = (
-    *(BARE, OUTLASTING, COLD_SUM, SUCCESSION, KERNEL, MODULES, TWO_UNITS, GRID),
+    *(CYCLES, BARE, OUTLASTING, COLD_SUM, SUCCESSION, KERNEL, MODULES, TWO_UNITS, GRID),
     *(POOL_AT_SYSTEM_FAILURE, POOL_AT_EACH_FAILURE, REQUESTS, CHAIN),
 )
 
 
 def choose(plan: Plan, observed: Observation, result: Result) -> Method:
     """The first method that takes the model and gives this kind of result."""
-    for method in METHODS:
+    for method in METHODS[:1] if plan.needs_chain else METHODS:
         if result in method.gives and method.takes(plan, observed, result):
             return method
     if result is CLOSED_FORM:
         raise NotExpPolyError
+    if plan.needs_chain:
+        raise UnsupportedError(
+            "repair, load and shocks have formulas and numbers only for phase-type laws, and for spares "
+            "that are cold, exponential, fresh or given by dormancy=. For this model, use simulate()"
+        )
     needs = "; or ".join(method.models.replace("`", "") for method in METHODS if method.for_several)
     raise UnsupportedError(
         f"several spares have formulas and numbers only for {needs}. For this model, use simulate()"

@@ -33,6 +33,7 @@ class Kernel(GeneralSource[V]):
         (spare,), self._logic, self._at_each_failure = plan.spares, plan.logic, plan.at_each_failure
         # A copula takes the spare's own survival, so the switch-over is kept apart from it.
         self._switch, self._spare = spare.switch, replace(spare, switch=S.One)
+        self._plan = plan
         self._bare: Bare[V] = Bare(plan)
         self._marginals = self._bare.population.marginals
         self._served = {plan.logic.levels[name] for name in spare.serves or plan.logic.components}
@@ -64,7 +65,11 @@ class Kernel(GeneralSource[V]):
         self, calc: Calculus[V], event: Outcomes, floor: list[V] | None, x: V, at_t: list[V], runs: V | None
     ) -> V:
         """An event's density in x, with a good switch-over and with the chance `runs` for the spare."""
-        return event.at(calc, floor, x, at_t, runs) * calc.constant(self._switch)
+        return (
+            event.at(calc, floor, x, at_t, runs)
+            * calc.constant(self._switch)
+            * self._plan.switch_works(calc, x)
+        )
 
     def sf(self, calc: Calculus[V], t: V) -> V:
         return self.joint(calc, ALIVE, calc.zero, t, False)
@@ -133,6 +138,7 @@ class Kernel(GeneralSource[V]):
             density
             and spare.is_cold
             and self._switch == 1
+            and self._plan.switch_life is None
             and spare.serves is None
             and not self._at_each_failure
         ):

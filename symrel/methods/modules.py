@@ -70,7 +70,9 @@ def _subsystem(plan: Plan, part: Formula) -> Plan:
 def split(plan: Plan) -> Split | None:
     """The system as independent subsystems, if it parts into some."""
     served = [set(spare.serves or ()) for spare in plan.spares]
-    formula = plan.logic.formula if all(served) else None
+    formula = (
+        plan.logic.formula if all(served) and plan.switch_life is None and not plan.needs_chain else None
+    )
     while isinstance(formula, Gate) and len(formula.inputs) == 1:
         (formula,) = formula.inputs
     if not isinstance(formula, Gate):
@@ -119,9 +121,8 @@ class Modules(WeightedSum[V]):
                 calc, Observation("spare_unused"), tau, t, density
             )
         weights = []
-        for (
-            name
-        ) in self._logic.diagram.order:  # each part shows its share of the observation, and is up or down
+        # Each part shows its share of the observation, and is up or down.
+        for name in self._logic.diagram.order:
             law, member = self._laws[name], self._members.get(name)
             own = law.narrowed(observed) if member else ALIVE
             up = law.joint(calc, own, tau, varying(t, calc.one) if density else t)
@@ -134,6 +135,9 @@ class Modules(WeightedSum[V]):
             weights.append((shown - up, None, up))
         total = self._logic.up.total(weights, calc.one)
         return -slope(total) if density else total
+
+    def chance(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
+        return self.joint(calc, observed, tau, calc.zero, False)
 
     def excess(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
         return calc.tail(lambda t: self.joint(calc, observed, tau, t, False))

@@ -52,6 +52,7 @@ class _History(Generic[V]):
     places: tuple[_Place[V], ...] = ()
     left_at: Mapping[Kind, V] = field(default_factory=dict)  # when the last spare for a kind went
     has_fitted: bool = False
+    switch_seen: V | None = None  # when a switch that ages was last found good; None once it has failed
 
 
 class Requests(GeneralSource[V]):
@@ -83,6 +84,7 @@ class Requests(GeneralSource[V]):
 
     def joint(self, calc: Calculus[V], observed: Observation, tau: V, t: V, density: bool) -> V:
         start = _History(calc.zero, tau + t, tuple(range(len(self.plan.spares))))
+        start = start if self.plan.switch_life is None else replace(start, switch_seen=calc.zero)
         return _Sum(self, calc, observed.given, tau, tau + t, density).after(start)
 
 
@@ -119,6 +121,8 @@ class _Sum(Generic[V]):
             if is_seen
             else calc.zero
         )
+        if history.switch_seen is not None and not self._density:
+            last = last * self._method.plan.switch_works(calc, history.switch_seen)
         return last + calc.convolve(next_request, history.rest) if history.pool else last
 
     def _steps(self, history: _History[V]) -> Iterator[tuple[V, _History[V]]]:
@@ -134,18 +138,26 @@ class _Sum(Generic[V]):
                 if place.spare
                 else calc.one
             )
-            for chance, spare, pool in self._answers(place.kind, history.pool, now):
+            answers = list(self._answers(place.kind, history.pool, now))
+            if (
+                history.switch_seen is not None and self._goes_on
+            ):  # or the switch has failed, which ends the pool
+                answers.append((self._switch_fails(history, now), None, None))
+            for chance, spare, pool in answers:
                 filled = replace(place, spare=spare, fitted_at=now, running=calc.zero)
-                following = self._with_pool(history, (*places[:index], filled, *places[index + 1 :]), pool)
+                following = self._with_pool(
+                    history, (*places[:index], filled, *places[index + 1 :]), pool or ()
+                )
+                seen = None if history.switch_seen is None or pool is None else now
                 has_fitted = history.has_fitted or spare is not None
                 yield (
                     weight * chance * self._allowed(history, spare),
-                    replace(following, has_fitted=has_fitted),
+                    replace(following, has_fitted=has_fitted, switch_seen=seen),
                 )
 
     def _answers(
         self, kind: Kind, pool: tuple[int, ...], now: V
-    ) -> Iterator[tuple[V, Standby | None, tuple[int, ...]]]:
+    ) -> Iterator[tuple[V, Standby | None, tuple[int, ...] | None]]:
         """A chance, the spare that is tried, and the pool after that. Its `runs` has the switch-over."""
         calc, all_dead = self._calc, self._calc.one
         for number in (number for number in pool if number in kind):
@@ -181,9 +193,18 @@ class _Sum(Generic[V]):
         before, after = (calc.one, calc.zero) if self._given == "on_spare" else (calc.zero, calc.one)
         return calc.branch(history.now, self._tau, lambda: before, lambda: after)
 
-    def _unanswered(self, kind: Kind, pool: tuple[int, ...]) -> V | None:
-        """The chance that a request at t gets no running spare. None if it is sure to get one."""
-        calc = self._calc
+    def _switch_fails(self, history: _History[V], until: V) -> V:
+        """The chance that the switch fails after it was last found good."""
+        life = self._method.plan.switch_life
+        assert life is not None and history.switch_seen is not None
+        return self._calc.fall(life, history.switch_seen, until)
+
+    def _unanswered(self, kind: Kind, history: _History[V]) -> V | None:
+        """The chance that a request at t gets no running spare. None if it is sure to get one.
+
+        It includes the chance that a switch which ages was good when last seen.
+        """
+        calc, pool = self._calc, history.pool
         chance: V | None = calc.one
         for spare in (self._spares[number] for number in reversed(pool) if number in kind):
             lost = (
@@ -193,7 +214,10 @@ class _Sum(Generic[V]):
             )
             passed_on = [] if chance is None or spare.is_cold else [spare.dormant_cdf(calc, self._t) * chance]
             chance = calc.total(lost + passed_on) if lost or passed_on else None
-        return chance
+        if history.switch_seen is None:
+            return chance
+        failed = self._switch_fails(history, self._t)
+        return failed if chance is None else failed + chance * self._method.plan.switch_works(calc, self._t)
 
     def _runs(self, place: _Place[V], history: _History[V], *, density: bool = False) -> V:
         assert place.spare is not None
@@ -214,12 +238,12 @@ class _Sum(Generic[V]):
             return math.prod(runs, start=self._critical(kinds, times))
         ends = []
         for index, place in enumerate(places):
-            if (chance := self._unanswered(place.kind, history.pool)) is not None:
+            if (chance := self._unanswered(place.kind, history)) is not None:
                 ending = chance * self._runs(place, history, density=True)
                 ends.append(math.prod(runs[:index] + runs[index + 1 :], start=ending))
         terms = [calc.total(ends) * self._critical(kinds, times)] if ends else []
         for kind in self._method.kinds:
-            if (chance := self._unanswered(kind, history.pool)) is not None:
+            if (chance := self._unanswered(kind, history)) is not None:
                 fatal = chance * self._critical((*kinds, kind), [*times, self._t])
                 terms.append(math.prod(runs, start=fatal))
         return calc.total(terms)
@@ -251,7 +275,7 @@ class _Sum(Generic[V]):
         letters = Letters(self._calc, len(groups) * (3 + len(places)) + 3 * len(places))
 
         def failing(kind: Kind, density: Callable[[], V]) -> Any:
-            chance = self._unanswered(kind, history.pool) if self._density else None
+            chance = self._unanswered(kind, history) if self._density else None
             return None if chance is None else letters.of(chance * density())
 
         def of_spare(place: _Place[V]) -> list[Any]:

@@ -32,6 +32,7 @@ class Standby:
     dormancy: Expr = S.Zero
     switch: Expr = S.One
     serves: frozenset[str] | None = None
+    fresh: bool = False  # whether it starts as new if it is alive, and not at its equivalent age
 
     @cached_property
     def ageing(self) -> Expr | None:
@@ -51,8 +52,8 @@ class Standby:
 
     @cached_property
     def starts_as_new(self) -> bool:
-        """Whether waiting under a law of its own can kill it but not age it, since G is memoryless."""
-        return self.dormant is not None and self.life.profile.rate is not None
+        """Whether waiting can kill it but not age it: it is `fresh`, or G is memoryless."""
+        return self.fresh or (self.dormant is not None and self.life.profile.rate is not None)
 
     def dormant_sf(self, calc: Calculus[V], x: V) -> V:
         """The chance of being alive at x while still waiting."""
@@ -91,10 +92,12 @@ class Standby:
             return calc.zero
         if state is None or self.life.states == 1:
             return self.runs(calc, x, more + running, density=density)
-        if (age := self.equivalent_age(calc, x)) is None:
+        if (age := calc.zero if self.fresh else self.equivalent_age(calc, x)) is None:
             return calc.zero
-        return calc.constant(self.switch) * self.life.joint(
-            calc, Observation(state=state), running + age, more, density
+        return (
+            calc.constant(self.switch)
+            * (self.dormant_sf(calc, x) if self.fresh else calc.one)
+            * self.life.joint(calc, Observation(state=state), running + age, more, density)
         )
 
     def mean_service(self, calc: Calculus[V], x: V) -> V:

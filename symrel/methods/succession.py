@@ -4,6 +4,8 @@ Let w_i be the density of the time at which the place asks for spare i; w_1 is t
 density. A spare that has died while waiting passes the request on at once, so
 
     w_{i+1}(t) = H_i(t) w_i(t) + p_i * integral of w_i(x) g_i(t - x + G_i^-1(H_i(x))) dx.
+
+A switch that ages is left out of the w_i. It need only have lasted until the last spare was fitted.
 """
 
 from __future__ import annotations
@@ -35,9 +37,16 @@ class _Turn(NamedTuple, Generic[V]):
 class Succession(GeneralSource[V]):
     """The method for one place. `first` is the lifetime until the first spare is wanted."""
 
-    def __init__(self, first: Distribution, spares: Sequence[Standby]) -> None:
-        self._first, self._spares = first, tuple(spares)
-        self._are_cold = all(spare.is_cold for spare in spares)
+    def __init__(
+        self, first: Distribution, spares: Sequence[Standby], switch_life: Distribution | None = None
+    ) -> None:
+        self._first, self._spares, self._switch_life = first, tuple(spares), switch_life
+        self._are_cold = switch_life is None and all(spare.is_cold for spare in spares)
+
+    def _fitted(self, calc: Calculus[V], turn: _Turn[V], start: V, x: V) -> V:
+        """The density that a spare is wanted at start + x, and that the switch has lasted so long."""
+        wanted = turn.wanted_at(x)
+        return wanted if self._switch_life is None else wanted * self._switch_life.sf(calc, start + x)
 
     def _turns(
         self, calc: Calculus[V], key: Hashable, start: V, inflow: Mapping[int, Callable[[V], V]]
@@ -82,8 +91,15 @@ class Succession(GeneralSource[V]):
         """The chance that a spare fitted after `start` runs at start + t, or the density of the end."""
         turns, none_left = self._turns(calc, key, start, inflow)
 
-        def running(turn: _Turn[V]) -> V:
-            return calc.convolve(lambda x, d: turn.wanted_at(x) * turn.spare.runs(calc, start + x, d), t)
+        def running(turn: _Turn[V], ends: bool = False) -> V:
+            runs = partial(turn.spare.runs, calc, density=ends)
+            return calc.convolve(lambda x, d: self._fitted(calc, turn, start, x) * runs(start + x, d), t)
+
+        def replaced(turn: _Turn[V]) -> V:
+            return self._fitted(calc, turn, start, t) * turn.spare.runs(calc, start + t, calc.zero)
+
+        if density and self._switch_life is not None:  # the ends of spares, less the ends that are made good
+            return calc.total(running(turn, True) - replaced(turn) for turn in turns)
 
         def switch_fails(turn: _Turn[V]) -> V:
             return (
@@ -101,7 +117,8 @@ class Succession(GeneralSource[V]):
         return self._first.sf(calc, t) + self._on_a_later_spare(calc, None, calc.zero, inflow, t, False)
 
     def pdf(self, calc: Calculus[V], t: V) -> V:
-        return self._on_a_later_spare(calc, None, calc.zero, {0: partial(self._first.pdf, calc)}, t, True)
+        later = self._on_a_later_spare(calc, None, calc.zero, {0: partial(self._first.pdf, calc)}, t, True)
+        return later if self._switch_life is None else later + self._first.pdf(calc, t)
 
     def unfitted(self, calc: Calculus[V], tau: V) -> V:
         """The chance that no spare has been fitted by tau, whether or not the place still works."""
@@ -123,13 +140,14 @@ class Succession(GeneralSource[V]):
         if observed == ALIVE:
             return super().joint(calc, observed, tau, t, density)
 
-        def on_spare(turn: _Turn[V], y: V, ends: bool) -> V:
-            runs = turn.spare.runs_in_state
-            return calc.convolve(
-                lambda x, d: turn.wanted_at(x) * runs(calc, x, d, observed.state, y, ends), tau
+        def on_spare(turn: _Turn[V], y: V, ends: bool, is_last: bool = False) -> V:
+            runs, wanted = (
+                turn.spare.runs_in_state,
+                partial(self._fitted, calc, turn, calc.zero) if is_last else turn.wanted_at,
             )
+            return calc.convolve(lambda x, d: wanted(x) * runs(calc, x, d, observed.state, y, ends), tau)
 
-        def on_first(y: V, ends: bool) -> V:
+        def on_first(y: V, ends: bool, is_last: bool = False) -> V:
             return self._first.joint(calc, self._of_first(observed), tau, y, ends)
 
         # For each unit that may be running at tau, by the spare that follows it: that it runs on, or ends.
@@ -138,7 +156,9 @@ class Succession(GeneralSource[V]):
             running = {turn.number + 1: partial(on_spare, turn) for turn in self._from_new(calc)}
         inflow = {number: partial(unit, ends=True) for number, unit in running.items()}
         later = self._on_a_later_spare(calc, (observed, calc.key(tau)), tau, inflow, t, density)
-        return later if density else later + calc.total(unit(t, False) for unit in running.values())
+        if density and self._switch_life is None:
+            return later
+        return later + calc.total(unit(t, density, is_last=True) for unit in running.values())
 
     def chance(self, calc: Calculus[V], observed: Observation, tau: V) -> V:
         if observed == ALIVE or observed.of_spare:
@@ -162,7 +182,9 @@ class Succession(GeneralSource[V]):
 
         def added(x: V) -> V:
             # A spare that is not wanted at x adds nothing, even if its own mean is infinite.
-            parts = [(turn.wanted_at(x), turn.spare.mean_service(calc, x)) for turn in turns]
+            parts = [
+                (self._fitted(calc, turn, calc.zero, x), turn.spare.mean_service(calc, x)) for turn in turns
+            ]
             return calc.total(wanted * service for wanted, service in parts if not calc.is_zero(wanted))
 
         return own + calc.over_all_times(added, own)

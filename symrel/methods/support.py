@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, S, oo
 
 from symrel.distributions.observation import ALIVE
-from symrel.distributions.profile import Profile, joined, of_sum, shifted
+from symrel.distributions.profile import LIGHT, UNKNOWN, Profile, joined, of_sum, shifted
 from symrel.methods.plan import Plan
 from symrel.methods.tails import tail_of
 from symrel.structure.logic import Logic
@@ -19,6 +19,10 @@ from symrel.structure.logic import Logic
 def profile_of(plan: Plan) -> Profile:
     """Where the system's life starts and ends, its kinks and its tail, and whether it is memoryless."""
     parts = joined(part.profile for part in plan.parts)
+    if plan.needs_chain:
+        is_light = parts.tail == LIGHT
+        kinks = parts.kinks if parts.is_smooth else None
+        return replace(parts, kinks=kinks, tail=LIGHT if is_light else UNKNOWN)
     own = {name: law.profile for name, law in plan.law_of.items()}
     if not parts.is_unrestricted:
         parts = _with_support(parts, plan, own)
@@ -47,7 +51,11 @@ def _with_support(parts: Profile, plan: Plan, own: Mapping[str, Profile]) -> Pro
     if not plan.spares:
         return bare
     spares = [spare.life.profile for spare in plan.spares]
-    if len(own) == 1 and all(spare.is_cold and spare.switch == 1 for spare in plan.spares):
+    if (
+        len(own) == 1
+        and plan.switch_life is None
+        and all(spare.is_cold and spare.switch == 1 for spare in plan.spares)
+    ):
         total = of_sum([bare, *spares])
         return replace(parts, start=total.start, end=total.end, gapless=total.gapless)
     at_once = all(profile.start == 0 for profile in [*own.values(), *spares])

@@ -73,7 +73,8 @@ def tail_of(plan: Plan, observed: Observation, tau: Expr) -> Tail:
     if observed == ALIVE and (not spares or (counted and _allows_any_order(plan))):
         return bound
     certain = _certain(plan, observed, _cheapest(diagram, own, {}, join))
-    if tie is not None and not tie.is_mild:
+    is_followed = plan.switch_life is None and not any(spare.fresh for spare in plan.spares)  # by `histories`
+    if not is_followed or (tie is not None and not tie.is_mild):
         return Tail(bound.finite_below, certain)
     cost = cache(lambda tails: _cheapest(diagram, dict(zip(own, tails, strict=True)), {}, join))
     return _explored(Histories(plan, observed, tau), cost, Tail(bound.finite_below, certain))
@@ -92,7 +93,8 @@ def _certain(plan: Plan, observed: Observation, bare: Tail) -> Expr:
     tails = [bare] if observed.state is None and not observed.of_spare else []
     is_parallel = plan.logic.is_parallel
     for spare in plan.spares[:1] if is_parallel and not (observed.of_spare and observed.state) else ():
-        if spare.is_cold and spare.switch != 0 and spare.serves is None:
+        lasts = plan.switch_life is None or plan.switch_life.profile.end is oo
+        if spare.is_cold and spare.switch != 0 and spare.serves is None and lasts:
             tails.append(spare.life.profile.tail)
     is_independent = plan.dependence is None or plan.dependence.is_mild
     return heaviest(tails if is_independent or observed == ALIVE else []).infinite_from

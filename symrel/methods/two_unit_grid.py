@@ -8,7 +8,7 @@ probabilities keep their relative accuracy. The grid is refined until two of the
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
@@ -107,6 +107,11 @@ def _log_sum(logs: Array) -> Array:
     return np.log(np.exp(np.maximum(shifted, -60, out=shifted), out=shifted).sum(axis=-1)) + top[..., 0]
 
 
+def _log_fall(before: Array, after: Array) -> Array:
+    """The logarithm of a difference of two chances, from their logarithms."""
+    return before + np.log(np.maximum(-np.expm1(np.minimum(after - before, 0)), 1e-300))
+
+
 def _softplus(x: Array) -> Array:
     return np.logaddexp(0, x)
 
@@ -124,15 +129,15 @@ class Window(NamedTuple):
 class _Recursion:
     """The density of the system's life after `tau`, given that both units are alive then."""
 
-    def __init__(
-        self, calc: BallCalculus, first: Distribution, second: Distribution, spares: Sequence[Standby]
-    ) -> None:
-        self._calc, self._units, self._spares = calc, (first, second), tuple(spares)
-        self._lives = list(dict.fromkeys([first, second, *(spare.life for spare in spares)]))
-        if any(
-            not life.profile.is_smooth
-            for life in [*self._lives, *filter(None, (spare.dormant for spare in spares))]
-        ):
+    def __init__(self, calc: BallCalculus, plan: Plan) -> None:
+        self._calc, self._units, self._spares, self._switch_life = (
+            calc,
+            plan.laws,
+            plan.spares,
+            plan.switch_life,
+        )
+        self._lives = list(dict.fromkeys([*plan.laws, *(spare.life for spare in plan.spares)]))
+        if not all(part.profile.is_smooth for part in plan.parts):
             raise UnsupportedError(
                 "two active units with several spares need smooth laws for numbers; use simulate()"
             )
@@ -242,15 +247,16 @@ class _Recursion:
         def kernels(spare: Standby) -> tuple[Array, Array]:
             """log d(x, s) and log d(x, m), with the weight of x, for each m, s and x < s."""
             top = times.points[-1]
-            oldest: Ball = spare.equivalent_age(calc, arb(top).exp() + tau)
-            reach = 0.0 if spare.is_cold else float(oldest.log().min(arb(top + 30)))
-            density, results = table(spare.life.pdf, max(top, reach)), []
-            age = None if spare.is_cold else table(spare.equivalent_age)
+            ages = not (spare.is_cold or spare.fresh)
+            oldest: Ball = spare.equivalent_age(calc, arb(top).exp() + tau) if ages else arb(1)
+            density, results = table(spare.life.pdf, max(top, float(oldest.log().min(arb(top + 30))))), []
+            age = table(spare.equivalent_age) if ages else None
             for row, log_m in zip(s, times.points, strict=True):
                 base = 0.0 if age is None else np.exp(age(since_new(row[:, None] + log_share)) - log_m)
                 sooner = np.exp(log_share[:, None] + log_rest) + base
                 pair = (density(np.log(x) + log_m) for x in (sooner, sooner + np.exp(log_rest)[:, None]))
-                results.append([values + row[:, None] + weight for values in pair])
+                alive = table(spare.dormant_sf)(since_new(row[:, None] + log_share)) if spare.fresh else 0.0
+                results.append([values + alive + row[:, None] + weight for values in pair])
             return np.array([pair[0] for pair in results]), np.array([pair[1] for pair in results])
 
         f, g = (table(unit.pdf) for unit in self._units)
@@ -258,31 +264,45 @@ class _Recursion:
         both = np.logaddexp(f(since_new(s)) + g(late), g(since_new(s)) + f(late))
         alone, ended = np.full(len(m), _NOTHING), np.full(len(m), _NOTHING)  # after a failed switch-over
         shape = (len(m), len(weight), len(weight))
+        # A switch that ages is left out of `both` and `alone`. If a request is the first to find it failed,
+        # the life ends with the unit that still runs.
+        ageing = self._switch_life
+        good_at_s, good_at_m = (0 * x if ageing is None else table(ageing.sf)(since_new(x)) for x in (s, m))
+        if ageing is not None:
+            ended = _log_sum(both + table(ageing.cdf)(since_new(s)) + m + weight)
+            failed_between = _log_fall(
+                table(ageing.sf)(since_new(s[:, :, None] + log_share)), good_at_s[:, :, None]
+            )
+            failed_by_m = _log_fall(good_at_s, good_at_m)
         for spare in self._spares:
             sooner, later = kernels(spare)
             switch, waits = float(spare.switch), table(spare.dormant_sf)
             worked = math.log(switch) if switch else _NOTHING
-            fitted = np.logaddexp(
-                _log_sum((both @ inner).reshape(shape) + sooner),
-                _log_sum((outer @ both).reshape(shape) + later),
-            )
+            ways = (both @ inner).reshape(shape) + sooner, (outer @ both).reshape(shape) + later
+            fitted = np.logaddexp(*map(_log_sum, ways))
+            if ageing is not None:
+                stuck = np.logaddexp(*(_log_sum(way + failed_between) for way in ways))
+                ended = np.logaddexp(ended, worked + _log_sum(stuck + m + weight))
             lost, lost_alone = np.split(table(spare.dormant_cdf)(since_new(np.hstack([s, m]))), [-1], axis=1)
             if any(x.switch != 1 for x in self._spares):
                 missed = math.log1p(-switch) if switch < 1 else _NOTHING
-                ended = np.logaddexp(ended, missed + waits(since_new(m))[:, 0] + alone)
-                carried = _log_sum((outer @ alone).reshape(s.shape) + sooner[:, -1, :]) + worked
-                emptied = missed + _log_sum(both + waits(since_new(s)) + m + weight)
-                alone = _log_sum(np.stack([lost_alone[:, 0] + alone, carried, emptied], axis=-1))
+                ended = np.logaddexp(ended, missed + (waits(since_new(m)) + good_at_m)[:, 0] + alone)
+                carried = (outer @ alone).reshape(s.shape) + sooner[:, -1, :] + worked
+                single = np.logaddexp(carried, missed + both + waits(since_new(s)) + m + weight)
+                alone = np.logaddexp(lost_alone[:, 0] + alone, _log_sum(single))
+                ended = ended if ageing is None else np.logaddexp(ended, _log_sum(single + failed_by_m))
             both = fitted + worked if spare.is_cold else np.logaddexp(lost + both, fitted + worked)
-        return times, _log_sum(np.stack([_log_sum(both + m + weight), alone, ended], axis=-1))
+        return times, _log_sum(
+            np.stack([_log_sum(both + good_at_s + m + weight), alone + good_at_m[:, 0], ended], axis=-1)
+        )
 
 
 class TwoUnitGrid(Source[BallCalculus, Ball]):
     """The method that gives numbers for two active units."""
 
     def __init__(self, plan: Plan) -> None:
-        self._units, self._spares = plan.laws, plan.spares
-        self._solver = cache(lambda calc: _Recursion(calc, plan.laws[0], plan.laws[1], plan.spares))
+        self._units, self._spares, self._switch_ages = plan.laws, plan.spares, plan.switch_life is not None
+        self._solver = cache(lambda calc: _Recursion(calc, plan))
 
     def cdf(self, calc: BallCalculus, t: Ball) -> Ball:
         return self._solver(calc).number("cdf", calc.zero, t)
@@ -318,7 +338,7 @@ class TwoUnitGrid(Source[BallCalculus, Ball]):
         total = self._solver(calc).number(kind, tau, t, order)  # both units work at tau
         if observed.given == "all_working":
             return total
-        if any(spare.switch != 1 for spare in self._spares):
+        if self._switch_ages or any(spare.switch != 1 for spare in self._spares):
             raise UnsupportedError(
                 f"there is no method for {observed} with imperfect switches; residual(...).simulate() works"
             )

@@ -21,7 +21,7 @@ from symrel.methods.plan import Plan
 
 def applies(plan: Plan) -> bool:
     """Whether a system is parallel(2) under `component_failure`, with spares for both places."""
-    is_pair = plan.at_each_failure and len(plan.laws) == 2 and plan.logic.is_parallel
+    is_pair = plan.at_each_failure and not plan.needs_chain and len(plan.laws) == 2 and plan.logic.is_parallel
     return is_pair and plan.dependence is None and all(spare.serves is None for spare in plan.spares)
 
 
@@ -30,10 +30,11 @@ class TwoUnits(GeneralSource[V]):
 
     def __init__(self, plan: Plan) -> None:
         (self._first, self._second), self._spares = plan.laws, plan.spares
+        self._switch_ages = plan.switch_life is not None
 
     def _density(self, calc: Calculus[V], unit: int) -> Callable[[V, V], V]:
         """k for this unit, as a function of s and of the gap m - s."""
-        if any(spare.switch != 1 for spare in self._spares[: unit - 2]):
+        if self._switch_ages or any(spare.switch != 1 for spare in self._spares[: unit - 2]):
             raise UnsupportedError("Theorem 1 needs perfect switches; use numeric() or simulate()")
         if unit == 3:
             f, g = self._first.pdf, self._second.pdf

@@ -7,14 +7,14 @@ from typing import Any
 import sympy
 from sympy import Expr, S
 
-from symrel.algebra.calculus import Calculus, V
+from symrel.algebra.calculus import Calculus, Result, V
 from symrel.algebra.numeric.calculus import Evaluator
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.distributions.solver import Task
 from symrel.lifetimes.lifetime import Lifetime, solver_for
 from symrel.lifetimes.numbers import is_infinite
-from symrel.methods.assembly import plan_of
+from symrel.methods.assembly import Assembly, plan_of
 from symrel.methods.kernel import Kernel
 from symrel.methods.outcomes import Outcomes, Population
 from symrel.structure import circuit
@@ -33,6 +33,8 @@ def _answer(system: Lifetime, task: Task, digits: int | None, name: str, most: f
 def spare_gain(system: Lifetime, place: str, digits: int | None) -> Any:
     """What a system's one spare, which serves `place` alone, adds to its MTTF."""
     life, plan = system.distribution, plan_of(system.distribution)
+    if plan.needs_chain:
+        life.source(Result.NUMBER)  # it refuses laws that make no chain
     infinite = life.profile.tail.infinite(1)
     if place in plan.logic.diagram.irrelevant() or plan.spares[0].switch == 0:
         return S.Zero
@@ -40,9 +42,9 @@ def spare_gain(system: Lifetime, place: str, digits: int | None) -> Any:
         return sympy.oo
 
     def gain(life: Distribution, calc: Calculus[V], *_: V) -> V:
-        if calc.nests_tails:
+        if calc.nests_tails and not life.is_chain:
             return Kernel[V](plan_of(life)).added_moment(calc, 1)
-        return life.moment(calc) - system.bare.distribution.moment(calc)
+        return life.moment(calc) - Assembly(plan_of(life).bare).moment(calc)
 
     value = _answer(system, gain, digits, "a gain", AMOUNT)
     return sympy.Piecewise((value, ~infinite), (sympy.oo, True)) if isinstance(value, Expr) else value

@@ -110,8 +110,10 @@ class AgeReplacement(Frozen):
 
     @property
     def _waits_for_failure(self) -> bool:
-        return isinstance(self.life, System) and (
-            self.life.policy == "system_failure" or is_single(self.life)
+        return (
+            isinstance(self.life, System)
+            and not plan_of(self._life).needs_chain
+            and (self.life.policy == "system_failure" or is_single(self.life))
         )
 
     def _cost(self, life: Distribution, calc: Calculus[V], t: V) -> V:

@@ -8,7 +8,7 @@ from typing import Any
 from sympy import Expr, S
 
 from symrel import limits
-from symrel.errors import InputError
+from symrel.errors import InputError, shortened
 from symrel.frozen import Frozen, arguments_of
 from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.methods.standby import Standby
@@ -17,7 +17,7 @@ from symrel.syntax import counts
 from symrel.syntax.parameters import Scalar, nonnegative, probability, warn_of_time
 from symrel.threads import cached_property
 
-_USUAL = {"switch": 1, "count": 1}
+_USUAL = {"switch": 1, "count": 1, "fresh": False}
 
 
 class Spare(Frozen):
@@ -25,7 +25,9 @@ class Spare(Frozen):
 
     With ``dormant=H`` it can die while waiting, and fitted at time x it starts at the equivalent
     age G^-1(H(x)), as in Papageorgiou and Kokolakis, section 3. ``dormancy=a`` is short for
-    H(x) = G(ax): 0 is cold and 1 is hot. A switch-over succeeds with probability `switch`; a failed
+    H(x) = G(ax): 0 is cold and 1 is hot. With `fresh` it starts as new if it is alive.
+
+    A switch-over succeeds with probability `switch`; a failed
     one loses the spare and leaves the place empty. `serves` limits the spare to some places. `count`
     makes so many of it, and may be a symbol or an expression such as ``"n - 2"``.
 
@@ -40,6 +42,7 @@ class Spare(Frozen):
     switch: Expr
     serves: tuple[str, ...] | None
     count: Expr
+    fresh: bool
 
     def __init__(
         self,
@@ -50,7 +53,14 @@ class Spare(Frozen):
         switch: Scalar = 1,
         serves: Iterable[str | int] | str | None = None,
         count: Scalar = 1,
+        fresh: bool = False,
     ) -> None:
+        if not isinstance(fresh, bool):
+            raise InputError(f"fresh must be True or False, not {shortened(repr(fresh))}")
+        if fresh and dormant is None and dormancy is None:
+            raise InputError(
+                "fresh is for a warm spare, with dormant= or dormancy=; a cold one always starts as new"
+            )
         if dormant is not None and dormancy is not None:
             raise InputError("a spare takes dormant= or dormancy=, not both")
         self._set(life=require_lifetime(life, "the spare"))
@@ -59,8 +69,9 @@ class Spare(Frozen):
             dormant=None if dormant is None else require_lifetime(dormant, "a dormant spare"),
             dormancy=None if dormancy is None else nonnegative(dormancy, "dormancy"),
             switch=probability(switch, "switch"),
-            serves=None if serves is None else _places(serves),
+            serves=None if serves is None else place_names(serves, "serves"),
             count=counts.size(count, "count", 0, limits.SPARES),
+            fresh=fresh,
         )
         warn_of_time([self.dormancy, self.switch])
 
@@ -74,7 +85,8 @@ class Spare(Frozen):
         """The face that it shows to symrel's own methods. Unlike the rest, it may change between releases."""
         dormant = None if self.dormant is None else self.dormant.distribution
         serves = None if self.serves is None else frozenset(self.serves)
-        return Standby(self.life.distribution, dormant, self.dormancy or S.Zero, self.switch, serves)
+        fresh = self.fresh and self.dormancy != 0
+        return Standby(self.life.distribution, dormant, self.dormancy or S.Zero, self.switch, serves, fresh)
 
 
 def options_of(spare: Spare) -> dict[str, Any]:
@@ -82,10 +94,11 @@ def options_of(spare: Spare) -> dict[str, Any]:
     return {key: value for key, value in arguments_of(spare)[1].items() if value != _USUAL.get(key)}
 
 
-def _places(serves: Any) -> tuple[str, ...]:
-    labels = list(serves) if isinstance(serves, Iterable) and not isinstance(serves, str) else [serves]
+def place_names(given: Any, keyword: str) -> tuple[str, ...]:
+    """The places that a user has listed, in natural order."""
+    labels = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not labels:
-        raise InputError("serves= is empty; leave it out for a spare that serves every place")
+        raise InputError(f"{keyword}= is empty; leave it out for every place")
     # Text stays as it is until a structure says what it names: "1" can be a fault tree's event, or X1.
     names = (label if isinstance(label, str) else component_name(label) for label in labels)
     return tuple(sorted(set(names), key=natural_key))

@@ -11,7 +11,7 @@ from types import MappingProxyType
 from typing import Any
 
 import sympy
-from sympy import Expr
+from sympy import Expr, S
 
 from symrel import limits
 from symrel.distributions.makeup import Makeup, constants_in
@@ -31,6 +31,17 @@ from symrel.syntax import counts
 from symrel.syntax.parameters import Scalar
 from symrel.systems import importance, sparing
 from symrel.systems.recursion import Recursion
+from symrel.systems.repair import (
+    Repair,
+    Shock,
+    blows_for,
+    checked_load,
+    checked_repair,
+    checked_shocks,
+    factors_for,
+    repair_laws,
+    repairs_for,
+)
 from symrel.systems.spare import Spare
 from symrel.systems.sparing import Sparing
 from symrel.threads import cached_property
@@ -39,14 +50,19 @@ POLICIES = ("system_failure", "component_failure")
 
 
 class System(Lifetime):
-    """The life of a system in which nothing is repaired.
+    """The time until a system first fails.
 
     `life` is one law for all components, a list in the order of ``structure.components``, or a dict
     by name; a number in the place of a law is a fixed reliability. `spares` are used in their order.
     Under ``policy="system_failure"`` the next live spare replaces the component whose failure would
     bring the system down, as in Franko, Ozkut and Kan; under ``"component_failure"`` it replaces any
     component at once, as in Papageorgiou and Kokolakis. Lifetimes are independent unless a `copula`
-    ties them. The sizes in a family's name and a spare's `count` may be symbols.
+    ties them.
+
+    `repair` is a `Repair`, and `shocks` a list of `Shock`. While j units work, each ages at ``load[j]`` times
+    its own speed; ``load="equal"`` is n/j. `switch_life` is the law of one switch for all spares, which ages
+    from time 0; once it has failed, no spare can be fitted. The sizes in a family's name and a spare's
+    `count` may be symbols.
 
     >>> from symrel import Exponential
     >>> life, spare = Exponential(rate="lambda"), Spare(Exponential(rate="mu"))
@@ -58,6 +74,10 @@ class System(Lifetime):
     spares: tuple[Spare, ...]
     policy: str
     copula: Copula | None
+    repair: Repair | None
+    load: str | tuple[tuple[int, Expr], ...] | None
+    shocks: tuple[Shock, ...]
+    switch_life: Lifetime | None
 
     def __init__(
         self,
@@ -66,6 +86,11 @@ class System(Lifetime):
         spares: Iterable[Spare] | Spare = (),
         policy: str = "system_failure",
         copula: Copula | None = None,
+        *,
+        repair: Repair | None = None,
+        load: str | Mapping[int, Scalar] | None = None,
+        shocks: Iterable[Shock] | Shock = (),
+        switch_life: Lifetime | None = None,
     ) -> None:
         structure = structure if isinstance(structure, Structure) else Structure(structure)
         if life is None:
@@ -80,17 +105,40 @@ class System(Lifetime):
         if policy not in POLICIES:
             raise unknown("policy", policy, POLICIES)
         self._set(structure=structure)
+        given = list(spares) if isinstance(spares, Iterable) and not isinstance(spares, str) else [spares]
+        if switch_life is not None and not given:
+            raise InputError("switch_life is the life of the switch that fits spares, but there is no spare")
+        stock = _checked(given, structure)
+        if (
+            copula is not None and require_copula(copula) and given and not stock
+        ):  # a count of 0 leaves the bare system
+            copula = copula.margin(len(structure.components))
         self._freeze(
-            structure, laws, spares=_checked(spares, structure), policy=policy, copula=require_copula(copula)
+            structure,
+            laws,
+            spares=stock,
+            policy=policy,
+            copula=require_copula(copula),
+            repair=checked_repair(repair, structure, laws if isinstance(laws, tuple) else [laws], stock),
+            load=checked_load(load, structure),
+            shocks=checked_shocks(shocks, structure),
+            switch_life=require_lifetime(switch_life, "the switch")
+            if switch_life is not None and stock
+            else None,
         )
+        if copula is not None and _rules_of(self):
+            raise UnsupportedError(
+                f"a copula ties whole lives, so it cannot be used with {_rules_of(self)[0]}"
+            )
         if copula is not None and (
             sum(spare.count == 1 for spare in self.spares) > 1
             or not all(spare.standby.is_cold for spare in self.spares)
         ):
             raise UnsupportedError("a copula can be used with one cold spare or none")
         self._unify_symbols()
-        if self.spares or copula is not None:
-            self.distribution.makeup.require_time("a spare or a copula")
+        counts.check_possible(self._sizes)
+        if self.spares or copula is not None or _rules_of(self):
+            self.distribution.makeup.require_time(next(iter(_rules_of(self)), "a spare or a copula"))
         if structure.family is None:
             self._warn_of_shared_names()
 
@@ -116,14 +164,26 @@ class System(Lifetime):
         words = [repr(str(self.structure)), repr(laws[0] if len(laws) == 1 else dict(self.life))]
         if self.spares:
             words += [f"spares={list(self.spares)}", f"policy={self.policy!r}"]
-        return f"System({', '.join(words + [f'copula={self.copula!r}'] * bool(self.copula))})"
+        others: dict[str, Any] = {
+            "copula": self.copula,
+            "repair": self.repair,
+            "shocks": list(self.shocks),
+            "switch_life": self.switch_life,
+        }
+        others["load"] = dict(self.load) if isinstance(self.load, tuple) else self.load
+        return f"System({', '.join(words + [f'{key}={value!r}' for key, value in others.items() if value])})"
 
     @cached_property
     def bare(self) -> System:
         """The same system without its spares."""
         if not self.spares:
             return self
-        return changed(self, spares=(), copula=self.copula.margin(len(self.life)) if self.copula else None)
+        return changed(
+            self,
+            spares=(),
+            switch_life=None,
+            copula=self.copula.margin(len(self.life)) if self.copula else None,
+        )
 
     def recursion(self) -> Recursion:
         """Theorem 1 of Papageorgiou and Kokolakis step by step: ``F(i, t)``, ``K(i, s, m)``, ``L(i, m, v)``.
@@ -150,6 +210,10 @@ class System(Lifetime):
         {'X1': 7/18, 'X2': 1/12, 'X3': 1/12}
         """
         self._require_sizes("the gain from a spare")
+        if self.repair is not None:
+            raise UnsupportedError(
+                "with repair the units form one pool, so a spare cannot serve one place alone"
+            )
         if not isinstance(spare, Spare) and (spare is not None or len(self.spares) != 1):
             raise InputError("spare_gains needs a system with one spare, or a Spare of its own")
         if self.bare.distribution.profile.tail.infinite(1) is sympy.true:
@@ -189,14 +253,19 @@ class System(Lifetime):
                 "to count spares, the system needs one kind of them, or one whose count is a symbol: "
                 'count="m"'
             )
+        count = self.spares[counted[0]].count if counted else S.Zero
+        if counted and not count.as_coeff_Add()[1].is_Symbol:
+            raise InputError(
+                f"spares are counted one by one, so their count is a symbol such as m, and not {count}"
+            )
         first, last = (counted[0], counted[0] + 1) if counted else (0, len(self.spares))
 
-        def stocked(count: int) -> System:
-            spare = changed(self.spares[first], count=count)
+        def stocked(number: int) -> System:
+            spare = changed(self.spares[first], count=number)
             return changed(self, spares=(*self.spares[:first], spare, *self.spares[last:]))
 
         stocked(1).distribution.makeup.require_numbers()
-        return sparing.Stock(stocked, only_helps=last == len(self.spares))
+        return sparing.Stock(stocked, only_helps=last == len(self.spares) and not _rules_of(self))
 
     def barlow_proschan_importance(self, *, digits: int | None = None) -> dict[str, Any]:
         """For each component, the chance that its failure is the fatal one, under this system's laws.
@@ -208,6 +277,8 @@ class System(Lifetime):
         if self.spares:
             raise InputError("Barlow-Proschan importance is for a system without spares; use .bare")
         self._require_sizes("importance")
+        if rules := _rules_of(self):
+            raise UnsupportedError(f"Barlow-Proschan importance has no method with {rules[0]}")
         self.distribution.makeup.require_time("Barlow-Proschan importance")
         names = tracked(self.structure.components, "importance", len(self.life))
         return {name: importance.barlow_proschan(self, name, digits) for name in names}
@@ -218,13 +289,29 @@ class System(Lifetime):
 
     @cached_property
     def distribution(self) -> Assembly | General:
-        if self.structure.family is not None or not all(spare.count == 1 for spare in self.spares):
+        if self._sizes:
             return self._in_general_sizes()
         laws = tuple(law.distribution for law in self.life.values())
         spares = tuple(spare.standby for spare in self.spares)
         dependence = self.copula.dependence(len(laws), spare=bool(spares)) if self.copula else None
-        plan = Plan(self.structure.logic, laws, spares, self.policy == "component_failure", dependence)
+        plan = Plan(
+            self.structure.logic,
+            laws,
+            spares,
+            self.policy == "component_failure",
+            dependence,
+            self.switch_life.distribution if self.switch_life else None,
+            repairs_for(self.repair, self.structure.components) if self.repair else None,
+            factors_for(self.load, len(laws)),
+            blows_for(self.shocks, self.structure.components),
+        )
         return Assembly(plan, self, constants_in(self.copula) if self.copula else ())
+
+    @cached_property
+    def _sizes(self) -> tuple[counts.Bound, ...]:
+        family, crews = self.structure.family, self.repair and self.repair.crews
+        others = [*((spare.count, 0) for spare in self.spares), *([(crews, 1)] if crews is not None else [])]
+        return *(family.sizes if family else ()), *counts.bounds(*others)
 
     def _in_general_sizes(self) -> General:
         family, spares = self.structure.family, tuple((spare.standby, spare.count) for spare in self.spares)
@@ -234,15 +321,19 @@ class System(Lifetime):
         else:
             k, n = family.threshold, family.n
         laws = tuple(law.distribution for law in laws_of(self))
-        outline = Outline(None if self.copula else k, n, laws, spares, self.policy == "component_failure")
-        sizes = (*(family.sizes if family else ()), *counts.bounds(*((count, 0) for _, count in spares)))
+        is_plain = self.copula is None and self.switch_life is None and not _rules_of(self)
+        outline = Outline(k if is_plain else None, n, laws, spares, self.policy == "component_failure")
         tied_by = constants_in(self.copula) if self.copula else ()
-        return General(
-            outline, self, Makeup((*tied_by, *itertools.chain(*sizes)), signed=tied_by, sizes=sizes)
-        )
+        own = (*tied_by, *itertools.chain(*self._sizes), *(shock.rate for shock in self.shocks))
+        own += tuple(factor for _, factor in self.load) if isinstance(self.load, tuple) else ()
+        others = [*(repair_laws(self.repair) if self.repair else ()), *filter(None, [self.switch_life])]
+        makeup = Makeup(own, signed=tied_by, sizes=self._sizes)
+        return General(outline, self, makeup, [law.distribution for law in others])
 
     def _at_start(self, observed: Observation) -> Lifetime | None:
         state = observed.state
+        if observed.of_spare and (_rules_of(self) or self.switch_life is not None):
+            return None
         if not observed.of_spare and (state is None or state == self.distribution.main_unit.states):
             return self
         if self.distribution.makeup.sizes or len(self.life) > 1 or self.copula is not None:
@@ -254,11 +345,18 @@ class System(Lifetime):
             if self.spares[0].switch == 0 or (state or 1) > best or (state not in (None, best) and spares):
                 return None
         start = unit.residual(0, state=state)
+        if self.switch_life is not None:
+            return None if isinstance(start, Residual) else System(self.structure, start, **self._keywords)
         return (
             None
             if isinstance(start, Residual) and start is not unit
             else System(self.structure, start, spares, self.policy)
         )
+
+
+def _rules_of(system: System) -> list[str]:
+    """The names of the rules by which its units affect each other."""
+    return [name for name in ("repair", "load", "shocks") if getattr(system, name)]
 
 
 def laws_of(system: System) -> tuple[Lifetime, ...]:
@@ -279,7 +377,7 @@ def with_structure(system: System, structure: Structure) -> System:
 
 
 def with_laws(system: System, change: Callable[[str, Lifetime], Lifetime]) -> System:
-    """The system with each law changed, given the letter for its role: F, G, or H while dormant."""
+    """The system with each law changed, given the letter for its role: F, G, H while dormant, or W."""
     old = arguments_of(system)[0][1]
     laws = [change("F", law) for law in old] if isinstance(old, tuple) else change("F", old)
     spares = []
@@ -287,8 +385,13 @@ def with_laws(system: System, change: Callable[[str, Lifetime], Lifetime]) -> Sy
         life, options = change("G", spare.life), arguments_of(spare)[1]
         dormant = spare.dormant and change("H", spare.dormant)
         spares.append(Spare(life, **{**options, "dormant": dormant}))
+    switch_life = change("W", system.switch_life) if system.switch_life else None
     with quietly():
-        return System(system.structure, laws, **{**arguments_of(system)[1], "spares": spares})
+        return System(
+            system.structure,
+            laws,
+            **{**arguments_of(system)[1], "spares": spares, "switch_life": switch_life},
+        )
 
 
 def _law(given: Any, role: str) -> Lifetime:
@@ -296,12 +399,11 @@ def _law(given: Any, role: str) -> Lifetime:
     return with_reliability(given) if is_chance else require_lifetime(given, role, timeless=True)
 
 
-def _checked(spares: Any, structure: Structure) -> tuple[Spare, ...]:
+def _checked(given: list[Any], structure: Structure) -> tuple[Spare, ...]:
     """The spares one by one, unless their count is a symbol.
 
     Their places are spelled as the structure does, and all places is the same as no limit.
     """
-    given = list(spares) if isinstance(spares, Iterable) and not isinstance(spares, str) else [spares]
     limits.check(len(given), limits.SPARES, "spares")
     result = []
     for spare in given:

@@ -149,7 +149,7 @@ def test_a_symbolic_shape_gives_the_condition_for_a_finite_mean():
             lambda: sr.System(
                 "consecutive-2-out-of-40:F", E(rate=1), [sr.Spare(E(rate=1), dormancy=1)] * 3
             ).mean(),
-            r"Markov chain; simulate\(\)",
+            r"Markov chain.* simulate\(\)",
         ),
     ],
 )

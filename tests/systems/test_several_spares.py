@@ -80,10 +80,10 @@ class Forced(Assembly):
 
     def __init__(self, system, method):
         super().__init__(system.distribution.plan, key=(system, method.name))
-        self.source = method.build(self.plan, Assembly)
+        self.built = method.build and method.build(self.plan, Assembly)
 
     def _source(self, result, observed):
-        return self.source
+        return self.built or self._by_chain(result)
 
 
 def method_for(system, is_pool):

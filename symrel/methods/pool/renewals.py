@@ -16,7 +16,7 @@ def is_pool(plan: Plan) -> bool:
     """Whether there are several spares, all alike, cold, and for any place."""
     first = plan.spares[0] if 1 < len(plan.spares) <= MOST_SPARES else None
     is_free = first is not None and first.is_cold and first.serves is None and plan.dependence is None
-    return is_free and all(spare == first for spare in plan.spares)
+    return is_free and plan.switch_life is None and all(spare == first for spare in plan.spares)
 
 
 class Renewals:
