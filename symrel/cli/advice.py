@@ -4,10 +4,11 @@ import re
 
 _FLAGS = {
     r"(residual\(\.\.\.\)\.)?simulate\(\)": "derive --check (to simulate)",
+    r"laplace\(\)": "--show laplace",
     r"numeric\(\)": "a number (--digits, with --set and --at)",
     r"subs\(\), --set": "--set",
     r" or (life|top)=": "",
-    r"\b(dormancy|dormant|serves|state)=(?=[ ,;]|$)": r"--\1",
+    r"\b(dormancy|dormant|serves|repair|state)=(?=[ ,;]|$)": r"--\1",
     r"\b(given|policy)='(\w+)'(?![,)])": r"--\1 \2",
     r"count_path_sets\(\) and count_cut_sets\(\) count": "symrel structure counts",
 }

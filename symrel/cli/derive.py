@@ -35,7 +35,8 @@ Examples:
   symrel derive model.toml --show "optimum(planned=1, failure=5).age"
 
 \b
-Quantities: sf, cdf, pdf, hf, mean, var, moment(k), mrl, quantile(p), probability, signature,
+Quantities: sf, cdf, pdf, hf, mean, var, moment(k), mrl, quantile(p), probability, laplace, signature,
+availability, unavailability, mean_up_time, mean_down_time, state_probability(t, state=...),
 cost_rate, optimum.age, optimum.cost_rate; each also after bare. or residual(t, ...).
 """
 
@@ -81,7 +82,7 @@ def command(
             metavar="EVENT",
         ),
     ] = None,
-    state: Annotated[int | None, option(about="The running unit's state, for mrl.", metavar="J")] = None,
+    state: Annotated[str | None, option(about="The running unit's state, for mrl.", metavar="J")] = None,
     digits: Digits = None,
     check: Annotated[bool, option("--check", about="Compare with quadrature and simulation.")] = False,
     samples: Annotated[
@@ -107,19 +108,22 @@ def command(
     kind = chosen_format(DeriveFormat, kind, output)
     model = options.model(source, [*(show or []), *(at or [])])
     system, evaluation, observed = model.system, Evaluation(model), given is not None or state is not None
-    Observation.of(given or "alive", state)
+    Observation.of(given or "alive", None)
+    seen = int(state) if state and state.isascii() and state.isdigit() and len(state) < 19 else state
     digits = checked_digits(digits)
     usual = (
         ["signature"] * (system.structure.family is None and len(system.life) > 1)
         + ["bare.sf, bare.mean"] * bool(system.spares)
         + ["sf, mean"]
         + ["mrl"] * observed
+        + ["laplace"] * (system.distribution.has_cycles and not at)
+        + ["availability, unavailability, mean_up_time, mean_down_time"] * system.distribution.is_repaired
     )
     if system.distribution.makeup.fixed:
         usual = ["sf, cdf"]
     if not show:
         system.distribution.require_formulas()
-    quantities = quantities_for(model, show or usual, at or [], given=given, state=state)
+    quantities = quantities_for(model, show or usual, at or [], given=given, state=seen)
     if observed and not any(m.call.name == "mrl" for q in quantities for _, m in q.measures):
         raise InputError("--given and --state apply to mrl, which --show does not ask for")
     found = [

@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from symrel.structure.structure import Structure
 
 
-_OF_SPARES = ("count", "dormant", "dormancy", "switch", "serves")
+_AS_IN_A_FILE = ("policy", "copula", "load", "shocks", "switch_life")
+_OF_SPARES = ("count", "dormant", "dormancy", "switch", "serves", "fresh")
 
 
 class Format(StrEnum):
@@ -135,6 +136,38 @@ class ModelOptions(FileOptions):
     copula: Annotated[str | None, option(about="A copula, such as 'Clayton(theta=2)'.", metavar="COPULA")] = (
         None
     )
+    fresh: Annotated[
+        bool | None, option("--fresh", about="Each warm --spare starts as new if it is alive.")
+    ] = None
+    switch_life: Annotated[
+        str | None, option(about="The law of the one switch that fits all spares.", metavar="LAW")
+    ] = None
+    repair: Annotated[
+        list[str] | None,
+        option(about="The law of repair, or NAME=LAW for one. May be repeated.", metavar="LAW"),
+    ] = None
+    crews: Annotated[str | None, option(about="So many repair crews; no limit by default.", metavar="N")] = (
+        None
+    )
+    halt: Annotated[bool | None, option("--halt", about="No unit fails while the system is down.")] = None
+    load: Annotated[
+        str | None, option(about="equal, or factors by working units, such as '1: 5, 2: 2'.", metavar="RULE")
+    ] = None
+    shocks: Annotated[
+        list[str] | None,
+        option(
+            "--shock",
+            "--shocks",
+            about="A rate, or Shock(rate=c, hits=[A, B]). May be repeated.",
+            metavar="SHOCK",
+        ),
+    ] = None
+    markov: Annotated[
+        str | None,
+        option(about="A unit's diagram, such as 'up -> down: a, down -> up: b'.", metavar="ARROWS"),
+    ] = None
+    initial: Annotated[str | None, option("--start", about="Its first state.", metavar="STATE")] = None
+    failed: Annotated[str | None, option(about="Its failed states.", metavar="A,B")] = None
     values: Values = None
 
     def keys(self, source: str) -> tuple[dict[str, Any], Structure]:
@@ -161,10 +194,11 @@ class ModelOptions(FileOptions):
 
     def _keys(self, keys: dict[str, Any], structure: Structure) -> dict[str, Any]:
         given: dict[str, Any] = {
-            name: value for name in ("policy", "copula") if (value := getattr(self, name)) is not None
+            name: value for name in _AS_IN_A_FILE if (value := getattr(self, name)) not in (None, [])
         }
         if self.life:
-            given["life"] = _laws(self.life, keys.get("life"), structure)
+            given["life"] = _laws(self.life, keys.get("life"), structure, "--life")
+        given |= self._repair(keys.get("repair"), structure) | self._diagram(keys.get("markov"))
         shared = {name: value for name in _OF_SPARES if (value := getattr(self, name)) is not None}
         if shared and not self.spare:
             raise InputError(f"--{next(iter(shared))} describes a spare, so it needs --spare")
@@ -172,10 +206,32 @@ class ModelOptions(FileOptions):
             shared["serves"] = [name.strip() for name in self.serves.split(",")]
         return given | ({"spares": [{"life": law, **shared} for law in self.spare]} if self.spare else {})
 
+    def _repair(self, stored: Any, structure: Structure) -> dict[str, Any]:
+        own = {name: value for name in ("crews", "halt") if (value := getattr(self, name)) is not None}
+        if not (own or self.repair):
+            return {}
+        table = stored if isinstance(stored, dict) else {} if stored is None else {"law": stored}
+        if self.repair:
+            own["law"] = _laws(self.repair, table.get("law"), structure, "--repair")
+            own["law"] = (
+                structure.logic.spread(own["law"], "law") if isinstance(own["law"], list) else own["law"]
+            )
+        return {"repair": table | own}
+
+    def _diagram(self, stored: Any) -> dict[str, Any]:
+        own: dict[str, Any] = {"start": self.initial, "failed": self.failed and self.failed.split(",")}
+        own = {key: value for key, value in own.items() if value is not None}
+        if self.markov is None and own and not isinstance(stored, dict):
+            raise InputError(f"--{next(iter(own))} describes a diagram, so it needs --markov")
+        if self.markov is None:
+            return {"markov": stored | own} if own else {}
+        is_call = self.markov.strip().lower().startswith("markov(") and not own
+        return {"markov": self.markov if is_call else {"transitions": self.markov, **own}}
+
 
 def sized(structure: Structure, keys: dict[str, Any], entries: list[str] | None) -> Structure:
     """A structure that is used without laws, with the sizes that its file and ``--set`` give."""
-    from symrel.formats.model import check_keys
+    from symrel.formats.toml import check_keys
     from symrel.syntax.counts import symbols_in
 
     sizes = [symbol.name for symbol in symbols_in(structure.family.sizes if structure.family else ())]
@@ -186,14 +242,14 @@ def sized(structure: Structure, keys: dict[str, Any], entries: list[str] | None)
     return structure.subs(values) if values else structure
 
 
-def _laws(entries: list[str], earlier: Any, structure: Structure) -> Any:
+def _laws(entries: list[str], earlier: Any, structure: Structure, flag: str) -> Any:
     named = [entry.split("=", 1) for entry in entries if "=" in entry.partition("(")[0]]
     plain = [entry for entry in entries if "=" not in entry.partition("(")[0]]
     if not named:
         return plain[0] if len(plain) == 1 else plain
     if len(plain) > 1:
-        raise InputError("beside --life NAME=LAW, only one --life can stand for the other components")
-    _warn_of_repeats([structure.logic.component(name.strip()) for name, _ in named], "--life")
+        raise InputError(f"beside {flag} NAME=LAW, only one {flag} can stand for the other components")
+    _warn_of_repeats([structure.logic.component(name.strip()) for name, _ in named], flag)
     rest = plain[0] if plain else earlier
     others = rest if isinstance(rest, dict) else structure.logic.spread(rest, "law") if rest else {}
     return {structure.logic.component(name): law for name, law in others.items()} | {

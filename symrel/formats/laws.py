@@ -10,7 +10,7 @@ from typing import Any
 from lark import Token
 
 from symrel.errors import NOT_LIFETIMES, InputError, unknown, warn
-from symrel.frozen import example_call, misfit
+from symrel.frozen import arguments_of, changed, example_call, misfit
 from symrel.lifetimes import laws
 from symrel.lifetimes.archimedean import AliMikhailHaq, Clayton, Frank, Gumbel
 from symrel.lifetimes.copula import Copula
@@ -24,6 +24,8 @@ from symrel.lifetimes.stages import Stages
 from symrel.syntax.counts import size_symbol
 from symrel.syntax.expressions import Node, Reader, symbol_name
 from symrel.syntax.sizes import checked
+from symrel.systems.markov import Markov
+from symrel.systems.repair import Repair, Shock
 from symrel.systems.spare import Spare, options_of
 from symrel.systems.system import System
 
@@ -35,12 +37,20 @@ _LAWS: list[type] = [
     Stages,
     Mixture,
     System,
+    Markov,
     FixedProbability,
 ]
 _COPULAS: list[type] = [FGM, Clayton, Gumbel, Frank, AliMikhailHaq, CustomCopula]
-_BY_NAME = {kind.__name__.lower(): kind for kind in [*_LAWS, *_COPULAS, Spare]}
+_BY_NAME = {kind.__name__.lower(): kind for kind in [*_LAWS, *_COPULAS, Spare, Repair, Shock]}
+#: The arguments that are values of other classes: what they can be, and the word for that.
+_BUILT: dict[str, tuple[list[type], str]] = {
+    **dict.fromkeys(("life", "dormant", "sojourns", "laws", "law", "switch_life"), (_LAWS, "law")),
+    **{"spares": ([Spare], "spare"), "copula": (_COPULAS, "copula")},
+    **{"repair": ([Repair], "repair"), "shocks": ([Shock], "shock")},
+}
 _SIGNED = {"mu", "theta", "components", "with_spare", "expression"}
-_WORDS = {"name", "variable", "policy", "serves", "structure"}
+_WORDS = {"name", "variable", "policy", "serves", "structure", "hits"}
+_STATES = {"start", "failed", "arrow"}
 _CONSTANTS = {"true": True, "false": False, "none": None}
 
 
@@ -98,22 +108,32 @@ class _CallReader(Reader):
             and role not in ("rate", "scale", "shape", "count")
         ):
             return [self.value(item, role) for item in items]
-        if node.data in ("name", "string", "number") and role in _WORDS:
-            return str(first)
+        if node.data in ("name", "string", "number") and role in _WORDS | _STATES:
+            return (
+                int(str(first))
+                if role in _STATES and node.data == "number" and str(first).isdigit()
+                else str(first)
+            )
+        if role == "load" and first == "equal":
+            return "equal"
         if node.data == "name" and str(first).lower() in _CONSTANTS:
             return _CONSTANTS[str(first).lower()]
         if role == "life" and node.data == "number":
             return self.scalar(node)
-        if role in ("life", "dormant", "sojourns", "laws", "spares", "copula"):
-            expected: list[type] = [Spare] if role == "spares" else _COPULAS if role == "copula" else _LAWS
-            return self.build(node, expected, {"spares": "spare", "copula": "copula"}.get(role, "law"))
+        if role in _BUILT:
+            return self.build(node, *_BUILT[role])
         self.signed = role in _SIGNED
         value = checked(self.scalar(node))
-        return value.xreplace({x: size_symbol(x.name) for x in value.free_symbols if role == "count"})
+        return value.xreplace(
+            {x: size_symbol(x.name) for x in value.free_symbols if role in ("count", "crews")}
+        )
 
     def entry(self, pair: Node, role: str) -> tuple[Any, Any]:
         key, value = self.subtrees(pair)
-        return self.value(key, "name" if role == "life" else "key"), self.value(value, role)
+        if role == "transitions":
+            ends = self.value(key, "arrow")
+            return tuple(ends) if isinstance(ends, list) else ends, self.value(value, "rate")
+        return self.value(key, "name" if role in ("life", "law") else "key"), self.value(value, role)
 
 
 def _read(text: Any, expected: list[type], what: str) -> Any:
@@ -144,18 +164,32 @@ def read_copula(text: str) -> Copula:
     return copula
 
 
-def read_spare(text: str, **options: Any) -> Spare:
+def read_spare(text: str | Lifetime, **options: Any) -> Spare:
     """The spare for a law or for ``Spare(...)``. `options` are further arguments of `Spare`."""
-    found = _read(text, [*_LAWS, Spare], "law")
-    return (
-        Spare(found.life, **_merged(found, options)) if isinstance(found, Spare) else Spare(found, **options)
-    )
+    found = text if isinstance(text, Lifetime) else _read(text, [*_LAWS, Spare], "law")
+    if isinstance(found, Spare):
+        return Spare(found.life, **_merged("Spare", options_of(found), options))
+    return Spare(found, **options)
 
 
-def _merged(spare: Spare, options: dict[str, Any]) -> dict[str, Any]:
-    """A spare's own options, with those that are given beside it in their place."""
-    own = options_of(spare)
+def read_repair(text: str, **options: Any) -> Repair:
+    """The repair for a law or for ``Repair(...)``. `options` are further arguments of `Repair`."""
+    found = _read(text, [*_LAWS, Repair], "law")
+    if isinstance(found, Repair):
+        own = {name: value for name, value in arguments_of(found)[1].items() if value}
+        return changed(found, **_merged("Repair", own, options))
+    return Repair(found, **options)
+
+
+def read_shock(text: str) -> Shock:
+    """The shock for ``Shock(...)``, or for a rate alone."""
+    shock: Shock = _read(text, [Shock], "shock") if re.match(r"(?i)\s*shock\b", text) else Shock(rate=text)
+    return shock
+
+
+def _merged(kind: str, own: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """A value's own options, with those that are given beside it in their place."""
     for name in options:
         if name in own:
-            warn(f"{name} is given both within Spare(...) and beside it; the one beside it is used")
+            warn(f"{name} is given both within {kind}(...) and beside it; the one beside it is used")
     return own | options

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-import tomllib
-from collections.abc import Iterable, Mapping
-from decimal import Decimal
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from symrel import limits
-from symrel.errors import InputError, LimitError, shortened, unknown, within
+from symrel.errors import InputError, unknown, within
 from symrel.formats.laws import read_component, read_copula, read_law, read_spare
+from symrel.formats.rules import diagram_from, load_from, repair_from, shocks_from
+from symrel.formats.toml import MODEL_KEYS, check_keys, parse_toml
+from symrel.lifetimes.lifetime import Lifetime
 from symrel.quantities.model import Model
 from symrel.quantities.table import COSTS
 from symrel.structure.structure import Structure
@@ -20,61 +20,13 @@ from symrel.systems.spare import Spare
 from symrel.systems.system import System
 
 VERSION = 1
-_KEYS = (
-    "version",
-    "title",
-    "structure",
-    "paths",
-    "cuts",
-    "network",
-    "life",
-    "policy",
-    "copula",
-    "spares",
-    "values",
-    "columns",
-    "replacement",
-)
-_SPARE_KEYS = ("life", "dormant", "dormancy", "switch", "serves", "count")
-_QUOTE_HINT = "put LaTeX between single quotes, because a backslash is an escape between double ones"
-_EATEN_COMMAND = re.compile(r"\t(?:heta|au|ext|imes|frac)|[\b\f]|\r(?:ight|ho)|\n(?:u|eg)\b")
-
-
-def check_keys(table: Any, known: tuple[str, ...], name: str) -> dict[str, Any]:
-    """`table`, if it is a table with no unknown key."""
-    if not isinstance(table, dict):
-        raise InputError(f"{name} must be a table of keys and values, not {shortened(repr(table))}")
-    for key in table:
-        if known and key not in known:
-            error = unknown("key", key, known)
-            misplaced = key in _KEYS and known is not _KEYS
-            raise (
-                InputError(f"{key} must come before the first [section] of the file") if misplaced else error
-            )
-    return table
-
-
-def parse_toml(text: str) -> dict[str, Any]:
-    """TOML with exact decimals, and with advice for the usual slips."""
-    try:
-        data = tomllib.loads(text, parse_float=Decimal)
-    except RecursionError:
-        raise LimitError(f"too large: the limit is {limits.NESTING} levels of nesting") from None
-    except ValueError as error:
-        found = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]
-        hint = "text needs quotes around it, and a decimal takes a point"
-        hint = _QUOTE_HINT if "\\" in line else "use straight quotes" if re.search("[“”‘’]", line) else hint
-        raise InputError(f"not valid TOML: {error}\n  {shortened(line.strip(), 76)!r}\n({hint})") from None
-    pending: list[Any] = [data]
-    while pending:
-        item = pending.pop()
-        if isinstance(item, str) and _EATEN_COMMAND.search(item):
-            raise InputError(f"{shortened(item)!r} has lost a backslash: {_QUOTE_HINT}")
-        pending += (
-            [*item, *item.values()] if isinstance(item, dict) else item if isinstance(item, list) else []
-        )
-    return data
+_RULES: dict[str, Callable[[Any], Any]] = {
+    "repair": repair_from,
+    "load": load_from,
+    "shocks": shocks_from,
+    "switch_life": read_law,
+}
+_SPARE_KEYS = ("life", "dormant", "dormancy", "switch", "serves", "count", "fresh")
 
 
 def _laws(given: Any) -> Any:
@@ -93,7 +45,9 @@ def _spares(entries: Any) -> list[Spare]:
             continue
         with within(f"spare {number}"):
             options = dict(
-                check_keys({"life": entry} if isinstance(entry, str) else entry, _SPARE_KEYS, "a spare")
+                check_keys(
+                    {"life": entry} if isinstance(entry, str | Lifetime) else entry, _SPARE_KEYS, "a spare"
+                )
             )
             if "life" not in options:
                 raise InputError('missing law: add life = "Exponential(rate=...)"')
@@ -107,6 +61,8 @@ def structure_from(data: Mapping[str, Any]) -> Structure:
     """The structure that a model's keys describe."""
     readers = {"structure": Structure, "paths": Structure.from_paths, "cuts": Structure.from_cuts}
     given = [key for key in readers if key in data]
+    if not given and "markov" in data and "network" not in data:
+        return Structure("X1")
     if len(given) != 1 or "network" in data:
         raise InputError(
             'give exactly one of structure = "...", paths = [[...]], cuts = [[...]] and [network]'
@@ -116,17 +72,42 @@ def structure_from(data: Mapping[str, Any]) -> Structure:
     return structure
 
 
+def _with_diagram(data: Mapping[str, Any], diagram: Lifetime) -> Mapping[str, Any]:
+    """The word markov in the place of a unit's law means the diagram, which is the components' by default."""
+    uses = 0
+
+    def put_in(value: Any) -> Any:
+        nonlocal uses
+        if isinstance(value, Mapping):
+            return {key: item if key == "serves" else put_in(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return list(map(put_in, value))
+        uses += (is_diagram := isinstance(value, str) and value.strip().lower() == "markov")
+        return diagram if is_diagram else value
+
+    laws = put_in({"life": data.get("life", "markov"), "spares": data.get("spares", [])})
+    if not uses:
+        raise InputError('no unit has this diagram; leave life out, or write "markov" in the place of a law')
+    return {**data, **laws}
+
+
 def model_from(data: Mapping[str, Any], structure: Structure) -> Model:
     """The model that the keys of a model file describe."""
+    if "markov" in data:
+        with within("[markov]"):
+            data = _with_diagram(data, diagram_from(data["markov"]))
     if "life" not in data:
         raise InputError('missing law: give the components one, such as life = "Exponential(rate=lambda)"')
     with within("life"):
         life = _laws(data["life"])
     with within("copula"):
         copula = read_copula(data["copula"]) if "copula" in data else None
-    system = System(
-        structure, life, _spares(data.get("spares", [])), data.get("policy", "system_failure"), copula
-    )
+    rules: dict[str, Any] = {}
+    for key, read in _RULES.items():
+        with within(key):
+            rules |= {key: read(data[key])} if key in data else {}
+    spares = _spares(data.get("spares", []))
+    system = System(structure, life, spares, data.get("policy", "system_failure"), copula, **rules)
     with within("[replacement]"):
         costs = check_keys(data.get("replacement", {}), COSTS, "replacement")
         costs = {
@@ -162,4 +143,4 @@ def model_keys(text: str, changes: Mapping[str, Any] | None = None) -> dict[str,
         raise InputError(
             f"this is a model file of version {keys['version']}; this symrel reads version {VERSION}"
         )
-    return check_keys(keys, _KEYS, "a model")
+    return check_keys(keys, MODEL_KEYS, "a model")

@@ -27,6 +27,11 @@ _ALIASES = {kind.alias: kind.name for kind in QUANTITIES.values() if kind.alias}
 _RECURSION = [kind.name for kind in QUANTITIES.values() if kind.of == "recursion"]
 
 
+def _is_state(word: str) -> bool:
+    """Whether a word after state= names a state. A small letter is a symbol, as for a table's column."""
+    return not re.fullmatch("[a-z]", word)
+
+
 class _QuantityReader(Reader):
     def __init__(
         self, text: str, symbols: Mapping[str, Expr], defaults: Mapping[str, Any], timed: bool
@@ -93,11 +98,15 @@ class _QuantityReader(Reader):
                 takes = ", ".join([*positional, *(f"{keyword}=" for keyword in keywords)])
                 raise self.error(item, f"{name} takes {takes or 'no arguments'}")
             value = self.subtrees(item)[0] if item.data == "keyword" else item
-            values[key] = (
-                Observation.of(str(value.children[0]), None).given
-                if key == "given"
-                else checked(self.scalar(value))
-            )
+            text = str(value.children[0])
+            if key == "given":
+                values[key] = Observation.of(text, None).given
+            elif key == "state" and (value.data == "string" or (value.data == "name" and _is_state(text))):
+                values[key] = text
+            else:
+                values[key] = checked(self.scalar(value))
+        if kind.has_long_run and "t" not in values and not self.timed:
+            positional = []
         if name == "mrl" and not values.keys() & set(OBSERVATION):
             values |= self.defaults
         if name == "reliability" and self._is_at_a_time(values.get("p")):
@@ -130,7 +139,7 @@ def read_quantity(
     """The quantity that `text` describes. An argument that is left out is the symbol of its name.
 
     `defaults` are the `given` and `state` of an ``mrl`` that has neither. With `timed`, times are given
-    beside the text, so a bare ``reliability`` is survival.
+    beside the text, so a bare ``reliability`` is survival and a bare ``availability`` is at those times.
     """
     reader = _QuantityReader(
         text, symbols, {key: value for key, value in defaults.items() if value is not None}, timed

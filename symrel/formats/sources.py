@@ -12,7 +12,8 @@ from symrel.errors import InputError, shortened, warn, within
 from symrel.formats.decoding import PathLike, decoded, read_bytes, read_text
 from symrel.formats.edges import read_edges
 from symrel.formats.laws import read_component
-from symrel.formats.model import check_keys, model_from, model_keys, structure_from
+from symrel.formats.model import model_from, model_keys, structure_from
+from symrel.formats.toml import check_keys
 from symrel.lifetimes.fixed import FixedProbability, with_reliability
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.quantities.model import Model
@@ -89,7 +90,7 @@ def read_keys(
         if (
             suffix != ".toml"
             and (network or suffix in _EDGE_LISTS)
-            and not re.search(r"(?m)^\s*(life|structure)\s*=", text)
+            and not re.search(r"(?m)^\s*((life|structure)\s*=|\[markov)", text)
         ):
             return _network({"file": path.name, **(network or {})}, path.parent, encoding)
         keys = model_keys(text)
@@ -106,6 +107,7 @@ def read_keys(
             "structure",
             "paths",
             "cuts",
+            "markov",
         } else structure_from(keys)
 
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import Any, TypeVar
 
 import sympy
 from sympy import Expr, Rational
@@ -15,8 +16,10 @@ from sympy import Expr, Rational
 from symrel.algebra.balls import Digits
 from symrel.algebra.numeric.arrays import Times
 from symrel.algebra.numeric.calculus import evaluate
-from symrel.distributions.observation import Observation
-from symrel.errors import FaultError, InputError, SymrelError, quietly
+from symrel.distributions.distribution import Distribution
+from symrel.distributions.guard import checked_formula
+from symrel.distributions.observation import DOWN, UP
+from symrel.errors import FaultError, InputError, LimitError, SymrelError, quietly
 from symrel.output.documents.document import (
     Block,
     Inline,
@@ -34,7 +37,10 @@ from symrel.quantities.model import Model, with_values
 from symrel.quantities.quantity import TIME, Measure, Quantity, Step
 from symrel.syntax import counts
 
+R = TypeVar("R")
 DIGITS = 9
+_FEWEST_RUNS = 200
+_WATCHED = {"availability": UP, "mean_up_time": UP, "unavailability": DOWN, "mean_down_time": DOWN}
 _EXAMPLES = ("0.7", "0.31", "0.53", "0.19", "0.87", "0.43", "0.97", "0.23")
 _INTERVAL = 3.2905  # standard errors in a 99.9 % interval
 _DISAGREES = 4.9  # standard errors, which chance exceeds once in a million
@@ -101,8 +107,10 @@ def with_example_values(model: Model, needed: Iterable[Expr] = ()) -> Model:
 
 
 def typical_time(model: Model) -> Expr:
-    """The median life of the system without spares, to two digits."""
-    return Rational(f"{float(model.system.bare.numeric(3).quantile('1/2')):.1e}")
+    """The median life of the system without spares, among the lives that end, to two digits."""
+    numbers = model.system.bare.numeric(3)
+    ever = Rational(str(numbers.cdf("oo")))
+    return Rational(f"{float(numbers.quantile(ever / 2)):.1e}") if ever else sympy.S.One
 
 
 class Checker:
@@ -121,8 +129,44 @@ class Checker:
             name: value for name, value in model.values.items() if name not in evaluation.model.values
         }
         self._general, self._numbers, self.samples, self.seed = evaluation, Evaluation(model), samples, seed
-        self._sample = cache(lambda path: self._numbers.lifetime(path).simulate(samples, seed))
+        self._sample = cache(
+            lambda path: self._affordable(samples, partial(self._numbers.lifetime(path).simulate, seed=seed))
+        )
+        self._fewest = samples
         self.checks = [self._check(measure) for measure in measures]
+
+    def _affordable(self, runs: int, simulate: Callable[[int], R]) -> R:
+        """With repair a run can take very many events, so there may have to be fewer runs."""
+        from symrel.methods.simulation.budget import SHARE
+
+        token = SHARE.set(0.05)
+        try:
+            while runs >= 5 * _FEWEST_RUNS:
+                with suppress(LimitError):
+                    return simulate(runs)
+                self._fewest = min(self._fewest, runs := runs // 5)
+            return simulate(runs)
+        finally:
+            SHARE.reset(token)
+
+    def _watched(self, life: Distribution, name: str, about: object, at: float) -> tuple[float, float] | None:
+        """The long run is taken to have begun after many times the longest time scale."""
+        import numpy as np
+
+        rng, start = np.random.default_rng(self.seed), 15 * float(life.profile.scales().longest)
+        if at < math.inf:
+            return _share(
+                self._affordable(self.samples, lambda runs: life.watch(rng, runs, at, at, about)).at_end
+            )
+        self._fewest = min(self._fewest, runs := min(self.samples, 25 * _FEWEST_RUNS))
+        seen = self._affordable(runs, lambda size: life.watch(rng, size, start, 2 * start, about))
+        if seen.failures.sum() < 1000:  # too few for a normal error
+            return None
+        spans = seen.failures if name.endswith("time") else np.full(len(seen.time), start)
+        estimate = seen.time.sum() / spans.sum()
+        return float(estimate), float(
+            (seen.time - estimate * spans).std() / spans.mean() / math.sqrt(len(spans))
+        )
 
     def _check(self, measure: Measure) -> Check:
         marker = sympy.Dummy()
@@ -143,6 +187,8 @@ class Checker:
             return None
         values = self._numbers.model.resolved
         value = with_values(formula, values)
+        if self._general.model.system.distribution.makeup.sizes:
+            checked_formula(value, "a formula in sizes", None)  # it must hold at each valid size
         return evaluate(self._numbers.exact(quantity) if value.has(sympy.nan, sympy.zoo) else value, DIGITS)
 
     def _simulated(self, measure: Measure) -> tuple[float, float] | None:
@@ -153,13 +199,25 @@ class Checker:
         if name == "mrl":
             name, path = "mean", (*path, Step("residual", arguments, options))
         life = self._numbers.lifetime(path)
+        distribution, state = life.distribution, dict(options).get("state")
+        if name in _WATCHED:
+            return self._watched(distribution, name, _WATCHED[name], at if arguments else math.inf)
+        if name == "state_probability":
+            labels = {str(key): label for key, label in distribution.main_unit.drawn_states.items()}
+            return self._watched(distribution, name, labels[str(state)], at) if labels else None
         if name == "probability":
-            seen = life.distribution.narrowed(
-                Observation.of(dict(options).get("given", "alive"), dict(options).get("state"))
+            seen, rng = (
+                distribution.observation(dict(options).get("given", "alive"), state),
+                np.random.default_rng(self.seed),
             )
             return _share(
-                life.distribution.inspect(np.random.default_rng(self.seed), self.samples, seen, at)[1]
+                self._affordable(self.samples, lambda runs: distribution.inspect(rng, runs, seen, at))[1]
             )
+        if name == "laplace" and at > 0:
+            terms = -np.expm1(-at * self._sample(path)) / at
+            return float(terms.mean()), float(terms.std() / math.sqrt(len(terms)))
+        if at == math.inf:
+            return None
         order = {"mean": 1, "var": 2, "moment": int(at)}.get(name, 0)
         if name not in ("sf", "cdf", "quantile", "mean", "var", "moment") or (
             order and not life.distribution.profile.tail.finite(2 * order)
@@ -191,7 +249,8 @@ class Checker:
                 ]
             )
         values = separated([as_name(name), " = ", as_decimal(value)] for name, value in self.examples.items())
-        note = f"Simulation gives a 99.9% interval from {self.samples:,} runs with seed {self.seed}."
+        runs = f"{self.samples:,}" if self._fewest == self.samples else f"up to {self.samples:,}"
+        note = f"Simulation gives a 99.9% interval from {runs} runs with seed {self.seed}."
         return [
             Paragraph([["For this check ", values, ". "] if values else "", note]),
             Table(["quantity", "formula", "quadrature", "simulation", "verdict"], rows),

@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,8 +21,9 @@ from symrel.formats.sources import as_model
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.laws import Exponential
 from symrel.methods import two_units
-from symrel.methods.assembly import plan_of
+from symrel.methods.assembly import Assembly, plan_of
 from symrel.output import plots, results
+from symrel.output.chains import leading_blocks
 from symrel.output.checks import Checker, with_example_values
 from symrel.output.describe import law_inline
 from symrel.output.documents.document import (
@@ -51,6 +53,7 @@ from symrel.typeset.escape import for_markdown
 from symrel.typeset.layout import ONE_COLUMN
 
 _SAMPLES = 200_000
+_IN_SERVICE = ("availability", "unavailability", "mean_up_time", "mean_down_time")
 _PATIENCE = 300  # seconds for LaTeX
 
 
@@ -93,6 +96,8 @@ class Report:
         if system.distribution.makeup.sizes:
             one_spare = [spare.count for spare in system.spares] == [1] and system.policy == "system_failure"
             return ["mrl", *["mrl(t, given=spare_unused)", "mrl(t, given=all_working)"] * one_spare]
+        if plan_of(system.distribution).needs_chain or system.distribution.is_chain or system.switch_life:
+            return ["mrl"]
         if len(system.life) == 1:
             states = system.distribution.main_unit.states if system.copula is None else 1
             one_cold = (
@@ -130,7 +135,9 @@ class Report:
             blocks += [Equation(Math("signature", r"\mathbf{p}"), system.structure.signature())]
         blocks += method_blocks(system)
         if not system.distribution.makeup.unspecified or system.distribution.makeup.sizes:
-            closed = self._results(*(f"{prefix}sf" for prefix in bare))
+            closed = self._results(
+                *(f"{prefix}sf" for prefix in bare), *["laplace"] * system.distribution.has_cycles
+            )
             blocks += [
                 Heading("Survival function"),
                 *closed,
@@ -158,16 +165,23 @@ class Report:
             ]
             blocks += self._results(*self._residual_lives)
         else:
-            life = [Heading("Mean time to failure and mean residual life")]
+            blocks.append(Heading("Mean time to failure and mean residual life"))
             x = sympy.Symbol("x", positive=True)
             survival = Verbatim("P(T > x)")
-            blocks += [*life, Equation(Math("mean", "E(T)"), sympy.Integral(survival, (x, 0, sympy.oo)))]
+            blocks += [Equation(Math("mean", "E(T)"), sympy.Integral(survival, (x, 0, sympy.oo)))]
             blocks += [
                 Equation(
                     Math("mrl(t)", "m(t)"),
                     sympy.Integral(survival, (x, TIME, sympy.oo)) / Verbatim("P(T > t)"),
                 )
             ]
+        if system.distribution.is_repaired:
+            words = (
+                "These are the long-run shares of time up and down, and the mean lengths of a spell of each."
+            )
+            blocks += [Heading("Availability"), Paragraph(words), *self._results(*_IN_SERVICE)]
+        if isinstance(life := system.distribution, Assembly) and life.is_chain:
+            blocks += leading_blocks(life)
         if {"planned", "failure"} <= self._model.costs.keys():
             quantities = [
                 "cost_rate",
@@ -206,7 +220,7 @@ class Report:
             [Paragraph(["As an example, take ", separated(laws + values), "."])] if laws or values else []
         )
         try:
-            numeric.system.numeric(3).quantile("1/2")
+            plots.horizon(numeric)
         except SymrelError as error:
             blocks.append(Paragraph(f"There is no figure: {error}."))
         else:
@@ -214,37 +228,47 @@ class Report:
             caption = "The survival function" + " with and without spares" * bool(general.spares) + "."
             blocks.append(Figure(lambda ax: plots.draw(ax, numeric, curves, "t", None), caption))
         checked = self._quantities(
-            *(f"{prefix}{name}" for prefix in bare for name in ("sf", "mean")), *self._residual_lives
+            *(f"{prefix}{name}" for prefix in bare for name in ("sf", "mean")),
+            *self._residual_lives,
+            *_IN_SERVICE[1:3] * numeric.system.distribution.is_repaired,
         )
         return blocks + Checker(Evaluation(model), checked, _SAMPLES, 1).blocks()
 
     def __repr__(self) -> str:
         return to_text([Heading(self.title), *self._blocks]).rstrip()
 
-    def latex_body(self, width: float, image: str | None = None) -> str:
-        return to_latex(self._blocks, width, None if image is None else lambda _: image)
+    def latex_body(self, width: float) -> str:
+        return to_latex(self._blocks, width)
 
-    def _markdown(self, image: str) -> str:
-        return f"# {for_markdown(self.title)}\n\n" + to_markdown(self._blocks, lambda _: image)
-
-    def _picture(self, kind: str, dpi: int = 200) -> bytes | None:
-        return next(
-            (plots.picture(block.draw, kind, dpi) for block in self._blocks if isinstance(block, Figure)),
-            None,
-        )
+    def _markdown(self, image: Callable[[Figure], str]) -> str:
+        return f"# {for_markdown(self.title)}\n\n" + to_markdown(self._blocks, image)
 
     def _repr_markdown_(self) -> str:
         return self._markdown(
-            "data:image/png;base64," + base64.b64encode(self._picture("png", 100) or b"").decode()
+            lambda x: "data:image/png;base64," + base64.b64encode(plots.picture(x.draw, "png", 100)).decode()
+        )
+
+    def _write(self, target: Path) -> None:
+        """As .tex or .md, with each figure in a file beside it."""
+        kind = "pdf" if target.suffix.lower() == ".tex" else "png"
+
+        def image(figure: Figure) -> str:
+            name = f"{re.sub('[^A-Za-z0-9-]', '-', target.stem)}-{figure.name}.{kind}"
+            write_file(target.with_name(name), plots.picture(figure.draw, kind))
+            return name
+
+        is_latex = kind == "pdf"
+        write_file(
+            target,
+            standalone(to_latex(self._blocks, ONE_COLUMN, image), self.title)
+            if is_latex
+            else self._markdown(image),
         )
 
     def _compiled(self, latex: str) -> bytes:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
-            (folder / "report.tex").write_text(
-                standalone(self.latex_body(ONE_COLUMN, "figure.pdf"), self.title)
-            )
-            (folder / "figure.pdf").write_bytes(self._picture("pdf") or b"")
+            self._write(folder / "report.tex")
             command = [latex, "-no-shell-escape", "-halt-on-error", "-interaction=nonstopmode", "report.tex"]
             for _ in range(2):  # the second run aligns long tables
                 try:
@@ -280,16 +304,7 @@ class Report:
                     "a PDF needs LaTeX, but pdflatex was not found; install TeX Live, or write a .tex file"
                 )
             return write_file(target, self._compiled(latex))
-        kind = "pdf" if suffix == ".tex" else "png"
-        figure = target.with_name(f"{re.sub('[^A-Za-z0-9-]', '-', target.stem)}-figure.{kind}")
-        text = (
-            standalone(self.latex_body(ONE_COLUMN, figure.name), self.title)
-            if suffix == ".tex"
-            else self._markdown(figure.name)
-        )
-        if (content := self._picture(kind)) is not None:
-            write_file(figure, content)
-        return write_file(target, text)
+        return self._write(target)
 
 
 def report(model: Any) -> Report:

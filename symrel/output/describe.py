@@ -10,7 +10,7 @@ from typing import Any
 import sympy
 
 from symrel import limits
-from symrel.errors import LimitError
+from symrel.errors import LimitError, listed
 from symrel.frozen import Frozen, arguments_of
 from symrel.lifetimes.copula import Copula
 from symrel.lifetimes.custom import Generic, Survival, as_written
@@ -31,11 +31,14 @@ from symrel.structure.decomposition import Decomposition
 from symrel.structure.families import Family
 from symrel.structure.gates import fold
 from symrel.structure.structure import Structure
+from symrel.systems.markov import Markov
+from symrel.systems.repair import Repair
 from symrel.systems.spare import Spare
 from symrel.systems.system import System, is_single, laws_of
 from symrel.typeset.escape import math_name
 
 _LONGEST = 600  # characters of a structure's formula that are still worth printing
+_MOST_ARROWS = 20
 _POLICIES = {
     "system_failure": "the next live spare replaces the component whose failure would bring the system "
     "down; earlier failures are left alone.",
@@ -95,6 +98,8 @@ def law_inline(value: Any) -> Inline:
     """A law, a spare or a copula as it is typed, with its parameters as mathematics."""
     if isinstance(value, Generic):
         return as_name(arguments_of(value)[0][0])
+    if isinstance(value, Markov):
+        return _diagram_inline(value)
     if isinstance(value, Survival):
         formula, time = as_written(value)
         return [
@@ -126,6 +131,89 @@ def law_inline(value: Any) -> Inline:
     if isinstance(value, tuple):
         return ["[", *separated(map(law_inline, value)), "]"]
     return as_math(value) if isinstance(value, sympy.Basic) else str(value)
+
+
+def _diagram_inline(diagram: Markov) -> Inline:
+    arrows = separated(
+        [f"{a} to {b} at ", as_math(rate)] for (a, b), rate in diagram.transitions[:_MOST_ARROWS]
+    )
+    more = f", and {len(diagram.transitions) - _MOST_ARROWS:,} more" * (
+        len(diagram.transitions) > _MOST_ARROWS
+    )
+    ends = f"a Markov chain that starts in {diagram.start} and fails in {listed(diagram.failed)}"
+    return [ends, "; it goes from ", arrows, more]
+
+
+def _repair_items(system: System, repair: Repair) -> list[Inline]:
+    times: Inline = ["A repair time is ", law_inline(repair.law), "."]
+    if isinstance(repair.law, tuple):
+        by_law = defaultdict(list)
+        for name, law in repair.law:
+            by_law[law].append(name)
+        each = (
+            [names_inline(names), ", ", law_inline(law) if law else "never repaired"]
+            for law, names in by_law.items()
+        )
+        times = [
+            "Repair times: ",
+            separated(itertools.islice(each, 30), "; "),
+            "; and more" * (len(by_law) > 30),
+            ".",
+        ]
+    served: Inline = (
+        "at once"
+        if repair.crews is None
+        else [
+            "by ",
+            "one crew" if repair.crews == 1 else [as_math(repair.crews), " crews"],
+            ", first come first served",
+        ]
+    )
+    returns = (
+        "takes the first empty place, or else joins the end of the waiting spares"
+        if system.spares
+        else "returns to its own place"
+    )
+    while_down = "nothing ages or fails" if repair.halt else "units go on failing"
+    return [
+        times,
+        ["Every unit that fails is repaired ", served, f", comes back as new, and {returns}."],
+        f"While the system is down, {while_down}. Its life ends at its first failure.",
+    ]
+
+
+def _rule_items(system: System) -> list[Inline]:
+    """Sentences on the switch, the load, the shocks and the repair."""
+    items: list[Inline] = []
+    if system.switch_life is not None:
+        never = ", and it is never repaired" * bool(system.repair)
+        items.append([
+            "One switch serves all spares. Its life is ", law_inline(system.switch_life),
+            f", from time 0{never}. Once it has failed, no spare can be fitted.",
+        ])  # fmt: skip
+    if isinstance(system.load, str):
+        items.append(
+            "The load is shared equally: a running unit's speed of ageing is the number of places over the "
+            "number of units that work."
+        )
+    elif system.load:
+        factors = separated([as_math(x), f" while {j} work{'s' * (j == 1)}"] for j, x in system.load)
+        items.append(["Under the load, a running unit's speed of ageing is ", factors, ", and otherwise 1."])
+    for shock in system.shocks:
+        places = ["in ", names_inline(shock.hits)] if shock.hits else "in all places"
+        items.append(
+            [
+                "A shock recurs at the rate ",
+                as_math(shock.rate),
+                ", and fails the running units ",
+                places,
+                " at once.",
+            ]
+        )
+    if system.shocks and system.spares:
+        until = "" if system.policy == "component_failure" else ", until the system works"
+        items.append(f"After a shock, spares go to the places of those units in natural order{until}.")
+    return items + (_repair_items(system, system.repair) if system.repair else [])
 
 
 def _by_size(value: Any) -> Inline:
@@ -160,6 +248,8 @@ def _spare_inline(spare: Spare, count: int, number: int, total: int) -> Inline:
         words += [" when running and ", law_inline(spare.dormant), " when waiting"]
     elif not spare.standby.is_cold:
         words += [", ageing ", as_math(spare.dormancy), " times as fast when waiting"]
+    if spare.standby.fresh:
+        words.append("; if it is alive when fitted, it starts as new")
     if spare.switch != 1:
         words += ["; a switch-over succeeds with probability ", as_math(spare.switch)]
     if spare.serves is not None:
@@ -191,8 +281,14 @@ def assumptions(life: Lifetime) -> list[Inline]:
         items.append(_spare_inline(spare, count := len(list(run)), number, numbered))
         number += count
     items.append(f"Policy {life.policy}: {_POLICIES[life.policy]}" if life.spares else "There are no spares.")
+    items += _rule_items(life)
     if life.copula is None:
-        items.append("Lifetimes are independent, and nothing is repaired.")
+        apart = "Apart from these rules, all times are" if _rule_items(life) else "Lifetimes are"
+        is_repaired = life.repair or any(
+            part.has_cycles or part.is_repaired for part in life.distribution.parts
+        )
+        if not (is_single(life) and life.distribution.is_chain and not _rule_items(life) and not life.spares):
+            items.append(f"{apart} independent{'' if is_repaired else ', and nothing is repaired'}.")
     else:
         ties = life.distribution.makeup.ties
         with_spare = (

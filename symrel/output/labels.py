@@ -21,7 +21,7 @@ def _notation(measure: Measure) -> str:
     inside = "".join(as_decimal(argument).latex for argument in arguments) + (
         rf" \mid \text{{{for_latex(', '.join(known))}}}" if known else ""
     )
-    return notation.replace("@", "_0" if measure.path else "").replace("#", inside)
+    return notation.replace("@", "_0" if measure.path else "").replace("#", inside).removesuffix("()")
 
 
 def label(quantity: Quantity) -> Math:

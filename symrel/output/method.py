@@ -14,7 +14,9 @@ from symrel.methods import two_units
 from symrel.methods.choice import FLOATS, MODULES, NUMBER, REQUESTS, SUCCESSION
 from symrel.methods.general.line import Line
 from symrel.methods.general.outline import General
+from symrel.methods.markov.systems import is_phase_type
 from symrel.methods.pool.renewals import is_pool
+from symrel.output.chains import chain_blocks
 from symrel.output.describe import decomposition_blocks, law_inline
 from symrel.output.documents.document import (
     Block,
@@ -24,27 +26,18 @@ from symrel.output.documents.document import (
     Math,
     Paragraph,
     as_name,
+    general,
+    latex_math,
+    prose,
     separated,
 )
 from symrel.quantities.quantity import TIME
 from symrel.systems.system import System, with_laws
-from symrel.typeset.arrange import Verbatim
 
 SURVIVAL = Math("sf(t)", "P(T > t)")
 _MOST_ROWS = 60
 _MOST_WRITTEN_OUT = 8  # components for which the integral form is written in full
 _MOST_STEPS = 4  # units for which Theorem 1's joint distributions are shown
-
-
-def _math(latex: str) -> Math:
-    return Math(latex, latex)
-
-
-def _general(label: str, *terms: str) -> Equation:
-    """An equation of the theory, which is the same for every model. Lines may break between its terms."""
-    return Equation(
-        _math(label), sympy.Add(*(Verbatim("{}" * index + term) for index, term in enumerate(terms)))
-    )
 
 
 def _generic_twin(system: System) -> tuple[System, Inline]:
@@ -67,9 +60,9 @@ def _generic_twin(system: System) -> tuple[System, Inline]:
     ] if legend else "A bar marks a survival function. "
 
 
-def _integral_form(system: System, general: list[Block]) -> list[Block]:
+def _integral_form(system: System, theory: list[Block]) -> list[Block]:
     if len(system.life) > _MOST_WRITTEN_OUT:
-        return general
+        return theory
     twin, legend = _generic_twin(system)
     return [Paragraph(legend), Equation(SURVIVAL, twin.sf(TIME))]
 
@@ -83,46 +76,44 @@ def _one_spare(system: System) -> list[Block]:
         and len(system.life) > 1
         and system.spares[0].serves is None
     ):
-        words: Inline = [
-            "Following Franko, Ozkut and Kan's Theorem 2, suppose that failure number ", _math("s"),
-            " is fatal and hits component ", _math("c"), ", after those in ", _math(r"\mathbf{B}"),
-            " and before those in ", _math(r"\mathbf{R}"),
-            ". The spare then takes that place, and the last row is the signature of what is left while the "
-            "spare works.",
-        ]  # fmt: skip
+        words = prose(
+            "Following Franko, Ozkut and Kan's Theorem 2, suppose that failure number $s$ is fatal and "
+            r"hits component $c$, after those in $\mathbf{B}$ and before those in $\mathbf{R}$. The spare "
+            "then takes that place, and the last row is the signature of what is left while the spare "
+            "works."
+        )
         blocks += [Heading("Standby decomposition"), Paragraph(words)]
         blocks += decomposition_blocks(system.structure.standby_decomposition(), _MOST_ROWS, by_rows=True)
-    general: list[Block] = [
-        _general("P(T > t)", "P(T_0 > t)", r"\sum_c \int_0^t f_c(x) A(x, t) K_c(x, t)\,dx"),
-        Paragraph([
-            _math("A(x, t)"), " is the chance that a spare wanted at ", _math("x"), " works at ", _math("t"),
-            ", and ", _math("K_c(x, t)"), " the chance that it goes to place ", _math("c"),
-            " and that the system is up only thanks to it.",
-        ]),
-    ]  # fmt: skip
+    theory: list[Block] = [
+        general("P(T > t)", "P(T_0 > t)", r"\sum_c \int_0^t f_c(x) A(x, t) K_c(x, t)\,dx"),
+        Paragraph(
+            prose(
+                "$A(x, t)$ is the chance that a spare wanted at $x$ works at $t$, and $K_c(x, t)$ the chance "
+                "that it goes to place $c$ and that the system is up only thanks to it."
+            )
+        ),
+    ]
     opening = (
         "Either the system lasts without its spare, or the spare is fitted at some "
         "earlier time and keeps it up."
     )
-    return [*blocks, Heading("Integral form"), Paragraph(opening), *_integral_form(system, general)]
+    return [*blocks, Heading("Integral form"), Paragraph(opening), *_integral_form(system, theory)]
 
 
 def _two_units(system: System) -> list[Block]:
     s, m, v = sympy.symbols("s m v", positive=True)
     steps = system.recursion()
-    words: Inline = [
-        "In Papageorgiou and Kokolakis's Theorem 1, unit ", _math("i"), " has the laws ", _math("G_i"),
-        " when running and ", _math("H_i"), " when waiting. It is wanted at ", _math("S_i"), " and fails at ",
-        _math("V_i"), ", and ", _math("M_i"), " is the last failure before it. ", _math("K_{i-1}"),
-        " is the joint distribution of ", _math("(S_i, M_i)"), ", and ", _math("L_{i-1}"), " that of ",
-        _math("(M_i, V_i)"), ". The first ", _math("i"), " units have all failed by ", _math("t"),
-        " with probability",
-    ]  # fmt: skip
+    words = prose(
+        "In Papageorgiou and Kokolakis's Theorem 1, unit $i$ has the laws $G_i$ when running and "
+        "$H_i$ when waiting. It is wanted at $S_i$ and fails at $V_i$, and $M_i$ is the last failure "
+        "before it. $K_{i-1}$ is the joint distribution of $(S_i, M_i)$, and $L_{i-1}$ that of $(M_i,"
+        " V_i)$. The first $i$ units have all failed by $t$ with probability"
+    )
     blocks: list[Block] = [
         Heading("Integral form"),
         Paragraph(words),
-        _general("F_i(t)", r"\iint_{s \le m \le t} G_i(t - s + G_i^{-1}(H_i(s)))\,dK_{i-1}(s, m)"),
-        _general("K_{i-1}(s, m)", "L_{i-2}(s, m)", "L_{i-2}(m, s) - F_{i-1}(s)"),
+        general("F_i(t)", r"\iint_{s \le m \le t} G_i(t - s + G_i^{-1}(H_i(s)))\,dK_{i-1}(s, m)"),
+        general("K_{i-1}(s, m)", "L_{i-2}(s, m)", "L_{i-2}(m, s) - F_{i-1}(s)"),
     ]
     shown: list[Block] = []
     for unit in range(3, min(steps.units, _MOST_STEPS) + 1):
@@ -137,13 +128,13 @@ def _two_units(system: System) -> list[Block]:
         if unit > 3 and formulas[1][1].has(sympy.Integral):
             break
         shown += [
-            Paragraph(["For unit ", _math(str(unit)), ", with ", _math(r"s \le m"), ":"]),
-            *(Equation(_math(a), b) for a, b in formulas),
+            Paragraph(prose(rf"For unit ${unit}$, with $s \le m$:")),
+            *(Equation(latex_math(a), b) for a, b in formulas),
         ]
         for piece, order in zip(pieces, (r"m \le v", "m > v"), strict=False):
             shown += [
-                Paragraph(["For ", _math(order), ":"]),
-                Equation(_math(f"L_{unit - 1}(m, v)"), piece.expr),
+                Paragraph(prose(f"For ${order}$:")),
+                Equation(latex_math(f"L_{unit - 1}(m, v)"), piece.expr),
             ]
     more = (
         [Paragraph(f"The same step is repeated up to unit {steps.units}.")]
@@ -154,111 +145,106 @@ def _two_units(system: System) -> list[Block]:
 
 
 def _one_place() -> list[Block]:
-    words: Inline = [
-        "Only one unit runs once spares are needed. Let ", _math("w_i"),
-        " be the density of the time at which spare ", _math("i"), " is wanted, with the laws ", _math("G_i"),
-        " when running and ", _math("H_i"), " when waiting, the switch ", _math("p_i"),
-        " and the equivalent age ", _math("a_i(x) = G_i^{-1}(H_i(x))"), ". Then ", _math("w_1"),
-        " is the density of ", _math("T_0"), ", and",
-    ]  # fmt: skip
+    words = prose(
+        "Only one unit runs once spares are needed. Let $w_i$ be the density of the time at which "
+        "spare $i$ is wanted, with the laws $G_i$ when running and $H_i$ when waiting, the switch "
+        "$p_i$ and the equivalent age $a_i(x) = G_i^{-1}(H_i(x))$. Then $w_1$ is the density of "
+        "$T_0$, and"
+    )
     return [
         Heading("Integral form"),
         Paragraph(words),
-        _general("w_{i+1}(t)", "H_i(t) w_i(t)", r"p_i \int_0^t w_i(x) g_i(t - x + a_i(x))\,dx"),
-        _general("P(T > t)", "P(T_0 > t)", r"\sum_i p_i \int_0^t w_i(x) \bar G_i(t - x + a_i(x))\,dx"),
+        general("w_{i+1}(t)", "H_i(t) w_i(t)", r"p_i \int_0^t w_i(x) g_i(t - x + a_i(x))\,dx"),
+        general("P(T > t)", "P(T_0 > t)", r"\sum_i p_i \int_0^t w_i(x) \bar G_i(t - x + a_i(x))\,dx"),
     ]
 
 
 def _pool_at_system_failure(count: int) -> list[Block]:
-    words: Inline = [
-        "This extends Franko, Ozkut and Kan's Theorem 2 to ", _math(f"m = {count}"), " spares. A place that "
-        "has had a spare stays critical. Suppose that the places ", _math(r"c_1, \ldots, c_j"),
-        " get their first at ", _math(r"x_1 < \cdots < x_j"), ". Let ", _math("K_j"), " be the chance that "
-        "each is fatal at its time and that the system is up at ", _math("t"), " with them all. Let ",
-        _math("N_i"), " count the failures of spares in place ", _math("c_i"), " by ", _math("t"),
-        ", as renewals of their law, and let ", _math("p"), " be the chance of a good switch-over. Then ",
-        _math(r"U = j + N_1 + \cdots + N_j"), " spares are used, and",
-    ]  # fmt: skip
+    words = prose(
+        f"This extends Franko, Ozkut and Kan's Theorem 2 to $m = {count}$ spares. A place that has had a"
+        r" spare stays critical. Suppose that the places $c_1, \ldots, c_j$ get their first at $x_1 < "
+        r"\cdots < x_j$. Let $K_j$ be the chance that each is fatal at its time and that the system is"
+        " up at $t$ with them all. Let $N_i$ count the failures of spares in place $c_i$ by $t$, as "
+        "renewals of their law, and let $p$ be the chance of a good switch-over. Then $U = j + N_1 + "
+        r"\cdots + N_j$ spares are used, and"
+    )
     integral = (
         r"\sum_{j=1}^{m} \sum_{c_1, \ldots, c_j} \int_{x_1 < \cdots < x_j < t} K_j\, E(p^U; U \le m) "
         r"\prod_{i=1}^{j} f_{c_i}(x_i)\,dx_i"
     )
-    return [Heading("Integral form"), Paragraph(words), _general("P(T > t)", "P(T_0 > t)", integral)]
+    return [Heading("Integral form"), Paragraph(words), general("P(T > t)", "P(T_0 > t)", integral)]
 
 
 def _pool_at_each_failure(count: int) -> list[Block]:
-    words: Inline = [
-        "Until the last of the ", _math(f"m = {count}"), " spares goes, the places are independent renewal "
-        "processes. Give each place the power series in ", _math("z"), " whose term ", _math("z^r"),
-        " is the chance that it has used ", _math("r"), " spares and works, or has failed, at ", _math("t"),
-        ". Weighing the structure with these gives ", _math("R(t; z)"), ". In ", _math("R_c(x, t; z)"),
-        " the spares are counted until ", _math("x"), ", when place ", _math("c"), " asks for one, and no "
-        "unit is replaced after that. Then",
-    ]  # fmt: skip
+    words = prose(
+        f"Until the last of the $m = {count}$ spares goes, the places are independent renewal processes."
+        " Give each place the power series in $z$ whose term $z^r$ is the chance that it has used $r$"
+        " spares and works, or has failed, at $t$. Weighing the structure with these gives $R(t; z)$."
+        " In $R_c(x, t; z)$ the spares are counted until $x$, when place $c$ asks for one, and no "
+        "unit is replaced after that. Then"
+    )
     terms = r"\sum_{r < m} [z^r] R(t; z)", r"\sum_c \int_0^t [z^m] R_c(x, t; z)\,dx"
-    return [Heading("Integral form"), Paragraph(words), _general("P(T > t)", *terms)]
+    return [Heading("Integral form"), Paragraph(words), general("P(T > t)", *terms)]
 
 
-def _requests(count: int) -> list[Block]:
-    words: Inline = [
-        "Each request for a spare takes at least one from the pool, so there are at most ", _math(str(count)),
-        ". Let ", _math("E_j"), " be the density that requests come at ", _math(r"x_1 < \cdots < x_j"),
-        " and at no other time, and that the system is up at ", _math("t"), ". It sums over the places that "
-        "ask and the spares that answer. A spare with the laws ", _math("G"), " and ", _math("H"),
-        " and the switch ", _math("p"), " that is wanted at ", _math("x"), " runs at ", _math("y"),
-        " with the chance ", _math(r"p \bar G(y - x + G^{-1}(H(x)))"), ". Then",
-    ]  # fmt: skip
+def _requests(count: int, *, switch_ages: bool = False) -> list[Block]:
+    switch = " The switch must have lasted until the last spare is fitted." * switch_ages
+    words = prose(
+        f"Each request for a spare takes at least one from the pool, so there are at most ${count}$. Let"
+        r" $E_j$ be the density that requests come at $x_1 < \cdots < x_j$ and at no other time, and "
+        "that the system is up at $t$. It sums over the places that ask and the spares that answer. A"
+        " spare with the laws $G$ and $H$ and the switch $p$ that is wanted at $x$ runs at $y$ with "
+        r"the chance $p \bar G(y - x + G^{-1}(H(x)))$, or with $p \bar H(x) \bar G(y - x)$ if it "
+        f"starts as new.{switch} Then"
+    )
     integral = rf"\sum_{{j=1}}^{{{count}}} \int_{{x_1 < \cdots < x_j < t}} E_j(x_1, \ldots, x_j, t)\,dx"
-    return [Heading("Integral form"), Paragraph(words), _general("P(T > t)", "E_0(t)", integral)]
+    return [Heading("Integral form"), Paragraph(words), general("P(T > t)", "E_0(t)", integral)]
 
 
 def _chain() -> list[Block]:
-    words: Inline = [
-        "With phase-type laws, the phases of the units that are still alive form a Markov chain without "
-        "cycles. If state ", _math("i"), " is left at the rate ", _math("q_i"),
-        ", and for the working state ", _math("j"), " at the rate ", _math("q_{ij}"),
-        ", then survival from each state follows from that of later ones:",
-    ]  # fmt: skip
+    words = prose(
+        "With phase-type laws, the phases of the units that are still alive form a Markov chain "
+        "without cycles. If state $i$ is left at the rate $q_i$, and for the working state $j$ at the"
+        " rate $q_{ij}$, then survival from each state follows from that of later ones:"
+    )
     return [
         Heading("Integral form"),
         Paragraph(words),
-        _general("S_i(t)", "e^{-q_i t}", r"\sum_j q_{ij} \int_0^t e^{-q_i x} S_j(t - x)\,dx"),
+        general("S_i(t)", "e^{-q_i t}", r"\sum_j q_{ij} \int_0^t e^{-q_i x} S_j(t - x)\,dx"),
     ]
 
 
 def _line() -> list[Block]:
-    words: Inline = [
-        "The units are identical and exponential, so only their numbers matter, and the states form a line. "
-        "While some spares are alive, all places are filled, and each failure of a running or a waiting unit "
-        "costs one spare. After that, each failure costs one place. The life is the sum of an exponential "
-        "time "
-        "for each state. If the rates ", _math("r_s"), " of these states all differ, then",
-    ]  # fmt: skip
-    survival = _general("P(T > t)", r"\sum_s e^{-r_s t} \prod_{u \ne s} \frac{r_u}{r_u - r_s}")
+    words = prose(
+        "The units are identical and exponential, so only their numbers matter, and the states form a"
+        " line. While some spares are alive, all places are filled, and each failure of a running or "
+        "a waiting unit costs one spare. After that, each failure costs one place. The life is the "
+        "sum of an exponential time for each state. If the rates $r_s$ of these states all differ, "
+        "then"
+    )
+    survival = general("P(T > t)", r"\sum_s e^{-r_s t} \prod_{u \ne s} \frac{r_u}{r_u - r_s}")
     cold = Paragraph("With cold spares the first rates are equal, and their times add up to an Erlang time.")
     return [Heading("A line of states"), Paragraph(words), survival, cold]
 
 
 def _order_statistic(system: System) -> list[Block]:
-    words: Inline = [
-        "A system that needs ", _math("k"), " of its ", _math("n"),
-        " units works without a spare while so many "
-        "are alive. Each has failed by ", _math("t"), " with the chance ", _math("F(t)"), ", so",
-    ]  # fmt: skip
+    words = prose(
+        "A system that needs $k$ of its $n$ units works without a spare while so many are alive. Each"
+        " has failed by $t$ with the chance $F(t)$, so"
+    )
     blocks: list[Block] = [
         Heading("Order statistics"),
         Paragraph(words),
-        _general(
+        general(
             "P(T_0 > t)" if system.spares else "P(T > t)", r"\sum_{i=k}^n \binom{n}{i} \bar F^i(t) F^{n-i}(t)"
         ),
     ]
-    with_spare: Inline = [
-        "If the fatal failure comes at ", _math("x"), ", the system lasts while the other ", _math("k - 1"),
-        " units and the spare do. With ", _math("A(x, t)"), " the chance that a spare wanted at ", _math("x"),
-        " works at ", _math("t"), ", the spare adds",
-    ]  # fmt: skip
+    with_spare = prose(
+        "If the fatal failure comes at $x$, the system lasts while the other $k - 1$ units and the "
+        "spare do. With $A(x, t)$ the chance that a spare wanted at $x$ works at $t$, the spare adds"
+    )
     added = r"k \binom{n}{k} \bar F^{k-1}(t) \int_0^t F^{n-k}(x) A(x, t)\,dF(x)"
-    return blocks + [Paragraph(with_spare), _general("P(T_0 \\le t < T)", added)] * bool(system.spares)
+    return blocks + [Paragraph(with_spare), general("P(T_0 \\le t < T)", added)] * bool(system.spares)
 
 
 def method_blocks(system: System) -> list[Block]:
@@ -266,6 +252,12 @@ def method_blocks(system: System) -> list[Block]:
     if isinstance(system.distribution, General):
         return _line() if isinstance(system.distribution.method, Line) else _order_statistic(system)
     plan = system.distribution.plan.essential
+    if plan.needs_chain:
+        system.distribution.source(NUMBER)  # it refuses laws that make no chain
+    if system.distribution.is_chain or (plan.switch_life and len(plan.spares) > 1 and is_phase_type(plan)):
+        return chain_blocks(system.distribution)
+    if (plan.switch_life is not None and len(plan.spares) > 1) or any(x.fresh for x in plan.spares[1:]):
+        return _requests(len(plan.spares), switch_ages=plan.switch_life is not None)
     if not system.spares:
         words = (
             "Survival is the chance that the structure works, when each component does so with "

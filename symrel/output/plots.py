@@ -38,7 +38,7 @@ _POINTS, _COSTLY_POINTS = 160, 40
 _SIZES = 8  # how far past its least value a size is plotted by default
 
 
-def _text(name: Math) -> str:
+def math_text(name: Math) -> str:
     """A label in matplotlib's mathtext, or as plain text if that cannot set it."""
     from matplotlib.mathtext import MathTextParser
 
@@ -53,13 +53,28 @@ def _text(name: Math) -> str:
 def _legend(quantity: Quantity, model: Model, compared: bool) -> str:
     measure = quantity.measure
     words = "" if not compared or measure is None else ", without spares" if measure.path else ", with spares"
-    return _text(label(quantity)) + (words.removesuffix("s") if len(model.general.spares) == 1 else words)
+    return math_text(label(quantity)) + (words.removesuffix("s") if len(model.general.spares) == 1 else words)
 
 
-def _horizon(model: Model) -> Expr:
-    """A round time by which nearly all systems have failed."""
+def horizon(model: Model, *, in_service: bool = False) -> Expr:
+    """A round time by which nearly all systems have failed that ever do; or the availability has settled."""
     numbers = model.system.numeric(3)
-    end = min(float(numbers.quantile("0.99")), 8 * float(numbers.quantile("0.5")))
+    if in_service:
+        final, end = (
+            float(numbers.unavailability()),
+            float(model.system.distribution.profile.scales().shortest),
+        )
+        for _ in range(200):
+            if all(
+                abs(numbers.unavailability(f"{k * end:.2e}") - final) <= 0.01 * (final or 1) for k in (1, 2)
+            ):
+                break
+            end *= 1.5
+        return Rational(f"{1.5 * end:.1e}")
+    ever = Rational(str(numbers.cdf("oo")))
+    if ever == 0:
+        raise InputError("this system never fails, so give the range of times to plot")
+    end = min(float(numbers.quantile(ever * 99 / 100)), 8 * float(numbers.quantile(ever / 2)))
     return Rational(f"{end:.1e}")
 
 
@@ -68,7 +83,8 @@ def _whole_values(bounds: Sequence[counts.Bound], low: Expr, high: Expr) -> list
     values = (value for sizes in counts.valid_sizes(bounds, int(high)) for value in sizes.values())
     if not (within := [value for value in values if value >= low]):
         raise InputError(
-            f"no size from {low} to {high} is valid; the model needs {listed(counts.relations(bounds))}"
+            f"no whole number from {low} to {high} is a valid size; the model needs "
+            f"{listed(counts.relations(bounds))}"
         )
     return within
 
@@ -111,7 +127,10 @@ def draw(
         limits = 0, counts.least_valid(bounds) + _SIZES
     if limits is None and name != "t":
         raise InputError(f"give the range of {name} to plot")
-    low, high = (real(end, "an end of the range") for end in limits or (0, _horizon(model)))
+    in_service = all(m.call.name.endswith("availability") for q in quantities for _, m in q.measures)
+    low, high = (
+        real(end, "an end of the range") for end in limits or (0, horizon(model, in_service=in_service))
+    )
     if not (high - low).is_positive or (high - low).free_symbols:
         raise InputError(f"the range must rise between two numbers, not run from {low} to {high}")
     sizes = _whole_values(bounds, low, high) if bounds else []
@@ -161,9 +180,9 @@ def draw(
     ax.set_xlabel(
         ("replacement age $t$" if kinds == {"cost_rate"} else "time $t$")
         if name == "t"
-        else _text(as_name(name))
+        else math_text(as_name(name))
     )
-    only = _text(label(quantities[0].given(model.resolved))) if len(quantities) == 1 else "value"
+    only = math_text(label(quantities[0].given(model.resolved))) if len(quantities) == 1 else "value"
     shared = QUANTITIES.get(kinds.pop()) if len(kinds) == 1 else None
     ax.set_ylabel(shared.axis if shared and shared.axis else only)
     if sizes:
@@ -250,6 +269,7 @@ def picture(drawing: Callable[[Axes], object], kind: str, dpi: int = 200) -> byt
             buffer,
             format=kind,
             dpi=dpi,
+            bbox_inches=None if figure.axes[0].axison else "tight",
             metadata={**undated, "Software" if kind == "png" else "Creator": "symrel"},
         )
     return buffer.getvalue()

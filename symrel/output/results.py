@@ -140,6 +140,12 @@ def model_json(system: System) -> dict[str, Any]:
         "spares": [repr(spare) for spare in system.spares],
         "policy": system.policy,
         "copula": None if system.copula is None else repr(system.copula),
+        "repair": None if system.repair is None else repr(system.repair),
+        "load": {str(j): text.formula(x) for j, x in system.load}
+        if isinstance(system.load, tuple)
+        else system.load,
+        "shocks": list(map(repr, system.shocks)),
+        "switch_life": None if system.switch_life is None else repr(system.switch_life),
         "assumptions": list(map(plain, assumptions(system))),
     }
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -15,15 +16,19 @@ from symrel.quantities.table import QUANTITIES, Kind
 TIME = sympy.Symbol("t", positive=True)
 
 
+def _spelled(value: object) -> str:
+    return f"'{value}'" if isinstance(value, str) and not re.fullmatch(r"\w+", value) else str(value)
+
+
 class Step(NamedTuple):
-    """One call. `options` has the keywords: text for `given`, expressions for the rest."""
+    """One call. `options` has the keywords: text for `given` and a named state, expressions for the rest."""
 
     name: str
     arguments: tuple[Expr, ...] = ()
     options: tuple[tuple[str, Any], ...] = ()
 
     def __str__(self) -> str:
-        words = [*map(str, self.arguments), *(f"{key}={value}" for key, value in self.options)]
+        words = [*map(str, self.arguments), *(f"{key}={_spelled(value)}" for key, value in self.options)]
         head, _, tail = self.name.partition(".")
         return head + (f"({', '.join(words)})" if words else "") + (f".{tail}" if tail else "")
 

@@ -19,6 +19,7 @@ from symrel.algebra.compiling import Operation, compile_formula, sum_or_product
 from symrel.algebra.numeric.calculus import evaluate
 from symrel.distributions.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.errors import InputError, LimitError, PrecisionError, SymrelError, UnsupportedError
+from symrel.methods.assembly import Assembly
 from symrel.quantities.evaluation import Evaluation, Exact
 from symrel.quantities.model import Model
 from symrel.quantities.quantity import Quantity
@@ -156,7 +157,11 @@ class Sweep:
         life = self._model.system.distribution
         rates = {part.profile.rate for part in life.family if not part.parts}
         others = (x for spare in self._model.system.spares for x in (spare.switch, spare.dormancy or S.Zero))
-        is_flat = all(not part.parts for part in life.parts) and not (life.makeup.ties or life.makeup.sizes)
+        is_flat = (
+            not (life.is_chain or (isinstance(life, Assembly) and life.plan.needs_chain))
+            and all(not part.parts for part in life.parts)
+            and not (life.makeup.ties or life.makeup.sizes)
+        )
         return (
             is_flat
             and all(x is not None and (x.is_Symbol or x.is_number) for x in rates)

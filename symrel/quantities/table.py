@@ -12,7 +12,7 @@ from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.balls import needs_numbers
-from symrel.errors import InputError
+from symrel.errors import InputError, unknown
 from symrel.structure.structure import Structure
 from symrel.syntax.parameters import whole
 from symrel.systems.replacement import AgeReplacement
@@ -43,6 +43,7 @@ class Kind:
     has_formula: bool = True
     is_probability: bool = False
     is_vector: bool = False
+    has_long_run: bool = False  # whether it means the long run if it is given no time
 
 
 def _component(structure: Structure, number: Expr) -> str:
@@ -55,8 +56,8 @@ def _component(structure: Structure, number: Expr) -> str:
 
 
 def _replacement_probability(structure: Structure, s: Expr, c: Expr) -> Expr:
-    if unknown := s.free_symbols | c.free_symbols:
-        raise needs_numbers(unknown)
+    if symbols := s.free_symbols | c.free_symbols:
+        raise needs_numbers(symbols)
     failures = whole(s, "s", 1, limits.COMPONENTS)
     return structure.standby_decomposition().replacement_probability(failures, _component(structure, c))
 
@@ -71,6 +72,17 @@ def _remaining(structure: Structure, c: Expr, before: Expr) -> tuple[Expr, ...]:
     return tuple(
         sympy.Integer(structure.components.index(x) + 1) for x in _row(structure, c, before).remaining
     )
+
+
+def _state_probability(life: Any, t: Expr, state: object = None) -> Any:
+    chances = {str(key): chance for key, chance in life.state_probabilities(t).items()}
+    if str(state) not in chances:
+        raise (
+            unknown("state", state, chances)
+            if state is not None
+            else InputError("state_probability needs state=")
+        )
+    return chances[str(state)]
 
 
 _optimum = lru_cache(maxsize=16)(AgeReplacement.optimum)  # one search gives both the age and the cost
@@ -90,6 +102,15 @@ _KINDS = (
     Kind("probability", "t", axis="probability", keywords=OBSERVATION, is_probability=True),
     Kind("moment", "order", "E(T@^{#})"),
     Kind("quantile", "p", "Q@(#)", has_formula=False),
+    Kind("laplace", "s", "R@^*(#)", "Laplace transform"),
+    Kind("availability", "t", "A@(#)", "availability", is_probability=True, has_long_run=True,
+         written=("A(t)", "A(∞)", "A_∞", "steady-state availability", "long-run availability")),
+    Kind("unavailability", "t", "U@(#)", "unavailability", is_probability=True, has_long_run=True,
+         written=("U(t)", "U(∞)", "steady-state unavailability", "long-run unavailability")),
+    Kind("mean_up_time", "", r"\mathrm{MUT}@", "mean up time", written=("MUT",)),
+    Kind("mean_down_time", "", r"\mathrm{MDT}@", "mean down time", written=("MDT",)),
+    Kind("state_probability", "t", "P@(#)", "probability", keywords=("state",), is_probability=True,
+         formula=_state_probability, number=_state_probability),
     Kind("cost_rate", "t", "C@(#)", "cost per unit time", of="plan", keywords=COSTS,
          number=lambda plan, digits, t: plan.numeric_cost_rate(t, digits)),
     Kind("optimum.age", "", "t@^*", "best replacement age", of="plan", keywords=COSTS, has_formula=False,

@@ -68,15 +68,15 @@ def for_json(value: Any) -> str | list[str]:
     return list(map(formula, value)) if isinstance(value, tuple) else formula(value)
 
 
-def equation(label: str, value: Any, width: int = 100) -> str:
-    """``label = value``, with one term on each line if it is long."""
-    line = f"{label} = {formula(value)}"
+def equation(start: str, value: Any, width: int = 100) -> str:
+    """A value after a `start` such as ``mean =``, with one term on each line if it is long."""
+    line = f"{start} {formula(value)}"
     if len(line) <= width or not isinstance(value, Expr):
         return line
     if value.is_Add:
-        return f"{label} =\n      " + "\n    ".join(_Printer().pieces(value))
+        return f"{start}\n      " + "\n    ".join(_Printer().pieces(value))
     negative, above, below, after = split(value)
     if not after and len(above) == len(below) == 1 and above[0].is_Add and below[0].is_Add:
         top, bottom = ("\n    ".join(_Printer().pieces(part)) for part in (above[0], below[0]))
-        return f"{label} = {'-' * negative}(\n      {top}\n) / (\n      {bottom}\n)"
+        return f"{start} {'-' * negative}(\n      {top}\n) / (\n      {bottom}\n)"
     return line

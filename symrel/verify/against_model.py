@@ -65,6 +65,10 @@ def check_formula(formula: Any, model: Model, name: str, up_to: int | None = Non
         check = judge(claim, {})
         if up_to is not None:
             warn("the largest size is not used, since no size of this model is a symbol")
+    fixed = [x.name for x in model.general.distribution.makeup.size_symbols if x.name in model.resolved]
+    if fixed:
+        sizes = ", ".join(f"{size} = {model.resolved[size]}" for size in fixed)
+        check = replace(check, detail=f"for {sizes} alone, {check.detail}")
     return replace(check, quantity=name, printed=str(formula))
 
 

@@ -13,11 +13,12 @@ from sympy import Expr
 
 from symrel.errors import InputError, quietly, unknown, warn, within
 from symrel.formats.decoding import PathLike, read_bytes, read_text
-from symrel.formats.model import check_keys, model_from, model_keys, parse_toml, structure_from
+from symrel.formats.model import model_from, model_keys, structure_from
 from symrel.formats.quantities import read_quantities
 from symrel.formats.sources import as_model, read_keys
 from symrel.formats.tables.frame import frame_grid, is_frame
 from symrel.formats.tables.reader import grids_in
+from symrel.formats.toml import check_keys, parse_toml
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.quantities.model import Model

@@ -90,7 +90,11 @@ def _lookup(header: str, names: Iterable[str], levels: int = 3) -> str | None:
     return None
 
 
-_WRITTEN = {text: kind.name for kind in QUANTITIES.values() for text in kind.written}
+_WRITTEN = {
+    text: kind.name + ("(t)" if "(t)" in text else "(oo)") * kind.has_long_run
+    for kind in QUANTITIES.values()
+    for text in kind.written
+}
 _WRITTEN |= {kind.axis: kind.name for kind in QUANTITIES.values() if kind.axis and kind.of == "lifetime"}
 
 
@@ -100,6 +104,11 @@ class Headings:
     def __init__(self, model: Model, more: Mapping[str, str] | None = None) -> None:
         self.symbols = model.symbols
         self._inputs = {*model.symbols, *model.values, "t", "structure"}
+        # With repair, the mean time between failures is no MTTF, and authors differ on what it is.
+        life = model.general.distribution
+        self._written = [
+            text for text in _WRITTEN if not (text == "MTBF" and life.has_cycles | life.is_repaired)
+        ]
         self._declared: dict[str, Heading] = {}
         self.read = cache(self._read)
         for header, meaning in {**(more or {}), **model.columns}.items():
@@ -185,7 +194,7 @@ class Headings:
         general = f"{call[1]}t)" if call else text
         heading = self.declared(general)
         # In a notation, the case of a letter matters: F(t) is not f(t).
-        key = _lookup(general, _WRITTEN, levels=3 if re.search("[A-Za-z]{4}", general) else 2)
+        key = _lookup(general, self._written, levels=3 if re.search("[A-Za-z]{4}", general) else 2)
         if heading is None and key is not None:
             heading = Heading(quantity=read_quantity(_WRITTEN[key], self.symbols), is_usual=True)
         if heading is None or heading.quantity is None:

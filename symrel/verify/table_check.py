@@ -140,6 +140,13 @@ class TableCheck:
         assert quantity is not None
         if quantity.text.lower() == "reliability" and "t" in point and "p" not in point:
             quantity = self._quantity("sf")
+        if (
+            (measure := quantity.measure)
+            and measure.kind.has_long_run
+            and not measure.call.arguments
+            and "t" in point
+        ):
+            quantity = self._quantity(f"{measure}(t)")
         factor = self._factor(entry)
         return quantity if factor == 1 else self._quantity(f"({quantity.text}) / ({factor})")
 

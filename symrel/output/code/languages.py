@@ -60,11 +60,13 @@ class Language:
             if re.sub(r"\W|_", "", word) != re.sub(r"\W|_", "", symbol_name(name)):
                 warn(f"in {self.name}, the symbol {name} is called {word}")
         exact = self is MATHEMATICA and (
-            expr.has(sympy.Integral, sympy.Sum, sympy.Product) or not expr.free_symbols
+            expr.has(sympy.Integral) or _has_sizes(expr) or not expr.free_symbols
         )
         return self._printed(form if exact else stable_form(expr, self._spelled))
 
     def _spelled(self, expr: Expr) -> Expr:
+        if self is MATHEMATICA and _has_sizes(expr):
+            return expr
         if self is MATHEMATICA:
             expr = _with_shares(expr, lambda order: expr.has(sympy.gamma(order)))
             return without_small_differences(expr, _by_tanh, lambda y: sympy.log(1 + y))
@@ -100,6 +102,11 @@ class Language:
 
 #: sympy would print these under names that a language lacks, or has only in a toolbox.
 _RARE = {"hyper", "Ei", "expint", "erfi", "erfinv", "erfcinv", "LambertW"}
+
+
+def _has_sizes(expr: Expr) -> bool:
+    """A formula in sizes is for algebra, so it keeps its form."""
+    return any(symbol.is_integer for symbol in expr.atoms(sympy.Symbol))
 
 
 def _cases(expr: Expr) -> list[tuple[Expr, Any]]:

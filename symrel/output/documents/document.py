@@ -7,7 +7,10 @@ from dataclasses import dataclass
 from decimal import Context, Decimal
 from typing import Any, NamedTuple, TypeAlias
 
+import sympy
+
 from symrel.typeset import math, text
+from symrel.typeset.arrange import Verbatim
 from symrel.typeset.escape import math_name
 
 
@@ -25,6 +28,16 @@ Inline: TypeAlias = str | Math | Sequence["Inline"]
 def as_math(value: Any) -> Math:
     """An expression, or a vector of them, within a line."""
     return Math(text.formula(value), math.inline(value))
+
+
+def latex_math(latex: str) -> Math:
+    """Notation of symrel's own, which plain text shows as it is."""
+    return Math(latex, latex)
+
+
+def prose(words: str) -> list[Inline]:
+    """A text of symrel's own, with its mathematics between dollar signs."""
+    return [latex_math(part) if index % 2 else part for index, part in enumerate(words.split("$"))]
 
 
 def as_name(name: str) -> Math:
@@ -96,6 +109,7 @@ class Equation:
     label: Math
     value: Any = None
     number: object = None
+    relation: str = "="  # or "~" for a leading term
 
 
 @dataclass(frozen=True)
@@ -113,6 +127,14 @@ class Figure:
 
     draw: Callable[[Any], object]
     caption: str
+    name: str = "figure"  # it ends the name of its file
+
+
+def general(label: str, *terms: str) -> Equation:
+    """An equation of the theory, which is the same for every model. Lines may break between its terms."""
+    return Equation(
+        latex_math(label), sympy.Add(*(Verbatim("{}" * index + term) for index, term in enumerate(terms)))
+    )
 
 
 Block: TypeAlias = Heading | Paragraph | Items | Equation | Table | Figure

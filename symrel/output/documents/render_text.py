@@ -52,8 +52,8 @@ def _as_text(block: Block) -> str:
             return _wrapped(content)
         case Items(items):
             return "\n".join(_wrapped(item, "- ") for item in items)
-        case Equation(label, value, number):
-            line = label.text if value is None else text.equation(label.text, value, _WIDTH)
+        case Equation(label, value, number, relation):
+            line = label.text if value is None else text.equation(f"{label.text} {relation}", value, _WIDTH)
             return line if number is None else f"{line} ≈ {as_number(number).text}"
         case Table(header, rows):
             cells = [[" ".join(plain(cell).split("\n")) for cell in row] for row in [header, *rows]]
@@ -92,7 +92,7 @@ def equation_rows(block: Equation, width: float, used: Counter[str]) -> list[str
     """The rows of an equation in LaTeX, with its number on the last."""
     if block.value is None:
         return [rf"{block.label.latex} \approx {as_number(block.number).latex}"]
-    rows = aligned_rows(block.value, block.label.latex, width, used=used)
+    rows = aligned_rows(block.value, block.label.latex, width, block.relation.replace("~", r"\sim"), used)
     if block.number is None:
         return rows
     number = as_number(block.number).latex
