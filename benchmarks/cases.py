@@ -146,6 +146,23 @@ CASES = [
         2,
         1_000,
     ),
+    *(
+        Case(
+            "symbolic MTTF and availability, 20 warm spares, 2 crews",
+            Job("symrel", "repair.standby", (20,)),
+            Job(label, f"repair.{peer}", (20,)),
+            faster=1,
+            seconds=1,
+        )
+        for label, peer in (("stormpy", "storm"), ("sympy's DomainMatrix", "domain_matrix"))
+    ),
+    Case(
+        "survival with repair, 131,072 states, 10 digits",
+        Job("symrel", "repair.large", (17,)),
+        Job("100,000 simulated runs", "repair.large", (17, 100_000)),
+        seconds=20,
+        tolerance=_SAMPLING,
+    ),
     Case(
         "verify a table of 10,000 rows",
         _ours("table", 10_000),

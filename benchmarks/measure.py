@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 _ENOUGH = 10  # seconds, after which a job is not repeated
+_PEERS = ("stormpy", "fiabilipym", "graphillion", "repyability", "surpyval")
 MISSING = 3  # the worker's exit status when a peer is not installed
 
 
@@ -66,7 +67,7 @@ def _work(function: str, arguments: list[Any]) -> None:
     try:
         work = getattr(importlib.import_module(f"benchmarks.{module}"), name)(*arguments)
     except ModuleNotFoundError as error:
-        if module != "peers":
+        if error.name not in _PEERS:
             raise
         raise SystemExit(MISSING) from error
     start = time.perf_counter()

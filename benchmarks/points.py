@@ -8,6 +8,8 @@ from typing import Any
 POINT = {
     "t": Fraction(4, 5),
     "lambda": Fraction(7, 10),
+    "mu": Fraction(9, 2),
+    "nu": Fraction(2, 9),
     "b_f": Fraction(7, 10),
     "b_p": Fraction(3, 13),
     "theta_11": Fraction(1, 10),

@@ -72,6 +72,13 @@ def test_model_files(tmp_path):
     assert str(means[1]) == "7/6"  # 1/2 + 1 - 1/3
 
 
+def test_model_files_with_repair(tmp_path):
+    values = [{"lambda": 1, "mu": 4, "c": 0}, {"a": 1, "b": 2, "c": 4}]
+    for block, given, mean in zip(blocks("repair.md", "toml"), values, ["10/9", "5/12"], strict=True):
+        (tmp_path / "model.toml").write_text(block, encoding="utf-8")
+        assert str(sr.load(tmp_path / "model.toml").subs(given).mean()) == mean
+
+
 def test_the_example_of_a_paper(run, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "paper")
     (tmp_path / "paper" / "paper.toml").write_text(blocks("architecture.md", "toml")[0])
