@@ -89,13 +89,13 @@ def storm(spares: int) -> Work:
         path.write_text("\n".join(lines))
         program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
         cycle = stormpy.parse_properties('R{"up"}=? [F back]; R{"time"}=? [F back]', program)
-        model = stormpy.build_parametric_model(program, cycle)
-        up, time = (stormpy.model_checking(model, x, only_initial_states=True).at(0) for x in cycle)
+        model = stormpy.build_model[stormpy.RationalFunction](program, cycle)
+        up, time = (stormpy.model_checking(model, x, only_initial_states=True)[0] for x in cycle)
         path.write_text("\n".join(lines).replace(" & (back'=true)", ""))
         program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
         failure = stormpy.parse_properties(f'R{{"time"}}=? [F f>{total - _NEEDED}]', program)
-        model = stormpy.build_parametric_model(program, failure)
-        return [stormpy.model_checking(model, failure[0], only_initial_states=True).at(0), up / time]
+        model = stormpy.build_model[stormpy.RationalFunction](program, failure)
+        return [stormpy.model_checking(model, failure[0], only_initial_states=True)[0], up / time]
 
     def number(formula: Any) -> Fraction:
         values = {

@@ -171,13 +171,9 @@ class Transforms:
             )
             return waves * sympy.exp(centre * t)
         size, rest = sympy.expand(square).as_content_primitive()
-        roots, over_root = (
-            (sign * sympy.sqrt(size) * sympy.sqrt(rest) for sign in (1, -1)),
-            sympy.factor_terms(over_root),
-        )
-        return sympy.Add(
-            *(
-                (plain + over_root / x) * sympy.exp(sympy.Mul(-1, t, sympy.factor_terms(-centre - width * x)))
-                for x in roots
-            )
-        )
+        terms = []
+        for sign in (1, -1):
+            root = sign * sympy.sqrt(size) * sympy.sqrt(rest)
+            weight = plain + sympy.Mul(*over_root.as_content_primitive(), 1 / root)
+            terms.append(weight * sympy.exp(sympy.Mul(-1, t, *(-centre - width * root).as_content_primitive())))
+        return sympy.Add(*terms)
