@@ -21,6 +21,7 @@ from symrel.distributions.makeup import Makeup
 from symrel.distributions.observation import (
     ALIVE,
     CDF,
+    GIVEN,
     IN_SERVICE,
     PDF,
     SF,
@@ -58,6 +59,7 @@ class Distribution(ABC):
         {}
     )  # of a diagram: the label of each, working or failed
     is_chain = False  # whether a Markov chain gives its numbers
+    is_tree = False  # whether it is a dynamic fault tree, whose events are no components
     takes_sizes = False  # whether it has formulas while some sizes are still symbols
 
     def __init__(self, key: Hashable, parts: Iterable[Distribution] = (), own: Makeup | None = None) -> None:
@@ -328,6 +330,10 @@ class Distribution(ABC):
     def observation(self, given: str, state: int | str | None) -> Observation:
         """The observation for a user's arguments."""
         self.makeup.require_time("an observation")
+        if (given, state) != ALIVE:
+            self.makeup.require_new("an observation other than alive")
+            if self.is_tree and given in GIVEN:
+                raise UnsupportedError("of a dynamic fault tree, an inspection shows only that it is alive")
         if state is not None and (names := self.named_states(given)):
             if str(state) not in names:
                 raise unknown("working state", state, names[::-1])

@@ -50,6 +50,7 @@ class Makeup:
     ties: tuple[Dependence, ...] = ()
     unspecified: tuple[str, ...] = ()  # the laws that are only names
     fixed: tuple[Expr, ...] = ()  # constant probabilities in the place of laws
+    at_start: tuple[Expr, ...] = ()  # the chances with which units have failed at time 0
     sizes: tuple[Bound, ...] = ()  # the range of the sizes that are still symbols
 
     def including(self, parts: Iterable[Makeup]) -> Makeup:
@@ -120,6 +121,14 @@ class Makeup:
         if self.unspecified:
             raise UnsupportedError(
                 f"Generic({self.unspecified[0]!r}) has no numbers; give a particular law in its place"
+            )
+
+    def require_new(self, what: str) -> None:
+        """Refuse `what` unless every unit has a law, and works at time 0."""
+        self.require_time(what)
+        if self.at_start:
+            raise UnsupportedError(
+                f"{what} has no method where an event may have failed at time 0, as with prob="
             )
 
     def require_time(self, what: str) -> None:

@@ -128,19 +128,24 @@ class Profile:
         return replace(self, start=None, end=None, gapless=False)
 
 
+def timeless() -> Scales:
+    """The scales of a life that ends at once or never. They say nothing about those of a whole."""
+    return Scales(arb(1), arb(1))
+
+
 def joined(parts: Iterable[Profile]) -> Profile:
     """What holds for any lifetime that is built from these parts. Its own rule adds to it."""
     profiles = list(parts)
 
     def scales() -> Scales:
-        found = [profile.scales() for profile in profiles]
+        found = [profile.scales() for profile in profiles if profile.scales is not timeless]
         shortest = min((x.shortest for x in found), key=log2, default=arb(1))
         longest = max((x.longest for x in found), key=log2, default=arb(1))
         return Scales(shortest, longest, any(x.algebraic for x in found))
 
     kinks = [profile.kinks for profile in profiles]
     result = Profile(
-        cache(scales),
+        timeless if profiles and all(x.scales is timeless for x in profiles) else cache(scales),
         kinks=None if None in kinks else frozenset().union(*filter(None, kinks)),
         tail=heaviest(profile.tail for profile in profiles),
         may_be_phase_type=all(profile.may_be_phase_type for profile in profiles),

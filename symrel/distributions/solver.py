@@ -41,7 +41,7 @@ def certain_value(life: Distribution, question: Question, t: Any) -> Expr | None
         return None
     alive, dead = (S.One, S.Zero) if question == SF else (S.Zero, S.One)
     time = exact(t, "the time", life.makeup.symbols)
-    if time is sympy.oo and life.profile.may_last:
+    if life.profile.may_last if time is sympy.oo else life.makeup.at_start:
         return None
     if time is sympy.oo or life.makeup.time(time) == 0:
         return alive if time == 0 else dead

@@ -60,6 +60,10 @@ class Source(ABC, Generic[C, V]):
         value: V = calc.at_infinity(lambda t: self.sf(calc, t))
         return value
 
+    def fall(self, calc: C, observed: Observation, tau: V) -> V:
+        """How fast the chance of an observation falls at tau. Only a chain has this."""
+        raise NotImplementedError
+
     # Only a source that `Distribution.service` gives has these. See `IN_SERVICE`.
 
     def occupancy(self, calc: C, about: object, t: V) -> V:

@@ -17,7 +17,7 @@ from symrel.lifetimes.copula import Copula
 from symrel.lifetimes.custom import Generic, Survival
 from symrel.lifetimes.custom_copula import CustomCopula
 from symrel.lifetimes.fgm import FGM
-from symrel.lifetimes.fixed import FixedProbability, with_reliability
+from symrel.lifetimes.fixed import FailsAtStart, FixedProbability, with_reliability
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.mixture import Mixture
 from symrel.lifetimes.stages import Stages
@@ -39,6 +39,7 @@ _LAWS: list[type] = [
     System,
     Markov,
     FixedProbability,
+    FailsAtStart,
 ]
 _COPULAS: list[type] = [FGM, Clayton, Gumbel, Frank, AliMikhailHaq, CustomCopula]
 _BY_NAME = {kind.__name__.lower(): kind for kind in [*_LAWS, *_COPULAS, Spare, Repair, Shock]}

@@ -1,14 +1,16 @@
-"""A component or a basic event with a constant probability, which has no lifetime to speak of."""
+"""Components and basic events with a constant probability."""
 
 from __future__ import annotations
 
 from sympy import Expr
 
+from symrel.distributions.at_start import AtStart
 from symrel.distributions.given import Definition, Given
 from symrel.distributions.makeup import Makeup
 from symrel.distributions.profile import UNKNOWN, Profile
 from symrel.errors import InputError
 from symrel.lifetimes.lifetime import Lifetime
+from symrel.syntax import parameters
 from symrel.syntax.parameters import Scalar, probability, real
 from symrel.threads import cached_property
 
@@ -29,6 +31,22 @@ class FixedProbability(Lifetime):
         profile = Profile(tail=UNKNOWN, may_be_phase_type=True).without_support()
         makeup = Makeup(in_time=(self.failure,), fixed=(self.failure,))
         return Given(self, makeup, lambda: Definition(sf=1 - self.failure, cdf=self.failure, profile=profile))
+
+
+class FailsAtStart(Lifetime):
+    """An event that has occurred at time 0 with some `probability`, and otherwise never does.
+
+    These are Galileo's ``prob=`` and, with the probability 0, ``lambda=0``.
+    """
+
+    probability: Expr
+
+    def __init__(self, *, probability: Scalar) -> None:
+        self._freeze(probability=parameters.probability(probability, "a basic event's probability"))
+
+    @cached_property
+    def distribution(self) -> AtStart:
+        return AtStart(self.probability, self)
 
 
 def with_reliability(value: Scalar) -> FixedProbability:

@@ -130,7 +130,8 @@ class Lifetime(Frozen, Typeset):
         exp(-5*s)
         """
         time, observed = self.distribution.makeup.time(t), self.distribution.observation(given, state)
-        return (self._at_start(observed) if time == 0 else None) or Residual(self, time, *observed)
+        is_new = time == 0 and not self.distribution.makeup.at_start
+        return (self._at_start(observed) if is_new else None) or Residual(self, time, *observed)
 
     def probability(self, t: Scalar, *, given: str = "alive", state: int | str | None = None) -> Expr:
         """The chance that an inspection at t shows `given` and `state`, as in `residual`."""
@@ -386,7 +387,7 @@ def require_lifetime(value: Any, role: str, *, timeless: bool = False) -> Lifeti
     if not isinstance(value, Lifetime):
         raise InputError(f"{role} needs a law such as Exponential(rate=2), not {shortened(repr(value))}")
     if not timeless:
-        value.distribution.makeup.require_time(role)
+        value.distribution.makeup.require_new(role)
     return value
 
 

@@ -19,8 +19,15 @@ from symrel.distributions.digits import Numbers, Task
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.guard import AMOUNT, PROBABILITY, checked_number
 from symrel.distributions.observation import CDF, DOWN, HF, NEVER, PDF, SF, UP, Question
-from symrel.distributions.solver import certain_value, in_service, is_forever, is_on_edge, transform_at
-from symrel.errors import InputError, UnsupportedError, warn
+from symrel.distributions.solver import (
+    Solver,
+    certain_value,
+    in_service,
+    is_forever,
+    is_on_edge,
+    transform_at,
+)
+from symrel.errors import InputError, PrecisionError, UnsupportedError, warn
 from symrel.syntax.parameters import Scalar, probability, whole
 
 
@@ -67,7 +74,9 @@ def _task(life: Distribution, question: Question) -> Task:
 
 def _other_way(life: Distribution, question: Question) -> Task | None:
     """A tiny chance of failure is lost in 1 - sf, but not in the integral of the density."""
-    return (lambda calc, t: calc.convolve(lambda x, _: life.pdf(calc, x), t)) if question == CDF else None
+    if question != CDF or life.makeup.at_start:
+        return None
+    return lambda calc, t: calc.convolve(lambda x, _: life.pdf(calc, x), t)
 
 
 class Numeric:
@@ -126,13 +135,29 @@ class Numeric:
     def _probability(self, life: Distribution, question: Question, t: Scalar) -> Digits:
         if (value := certain_value(life, question, t)) is not None:
             return evaluate(value, self.digits)
-        if is_forever(life, t):
-            never = partial(life.value, question=NEVER)
-            return self._number(
-                lambda calc, _: never(calc) if question == SF else 1 - never(calc), "never", PROBABILITY
-            )
-        task, time = _task(life, question), numeric_time(life, t)
-        return self._number(task, question.kind, PROBABILITY, time, _other_way(life, question))
+        if not is_forever(life, t):
+            return self._at(life, question, numeric_time(life, t), PROBABILITY)
+        never = partial(life.value, question=NEVER)
+        return self._at(
+            life,
+            question,
+            sympy.oo,
+            PROBABILITY,
+            lambda calc, _: never(calc) if question == SF else 1 - never(calc),
+        )
+
+    def _at(
+        self, life: Distribution, question: Question, t: Expr, most: float, limit: Task | None = None
+    ) -> Digits:
+        """A function of time, or its `limit`."""
+        try:
+            if limit is not None:
+                return self._number(limit, "never", most)
+            return self._number(_task(life, question), question.kind, most, t, _other_way(life, question))
+        except PrecisionError:  # with such lives a value can be exactly 0, which only a formula shows
+            if not (life.profile.may_be_phase_type and (life.profile.may_last or life.makeup.at_start)):
+                raise
+            return evaluate(Solver(life, lambda _: life).at(question, t), self.digits)
 
     def sf(self, t: Any) -> Any:
         """P(T > t)."""
@@ -147,7 +172,7 @@ class Numeric:
         makeup.require_time("a density or a hazard rate")
         time = numeric_time(life, t)
         if not (time == 0 or is_on_edge(life, time)):
-            return self._number(_task(life, question), question.kind, AMOUNT, time)
+            return self._at(life, question, time, AMOUNT)
         if (life.is_small and life.closed(PDF) is not None) or makeup.has_edges or life.is_nested:
             with suppress(UnsupportedError):
                 if not (value := (self._life.pdf if question == PDF else self._life.hf)(time)).has(
@@ -219,7 +244,7 @@ class Numeric:
 
     def _chance(self, life: Distribution, t: Scalar, given: str, state: int | str | None) -> Digits:
         observed, time = life.observation(given, state), numeric_time(life, t)
-        if time == 0:
+        if time == 0 and not life.makeup.at_start:
             is_new = not observed.of_spare and (
                 observed.state is None or observed.state == life.main_unit.states
             )
@@ -292,6 +317,8 @@ class Numeric:
         life.makeup.require_time("a quantile")
         if chance.free_symbols or chance in (0, 1):
             raise InputError(f"a quantile needs a probability strictly between 0 and 1, not {chance}")
+        if life.makeup.at_start and sympy.Rational(str(self.cdf(0))) >= chance:
+            return evaluate(S.Zero, self.digits)
         if life.profile.may_last and self._may_never_fail(chance):
             return to_mpf(arb("inf"), self.digits)
         return self._number(lambda calc, _: life.quantile(calc, chance), "a quantile", AMOUNT)

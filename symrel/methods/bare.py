@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from symrel.algebra.calculus import Calculus, V, slope, varying
-from symrel.distributions.observation import Observation
+from symrel.distributions.observation import NEVER, Observation
 from symrel.distributions.source import GeneralSource
 from symrel.methods.outcomes import Outcomes, Population, Shortcut
 from symrel.methods.plan import Plan
@@ -20,7 +20,7 @@ class Bare(GeneralSource[V]):
     """Components that may depend on each other, and nothing else."""
 
     def __init__(self, plan: Plan) -> None:
-        logic, self.population = plan.logic, Population(plan)
+        logic, self.population, self._plan = plan.logic, Population(plan), plan
         self._up = Outcomes(
             self.population, lambda: logic.up, chosen=False, shortcut=_by_counts(logic, up=True)
         )
@@ -41,6 +41,13 @@ class Bare(GeneralSource[V]):
 
     def cdf(self, calc: Calculus[V], t: V) -> V:
         return self._down.at(calc, None, t, self.population.marginals(calc, t))
+
+    def never(self, calc: Calculus[V]) -> V:
+        if self._plan.dependence is not None:
+            return super().never(calc)
+        logic = self._plan.logic
+        lasting = (self._plan.law_of[name].value(calc, NEVER) for name in logic.diagram.order)
+        return logic.up.total([(1 - chance, None, chance) for chance in lasting], calc.one)
 
     def joint(self, calc: Calculus[V], observed: Observation, tau: V, t: V, density: bool) -> V:
         floor = tau if observed.given == "all_working" else None
