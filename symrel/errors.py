@@ -45,6 +45,10 @@ class LimitError(SymrelError):
     """The input is past one of the limits in `symrel.limits`."""
 
 
+class LongFormulaError(LimitError):
+    """A formula was given up although it might be had."""
+
+
 class UnsupportedError(SymrelError):
     """No method answers this question for this model. The message says what to use instead."""
 

@@ -1,6 +1,10 @@
 """Limits past which symrel refuses to start. docs/limits.md explains each."""
 
-from symrel.errors import LimitError
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from symrel.errors import LimitError, LongFormulaError
 
 TEXT_LENGTH = 1_000_000
 FILE_BYTES = 20_000_000
@@ -15,6 +19,7 @@ DIAGRAM_NODES = 2_000_000
 PAIRED_STATES = 3_000_000
 LISTED = 1_000_000
 FORMULA_TERMS = 100_000
+BRIEF_TERMS = 2_000
 SPARES = 1_000
 CHAIN_STATES = 20_000
 NUMERIC_STATES = 200_000
@@ -26,6 +31,25 @@ EVALUATIONS = 2_000_000
 OPERATIONS = 15_000_000_000
 SAMPLES = 100_000_000
 EVENTS = 300_000_000
+
+
+_is_brief = ContextVar("is_brief", default=False)
+
+
+@contextmanager
+def briefly(is_wanted: bool = True) -> Iterator[None]:
+    """Give up a formula as soon as it proves long, since a number will do."""
+    token = _is_brief.set(is_wanted)
+    try:
+        yield
+    finally:
+        _is_brief.reset(token)
+
+
+def check_brevity(terms: float) -> None:
+    """Within `briefly`, refuse a formula of so many terms."""
+    if terms > BRIEF_TERMS and _is_brief.get():
+        raise LongFormulaError("the formula would be very long, so it was left out; --exact derives it")
 
 
 def check(size: int | float, limit: int, what: str, advice: str = "") -> None:

@@ -161,6 +161,10 @@ class Forms(Protocol):
     """The formulas that a lifetime can find for itself, in `T` and `TAU`. None where it has none."""
 
     @property
+    def is_chain(self) -> bool:
+        """Whether a Markov chain gives its numbers."""
+
+    @property
     def is_small(self) -> bool:
         """Whether a closed form, if there is one, is cheaper than quadrature."""
 

@@ -93,7 +93,8 @@ class BallCalculus(Calculus[Ball]):
         return compute(self)
 
     def formula_of(self, life: Forms, question: Hashable) -> Expr | None:
-        if self.direct == life or not life.is_small:
+        # For a few values, a chain's matrix is quicker than its formula.
+        if self.direct == life or (life.is_chain and not self._budget) or not life.is_small:
             return None
         closed = life.closed_form(question)
         # Nested quadrature is slow across kinks, and the pieces can often be integrated exactly.

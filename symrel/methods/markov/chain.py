@@ -22,12 +22,12 @@ class Chain:
 
     def __init__(self, rules: Callable[[bool], Rules]) -> None:
         self.rules = cache(rules)
-        self._graphs: dict[tuple[bool, bool], Graph] = {}
-        self._too_large: dict[tuple[bool, bool], int] = {}  # a size that a graph is known to pass
+        self._graphs: dict[tuple[bool, Rules], Graph] = {}
+        self._too_large: dict[tuple[bool, Rules], int] = {}  # a size that a graph is known to pass
 
     def graph(self, limit: int, *, until_failure: bool = True, inspected: bool = False) -> Graph:
         """The graph, unless more than `limit` states must be explored."""
-        key = until_failure, inspected
+        key = until_failure, self.rules(inspected)
         if key not in self._graphs:
             check_size(self._too_large.get(key, 0), limit)
             try:

@@ -4,23 +4,18 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from functools import cache
 
 from sympy import Expr, S
 
 from symrel import limits
-from symrel.algebra.calculus import Result
 from symrel.algebra.numeric.arrays import Mask, Random, Times
-from symrel.distributions.distribution import Distribution, Watch
+from symrel.distributions.distribution import Watch
 from symrel.distributions.makeup import Makeup
 from symrel.distributions.observation import ALIVE, Observation, impossible
-from symrel.distributions.phases import PhaseType
-from symrel.distributions.profile import Profile, Tail
-from symrel.distributions.source import AnySource
 from symrel.methods.markov import solved
 from symrel.methods.markov.chain import Chain
-from symrel.methods.markov.graph import Graph, Moves
-from symrel.threads import cached_property
+from symrel.methods.markov.graph import Moves
+from symrel.methods.markov.life import ChainLife
 
 Transitions = Sequence[tuple[tuple[str, str], Expr]]
 
@@ -53,13 +48,11 @@ class DiagramRules:
         return state
 
 
-class Diagram(Distribution):
+class Diagram(ChainLife):
     """The time until a failed state is first entered.
 
     `working` has the start first, and `typed` all states.
     """
-
-    is_chain = True
 
     def __init__(
         self,
@@ -69,43 +62,12 @@ class Diagram(Distribution):
         working: Sequence[str],
         failed: Sequence[str],
     ) -> None:
-        super().__init__(key, own=Makeup(tuple(dict.fromkeys(rate for _, rate in transitions))))
+        chain = Chain(lambda inspected: DiagramRules(transitions, self.labels, inspected))
+        super().__init__(key, chain, (), Makeup(tuple(dict.fromkeys(rate for _, rate in transitions))))
         self.transitions, self.states, self.state_names = transitions, len(working), tuple(reversed(working))
         self.labels = {name: len(working) - i for i, name in enumerate(working)}
         self.labels |= {name: -i for i, name in enumerate(failed)}
         self.drawn_states = {state: self.labels[str(state)] for state in typed}
-        self.chain = Chain(lambda inspected: DiagramRules(transitions, self.labels, inspected))
-        self._sources = cache(lambda result: solved.source_of(self.chain, result))
-
-    def _source(self, result: Result, observed: Observation) -> AnySource:
-        return self._sources(result)
-
-    def service(self, result: Result) -> AnySource:
-        return self._sources(result)
-
-    @property
-    def _life(self) -> Graph:
-        return self.chain.graph(limits.NUMERIC_STATES)
-
-    @cached_property
-    def profile(self) -> Profile:
-        graph, tail = self._life, solved.tail_from(self._life, self._life.start)
-        own = Profile(
-            lambda: solved.scales_of_rates(graph.rates),
-            tail=tail,
-            may_be_phase_type=True,
-            may_last=bool(graph.may_last),
-            rate=graph.outflow(1).get(0) if len(graph) == 2 else None,
-        )
-        return solved.with_scales(own, self.chain)
-
-    @cached_property
-    def phase_type(self) -> PhaseType:
-        return self.chain.phase_type()
-
-    @property
-    def has_cycles(self) -> bool:
-        return self._life.has_cycles
 
     @property
     def is_repaired(self) -> bool:
@@ -120,9 +82,6 @@ class Diagram(Distribution):
         if narrow.state is not None and not self.chain.showing(limits.NUMERIC_STATES, narrow)[1]:
             raise impossible(observed, "that state cannot be reached before a failure")
         return narrow
-
-    def tail_given(self, observed: Observation, tau: Expr) -> Tail:
-        return solved.tail_from(*self.chain.showing(limits.NUMERIC_STATES, observed))
 
     def sample(self, rng: Random, size: int) -> Times:
         return self.inspect(rng, size, ALIVE, 0.0)[0]

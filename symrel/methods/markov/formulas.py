@@ -64,6 +64,10 @@ class WithRoots(Source[SymbolicCalculus, Expr]):
         graph, states = self._chain.showing(_LIMIT, observed)
         return calc.formula(self._chance(graph, tuple(states), T), tau)
 
+    def fall(self, calc: Any, observed: Observation, tau: Any) -> Any:
+        graph, states = self._chain.showing(_LIMIT, observed)
+        return calc.formula(-self._chance(graph, tuple(states), T).diff(T), tau)
+
     def excess(self, calc: Any, observed: Observation, tau: Any) -> Any:
         graph, states = self._chain.showing(_LIMIT, observed)
         transforms = self._transforms(graph)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Protocol, TypeAlias
@@ -21,7 +21,7 @@ from symrel.threads import cached_property
 Moves: TypeAlias = Iterable[tuple[Expr, Any]]
 #: In a graph that stops at the first failure, this state stands for all failed ones.
 FAILED = 0
-_PRIME = 2**127 - 1
+PRIME = 2**127 - 1
 
 
 class Rules(Protocol):
@@ -191,8 +191,8 @@ def explore(
     return graph
 
 
-def residues(rates: Sequence[Expr], prime: int = _PRIME) -> list[int]:
-    """The rates modulo a large prime, with a random value for each symbol. Only equal sums then agree."""
+def residue_function(prime: int = PRIME) -> Callable[[Expr], int]:
+    """Gives rates modulo a large prime, with a random value for each symbol. Only equal sums then agree."""
     source = random.Random(0)
 
     @cache
@@ -207,7 +207,7 @@ def residues(rates: Sequence[Expr], prime: int = _PRIME) -> list[int]:
             return pow(residue(expr.base), int(expr.exp) % (prime - 1), prime)
         return source.randrange(1, prime)
 
-    return list(map(residue, rates))
+    return residue
 
 
 def lumped(graph: Graph) -> Graph:
@@ -215,7 +215,7 @@ def lumped(graph: Graph) -> Graph:
 
     States stay together while their total rates into each other block agree.
     """
-    weights, sources = residues(graph.rates), [list[int]() for _ in graph.states]
+    weights, sources = list(map(residue_function(), graph.rates)), [list[int]() for _ in graph.states]
     for source, targets in enumerate(graph.targets):
         for target in targets:
             sources[target].append(source)
@@ -228,7 +228,7 @@ def lumped(graph: Graph) -> Graph:
         totals: dict[int, int] = defaultdict(int)
         for target, number in graph.links(state):
             totals[blocks[target]] += weights[number]
-        return frozenset((block, total % _PRIME) for block, total in totals.items() if block != blocks[state])
+        return frozenset((block, total % PRIME) for block, total in totals.items() if block != blocks[state])
 
     unsettled = set(range(len(graph)))
     while unsettled:

@@ -16,6 +16,7 @@ from symrel.algebra.balls import Ball, BallArithmetic, log2
 from symrel.algebra.numeric.calculus import BallCalculus
 from symrel.distributions.observation import ALIVE, Observation
 from symrel.distributions.source import Source
+from symrel.errors import PrecisionError
 from symrel.methods.markov.arithmetics import Plain
 from symrel.methods.markov.averages import Averages
 from symrel.methods.markov.chain import Chain
@@ -25,6 +26,7 @@ from symrel.methods.markov.powers import Powers
 
 _LIMIT = limits.NUMERIC_STATES
 _QUICK, _QUICK_AVERAGES = 40, 150  # states up to which balls are quick, for a time and without one
+_MOST_SPARE_BITS = 2_500
 
 Reward = Callable[[Averages], Vector]
 #: The time of an inspection, and the states that it may have shown.
@@ -86,6 +88,12 @@ class _Numbers(Source[Any, Any]):
         graph, states = self._chain.showing(_LIMIT, observed)
         return self._expected(calc, graph, lambda averages: averages.ones(states), tau)
 
+    def fall(self, calc: Any, observed: Observation, tau: Any) -> Any:
+        graph, inside = self._chain.showing(_LIMIT, observed)
+        outside = set(range(len(graph))).difference(inside)
+        leaving = self._expected(calc, graph, lambda x: x.rates_into(outside, inside), tau)
+        return leaving - self._expected(calc, graph, lambda x: x.rates_into(set(inside), outside), tau)
+
     def excess(self, calc: Any, observed: Observation, tau: Any) -> Any:
         graph, states = self._chain.showing(_LIMIT, observed)
         return self._expected(calc, graph, lambda x: {i: x.means[i] for i in states if i in x.means}, tau)
@@ -111,6 +119,7 @@ class InBalls(_Numbers):
             lambda graph, _: Averages(graph, Plain(BallArithmetic().constant))
         )
         self._powers: dict[tuple[Graph, int], Powers] = {}
+        self._last: tuple[object, Vector] = None, {}  # several rewards are often wanted at one time
 
     def _average(
         self, calc: BallCalculus, graph: Graph, quantity: Callable[..., Any], *arguments: Any
@@ -119,6 +128,8 @@ class InBalls(_Numbers):
         return quantity(self._averages(graph, ctx.prec), *arguments)
 
     def _after(self, calc: BallCalculus, graph: Graph, chances: Vector, t: Ball) -> Vector:
+        if ctx.prec > 4 * calc.bits + _MOST_SPARE_BITS:
+            raise PrecisionError("the value could not be told from 0")
         squarings = max(0.0, log2(t) - log2(calc.scales.shortest))
         key = graph, 128 * int((ctx.prec + squarings + 200) / 128)
         if key not in self._powers:
@@ -135,7 +146,10 @@ class InBalls(_Numbers):
             chances = {state: then[state] for state in seen[1] if state in then}
         if not chances:
             return calc.zero
-        chances = self._after(calc, graph, chances, t)
+        key = graph, t.mid().man_exp(), t.rad().man_exp(), ctx.prec
+        if seen is not None or self._last[0] != key:
+            self._last = None if seen else key, self._after(calc, graph, chances, t)
+        chances = self._last[1]
         rewards = self._vector(self._averages(graph, ctx.prec), reward)
         return calc.total(chances[state] * value for state, value in rewards.items() if state in chances)
 

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from flint import fmpq
 
+from symrel import limits
 from symrel.algebra.exact.exppoly import ExpPoly, Ring
 from symrel.algebra.exact.field import Coefficient
 from symrel.methods.markov.graph import FAILED, Graph
@@ -28,6 +29,7 @@ def invert(
     Around each pole s = -r, X_i is a Laurent series. Only the terms that reach a wanted function's
     principal part are computed.
     """
+    limits.check_brevity(len(set(rates)) * sum(map(len, edges)) / 100)
     field, targets = ring.field, list(wanted)
     terms: dict[int, list[tuple[tuple[int, ...], Coefficient]]] = {i: [] for i in targets}
     for pole in tracked(set(rates), "solving the chain", len(set(rates))):

@@ -21,7 +21,7 @@ from symrel.errors import UnsupportedError
 from symrel.methods.markov.arithmetics import Ratio, Ratios
 from symrel.methods.markov.averages import Averages
 from symrel.methods.markov.elimination import Equations, Vector
-from symrel.methods.markov.graph import Graph, residues
+from symrel.methods.markov.graph import Graph, residue_function
 from symrel.threads import cached_property
 
 _PRIME = 2**61 - 1
@@ -39,7 +39,7 @@ def no_closed_form() -> UnsupportedError:
 def may_split(graph: Graph) -> bool:
     """A quick test: a polynomial that splits so does it at a random point modulo a prime too."""
     parts = [part for part in graph.components if len(part) > _ALWAYS_TRIED]
-    rates = residues(graph.rates, _PRIME) if parts else []
+    rates = list(map(residue_function(_PRIME), graph.rates)) if parts else []
     for part in parts:
         if len(part) > _MOST_SCREENED:
             return False
@@ -175,5 +175,7 @@ class Transforms:
         for sign in (1, -1):
             root = sign * sympy.sqrt(size) * sympy.sqrt(rest)
             weight = plain + sympy.Mul(*over_root.as_content_primitive(), 1 / root)
-            terms.append(weight * sympy.exp(sympy.Mul(-1, t, *(-centre - width * root).as_content_primitive())))
+            terms.append(
+                weight * sympy.exp(sympy.Mul(-1, t, *(-centre - width * root).as_content_primitive()))
+            )
         return sympy.Add(*terms)

@@ -1,0 +1,73 @@
+"""A lifetime that is nothing but a Markov chain."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from functools import cache
+
+import sympy
+from sympy import Expr
+
+from symrel import limits
+from symrel.algebra.calculus import Result, T
+from symrel.distributions.distribution import Distribution
+from symrel.distributions.given import Definition, Given
+from symrel.distributions.makeup import Makeup
+from symrel.distributions.observation import Observation
+from symrel.distributions.phases import PhaseType
+from symrel.distributions.profile import Profile, Tail
+from symrel.distributions.source import AnySource
+from symrel.methods.markov import solved
+from symrel.methods.markov.chain import Chain
+from symrel.methods.markov.graph import FAILED, Graph
+from symrel.threads import cached_property
+
+
+class ChainLife(Distribution):
+    """The time until the chain first enters a state whose label is not positive."""
+
+    is_chain = True
+
+    def __init__(self, key: Hashable, chain: Chain, parts: Iterable[Distribution], own: Makeup) -> None:
+        super().__init__(key, parts, own)
+        self.chain = chain
+        self._sources = cache(lambda result: solved.source_of(chain, result))
+
+    def _source(self, result: Result, observed: Observation) -> AnySource:
+        return self._sources(result)
+
+    def service(self, result: Result) -> AnySource:
+        return self._sources(result)
+
+    @property
+    def _life(self) -> Graph:
+        return self.chain.graph(limits.NUMERIC_STATES)
+
+    @cached_property
+    def profile(self) -> Profile:
+        graph = self._life
+        own = Profile(
+            lambda: solved.scales_of_rates(graph.rates),
+            tail=solved.tail_from(graph, graph.start),
+            may_be_phase_type=True,
+            may_last=bool(graph.may_last),
+            rate=graph.outflow(1).get(FAILED) if len(graph) == 2 and FAILED not in graph.start else None,
+        )
+        return solved.with_scales(own, self.chain)
+
+    @cached_property
+    def phase_type(self) -> PhaseType:
+        return self.chain.phase_type()
+
+    @property
+    def has_cycles(self) -> bool:
+        return self._life.has_cycles
+
+    def tail_given(self, observed: Observation, tau: Expr) -> Tail:
+        return solved.tail_from(*self.chain.showing(limits.NUMERIC_STATES, observed))
+
+
+def exponential(rate: Expr) -> Distribution:
+    """The chain of one state."""
+    profile = Profile(rate=rate, may_be_phase_type=True)
+    return Given(rate, Makeup((rate,)), lambda: Definition(sf=sympy.exp(-rate * T), profile=profile))
