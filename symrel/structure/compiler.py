@@ -27,16 +27,21 @@ _STACK_SETTING, _STACK_BYTES = "OXIDD_STACK_SIZE", 16 << 20  # oxidd would reser
 
 
 @in_turn
-def compile_formula(formula: Formula) -> Diagram:
-    """The diagram of `formula` in the best order found."""
+def compile_formula(formula: Formula, together: Sequence[Sequence[str]] = ()) -> Diagram:
+    """The diagram of `formula` in the best order found in which each group that is `together` stays so."""
+    groups = {name: group for group in together for name in group}
+
+    def gathered(order: Sequence[str]) -> list[str]:
+        return list(dict.fromkeys(member for name in order for member in groups.get(name, [name])))
+
     written = names_in(formula)
     limits.check(len(written), limits.COMPONENTS, "components")
     if isinstance(formula, str) or formula.inputs == tuple(written):
-        return _threshold_diagram(1 if isinstance(formula, str) else formula.need, written)
+        return _threshold_diagram(1 if isinstance(formula, str) else formula.need, gathered(written))
     for capacity in (_SMALL, 1 << 18, 2 * limits.DIAGRAM_NODES):
         best: Diagram | None = None
         for order in _orders(formula, written):
-            best = _smaller(best, formula, order, capacity)
+            best = _smaller(best, formula, gathered(order), capacity)
             if best is not None:
                 if len(best) <= _NODES_PER_COMPONENT * len(written):
                     break
