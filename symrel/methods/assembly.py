@@ -27,6 +27,7 @@ from symrel.methods.markov.states import SystemRules
 from symrel.methods.plan import Plan
 from symrel.methods.support import profile_of
 from symrel.methods.tails import tail_of
+from symrel.methods.trees import spare_gates
 from symrel.threads import cached_property
 
 _SMALL = 8  # components up to which a closed form is always the quickest way to a number
@@ -44,7 +45,7 @@ class Assembly(Distribution):
         self.plan = plan
         #: Whether it is one unit and nothing more.
         self._is_wrapper = len(plan.laws) == 1 and not (plan.spares or plan.needs_chain)
-        self.takes_sizes = self._is_wrapper
+        self.takes_sizes, self.is_tree = self._is_wrapper, self._is_wrapper and plan.laws[0].is_tree
         self.chain = Chain(lambda inspected: SystemRules(plan.essential, inspected))
         self._built = cache(lambda build: build(plan.essential, Assembly))
         self._by_chain = cache(lambda result: systems.source_of(plan.essential, self.chain, result))
@@ -119,8 +120,12 @@ class Assembly(Distribution):
     @cached_property
     def is_small(self) -> bool:
         plan = self.plan
+        if self._is_wrapper or any(part.is_tree and not part.is_small for part in plan.parts):
+            return all(part.is_small for part in plan.parts)
         if plan.needs_chain or self.is_chain:
             return self._has_small_chain
+        if spare_gates.applies(plan):
+            return False
         is_plain = (
             len(set(plan.laws)) == 1 and plan.laws[0].profile.rate is not None and plan.dependence is None
         )
@@ -147,7 +152,7 @@ class Assembly(Distribution):
     @cached_property
     def is_nested(self) -> bool:
         plan = self.plan.essential
-        if plan.needs_chain or self.is_chain:
+        if plan.needs_chain or self.is_chain or spare_gates.applies(plan):
             return False
         return (
             len(plan.spares) > 1 and not plan.has_one_place and not modules.split(plan)

@@ -23,6 +23,8 @@ from symrel.methods.pool.at_system_failure import PoolAtSystemFailure
 from symrel.methods.pool.renewals import MOST_SPARES, is_pool
 from symrel.methods.requests import Requests
 from symrel.methods.succession import ColdSum, Succession
+from symrel.methods.trees import spare_gates
+from symrel.methods.trees.life import TreeLife
 
 #: Gives the lifetime of a smaller system, for the methods that are built from some.
 Solve = Callable[[Plan], Distribution]
@@ -142,6 +144,11 @@ MODULES = Method(
     lambda plan, solve: modules.Modules(plan, solve),
     for_several=True,
 )  # fmt: skip
+TREE = Method(
+    "fault tree", "phase-type laws, with spares that have `serves` under `component_failure`", _ALL,
+    lambda plan, observed, _: observed == ALIVE and spare_gates.applies(plan),
+    lambda plan, solve: same_as(TreeLife(*spare_gates.as_tree(plan), solve)),
+)  # fmt: skip
 TWO_UNITS = Method(
     "two units", "`parallel(2)` under `component_failure`", {INTEGRAL: "nested"},
     lambda plan, observed, _: two_units.applies(plan) and observed == ALIVE
@@ -189,7 +196,7 @@ CYCLES = Method(
 
 #: In the order in which they are tried.
 METHODS = (
-    *(CYCLES, BARE, OUTLASTING, COLD_SUM, SUCCESSION, KERNEL, MODULES, TWO_UNITS, GRID),
+    *(CYCLES, BARE, OUTLASTING, COLD_SUM, SUCCESSION, KERNEL, TREE, MODULES, TWO_UNITS, GRID),
     *(POOL_AT_SYSTEM_FAILURE, POOL_AT_EACH_FAILURE, REQUESTS, CHAIN),
 )
 

@@ -30,6 +30,7 @@ from symrel.structure.structure import Structure
 from symrel.syntax import counts
 from symrel.syntax.parameters import Scalar
 from symrel.systems import importance, sparing
+from symrel.systems.fault_tree import FaultTree
 from symrel.systems.recursion import Recursion
 from symrel.systems.repair import (
     Repair,
@@ -138,7 +139,7 @@ class System(Lifetime):
         self._unify_symbols()
         counts.check_possible(self._sizes)
         if self.spares or copula is not None or _rules_of(self):
-            self.distribution.makeup.require_time(next(iter(_rules_of(self)), "a spare or a copula"))
+            self.distribution.makeup.require_new(next(iter(_rules_of(self)), "a spare or a copula"))
         if structure.family is None:
             self._warn_of_shared_names()
 
@@ -177,7 +178,8 @@ class System(Lifetime):
     def bare(self) -> System:
         """The same system without its spares."""
         if not self.spares:
-            return self
+            tree = tree_of(self)
+            return self if tree is None or tree.bare is tree else System(self.structure, tree.bare)
         return changed(
             self,
             spares=(),
@@ -279,7 +281,7 @@ class System(Lifetime):
         self._require_sizes("importance")
         if rules := _rules_of(self):
             raise UnsupportedError(f"Barlow-Proschan importance has no method with {rules[0]}")
-        self.distribution.makeup.require_time("Barlow-Proschan importance")
+        self.distribution.makeup.require_new("Barlow-Proschan importance")
         names = tracked(self.structure.components, "importance", len(self.life))
         return {name: importance.barlow_proschan(self, name, digits) for name in names}
 
@@ -368,6 +370,12 @@ def laws_of(system: System) -> tuple[Lifetime, ...]:
 def is_single(system: System) -> bool:
     """Whether it has one place."""
     return system.structure.family is None and len(system.life) == 1
+
+
+def tree_of(system: System) -> FaultTree | None:
+    """The dynamic fault tree, if the system is nothing but one."""
+    law = laws_of(system)[0]
+    return law if isinstance(law, FaultTree) and is_single(system) and system.distribution.is_tree else None
 
 
 def with_structure(system: System, structure: Structure) -> System:
