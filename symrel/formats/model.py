@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from symrel.errors import InputError, unknown, within
 from symrel.formats.laws import read_component, read_copula, read_law, read_spare
@@ -13,9 +13,11 @@ from symrel.formats.toml import MODEL_KEYS, check_keys, parse_toml
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.quantities.model import Model
 from symrel.quantities.table import COSTS
+from symrel.structure.gates import Gate
 from symrel.structure.structure import Structure
 from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import exact
+from symrel.systems.fault_tree import FaultTree, no_structure
 from symrel.systems.spare import Spare
 from symrel.systems.system import System
 
@@ -29,7 +31,15 @@ _RULES: dict[str, Callable[[Any], Any]] = {
 _SPARE_KEYS = ("life", "dormant", "dormancy", "switch", "serves", "count", "fresh")
 
 
+class Unread(NamedTuple):
+    """A law in a file that is read only if it is used, so that a structure needs none."""
+
+    read: Callable[[], Lifetime]
+
+
 def _laws(given: Any) -> Any:
+    if isinstance(given, Unread):
+        return given.read()
     if isinstance(given, Mapping):
         return {name: _laws(law) for name, law in given.items()}
     if isinstance(given, list | tuple):
@@ -91,6 +101,23 @@ def _with_diagram(data: Mapping[str, Any], diagram: Lifetime) -> Mapping[str, An
     return {**data, **laws}
 
 
+def _dynamic_tree(data: Mapping[str, Any], laws: Mapping[str, Any]) -> System:
+    """The events that bear on the top event take these laws."""
+    if others := [key for key in data if key not in ("tree", "life")]:
+        raise InputError(
+            f"a dynamic fault tree says itself how its events interact, so it takes no {others[0]}"
+        )
+    top, gates, events = data["tree"]
+    rows = tuple((name, laws.get(name, law), dormancy) for name, dormancy, law in events)
+    return System(Gate(1, (top,)), FaultTree(top, gates=gates, events=rows))
+
+
+def require_structure(keys: Mapping[str, Any]) -> None:
+    """Refuse to treat a dynamic fault tree as a structure."""
+    if "tree" in keys:
+        raise no_structure()
+
+
 def model_from(data: Mapping[str, Any], structure: Structure) -> Model:
     """The model that the keys of a model file describe."""
     if "markov" in data:
@@ -98,8 +125,13 @@ def model_from(data: Mapping[str, Any], structure: Structure) -> Model:
             data = _with_diagram(data, diagram_from(data["markov"]))
     if "life" not in data:
         raise InputError('missing law: give the components one, such as life = "Exponential(rate=lambda)"')
-    with within("life"):
+    is_from_tree = isinstance(data["life"], Mapping) and any(
+        isinstance(x, Unread) for x in data["life"].values()
+    )
+    with within(None if is_from_tree else "life"):
         life = _laws(data["life"])
+    if "tree" in data:
+        return Model(_dynamic_tree(data, structure.logic.spread(life, "law")))
     with within("copula"):
         copula = read_copula(data["copula"]) if "copula" in data else None
     rules: dict[str, Any] = {}

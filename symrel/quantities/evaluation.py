@@ -19,8 +19,9 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.lifetimes.numbers import Numeric
 from symrel.quantities.model import Model, with_values
 from symrel.quantities.quantity import Measure, Quantity, Step
+from symrel.systems.fault_tree import no_structure
 from symrel.systems.replacement import AgeReplacement, age_replacement
-from symrel.systems.system import laws_of
+from symrel.systems.system import laws_of, tree_of
 
 Exact: TypeAlias = Expr | tuple[Expr, ...]
 
@@ -70,6 +71,8 @@ class Evaluation:
         if not kind.has_formula:
             raise UnsupportedError(f"{name} has no formula, only a number")
         subject: object
+        if kind.of == "structure" and tree_of(self.model.general):
+            raise no_structure()
         if kind.of == "structure":
             subject = self.model.system.structure
         elif kind.of == "recursion":

@@ -23,6 +23,8 @@ Scalar: TypeAlias = int | float | str | Fraction | Decimal | Expr
 
 def exact(value: Any, name: str, symbols: Mapping[str, Expr] | None = None, *, signed: bool = False) -> Expr:
     """`value` as an exact expression. The float 0.1 is 1/10, and the float 1/8760 is 1/8760."""
+    if isinstance(value, sympy.Rational) and max(abs(value.p), value.q) < 10**100:
+        return value
     if isinstance(value, str):
         result = Reader(value, symbols, signed=signed).read()
     elif isinstance(value, Expr):
@@ -54,7 +56,7 @@ def _from_float(value: Any) -> Expr:
 def real(value: Any, name: str, *, signed: bool = True) -> Expr:
     """A finite parameter of either sign."""
     result = exact(value, name, signed=signed)
-    if result.has(sympy.oo, -sympy.oo):
+    if not result.is_Rational and result.has(sympy.oo, -sympy.oo):
         raise InputError(f"{name} must be finite")
     if (
         result.is_number

@@ -4,35 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from symrel import limits
 from symrel.errors import InputError, listed, shortened, unknown, warn
 from symrel.structure.gates import Formula, Gate, names_in
 from symrel.structure.structure import Structure
 
+#: A line's number, or in a file that another includes, a text such as "3 of data.xml".
+Line: TypeAlias = int | str
+
 
 class Use(NamedTuple):
     """A name where it is referred to."""
 
     name: str
-    line: int
+    line: Line
 
 
 class Vote(NamedTuple):
-    """A gate that fails when at least `need` of its inputs have."""
+    """A gate that fails when at least `need` of its inputs have. With a need of 0 it always has."""
 
     need: int
     inputs: list[Use]
-    line: int
+    line: Line
 
 
-def at_line(line: int, message: object) -> InputError:
+def at_line(line: Line, message: object) -> InputError:
     """An error about one line of the file."""
     return InputError(f"line {line}: {message}")
 
 
-def unsupported(line: int, what: str, *, negation: bool = False) -> InputError:
+def unsupported(line: Line, what: str, *, negation: bool = False) -> InputError:
     """The refusal of a feature."""
     return at_line(
         line, f"{what} is not supported" + (", since it makes the tree not coherent" if negation else "")
@@ -45,9 +48,9 @@ class Tree:
     def __init__(self) -> None:
         self.gates: dict[str, Vote] = {}
         self.events: dict[str, Any] = {}
-        self.lines: dict[str, int] = {}
+        self.lines: dict[str, Line] = {}
 
-    def define(self, name: str, line: int) -> str:
+    def define(self, name: str, line: Line) -> str:
         """Note where a name is defined. It must be new."""
         if not name.strip() or not name.isprintable():
             raise at_line(line, f"{shortened(name)!r} is not a usable name")
@@ -56,7 +59,7 @@ class Tree:
         self.lines[name] = line
         return name
 
-    def add_gate(self, name: str, need: int, inputs: list[Use], line: int) -> None:
+    def add_gate(self, name: str, need: int, inputs: list[Use], line: Line) -> None:
         """Add a gate whose name has been defined."""
         if not 1 <= need <= len(inputs):
             raise at_line(line, f"a gate cannot need {need} of its {len(inputs)} inputs")
@@ -70,48 +73,59 @@ class Tree:
             if name not in self.lines:
                 raise at_line(line, f"undefined name: {unknown('event', name, self.lines)}")
 
-    def only_top(self) -> str:
-        """The one gate that no other uses."""
-        used = {use.name for gate in self.gates.values() for use in gate.inputs}
-        tops = [name for name in self.gates if name not in used]
-        if len(tops) != 1:
-            raise InputError(
-                f"the file has {len(tops)} top gates ({listed(tops) or 'none'}); "
-                "choose one with --top or top="
-            )
-        return tops[0]
-
-    def formulas(self) -> dict[str, Formula]:
-        """For each name, the formula for its not having failed."""
+    def ordered(self) -> list[str]:
+        """The gates, each after its inputs."""
         self.check_names(use for gate in self.gates.values() for use in gate.inputs)
+        inputs = {name: [use.name for use in gate.inputs] for name, gate in self.gates.items()}
         try:
-            order = list(
-                TopologicalSorter(
-                    {k: [use.name for use in gate.inputs] for k, gate in self.gates.items()}
-                ).static_order()
-            )
+            order = [name for name in TopologicalSorter(inputs).static_order() if name in inputs]
         except CycleError as error:
             cycle = error.args[1][::-1]
             raise at_line(
                 self.gates[cycle[0]].line, f"the gates form a cycle: {shortened(' -> '.join(cycle), 200)}"
             ) from None
-        formulas: dict[str, Formula] = {name: name for name in self.events}
-        depths = dict.fromkeys(self.events, 0)
-        for name in filter(self.gates.__contains__, order):
-            need, inputs, _ = self.gates[name]
-            parts = tuple(formulas[use.name] for use in inputs)
-            formulas[name] = Gate(len(parts) - need + 1, parts) if len(parts) > 1 else parts[0]
-            depths[name] = 1 + max(depths[use.name] for use in inputs)
+        depths: dict[str, int] = {}
+        for name in order:
+            depths[name] = 1 + max((depths.get(item, 0) for item in inputs[name]), default=0)
             limits.check(depths[name], limits.NESTING, "levels of nesting")
+        return order
+
+    def formulas(self, negations: Iterable[str] = ()) -> dict[str, Formula | bool]:
+        """For each name, the formula for its not having failed; or whether that is so, if it is constant.
+
+        The gates in `negations` turn their one input round, which must be constant.
+        """
+        formulas: dict[str, Formula | bool] = {name: name for name in self.events}
+        negated = set(negations)
+        for name in self.ordered():
+            need, inputs, line = self.gates[name]
+            values = [formulas[use.name] for use in inputs]
+            parts = tuple(value for value in values if not isinstance(value, bool))
+            need -= values.count(False)
+            if name in negated and parts:
+                raise unsupported(line, "<not>", negation=True)
+            if need <= 0 or need > len(parts):
+                formulas[name] = (need > 0) != (name in negated)
+            else:
+                formulas[name] = Gate(len(parts) - need + 1, parts) if len(parts) > 1 else parts[0]
         return formulas
 
-    def structure(self, formulas: Mapping[str, Formula], top: str, apart: Iterable[str] = ()) -> Structure:
+    def structure(
+        self, formulas: Mapping[str, Formula | bool], top: str, apart: Iterable[str] = ()
+    ) -> Structure:
         """The structure under `top`. Events in `apart` are used in another way."""
         if top not in formulas:
             raise unknown("top event", top, self.gates)
-        if idle := sorted(self.events.keys() - {*names_in(formulas[top]), *apart}):
+        if isinstance(formula := formulas[top], bool):
+            outcome = "never occurs" if formula else "has always occurred"
+            raise InputError(f"with these house events and constants, the top event {top} {outcome}")
+        self.warn_of_idle(top, {*names_in(formula), *apart})
+        return Structure(Gate(1, (formula,)))
+
+    def warn_of_idle(self, top: str, used: Iterable[str]) -> None:
+        """Say which events are left out."""
+        if idle := sorted(self.events.keys() - set(used)):
             warn(f"the top event {top} does not depend on {listed(idle)}, so they are left out")
-        return Structure(Gate(1, (formulas[top],)))
 
     def laws(self, structure: Structure) -> dict[str, Any]:
         """The laws that the file gives, as the `life` key of a model."""
