@@ -39,10 +39,12 @@ def command(
     output: Output = None,
 ) -> None:
     """Rank the components, and show where one spare helps most."""
+    from symrel.formats.model import require_structure
     from symrel.output import rankings, results
 
     kind = chosen_format(Format, kind, output)
     keys, structure = options.keys(source)
+    require_structure(keys)
     system = options.model_from(source, keys, structure).system if keys else None
     if system is None and (at is not None or (options.values and structure.family is None)):
         raise InputError("--at and --set need laws for the components; give --life")

@@ -39,6 +39,12 @@ class Command(TyperCommand):
     """A command that says so when an option which takes one value is given several."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        # XML files that follow each other are one model.
+        are_xml = [word.lower().endswith(".xml") and not word.startswith("-") for word in args]
+        args = [
+            f"--include={word}" if i and are_xml[i] and are_xml[i - 1] else word
+            for i, word in enumerate(args)
+        ]
         given = self.make_parser(ctx).parse_args(list(args))[2]
         for flag, count in Counter(given).items():
             if count > 1 and not flag.multiple and not getattr(flag, "is_flag", True):
@@ -82,6 +88,10 @@ class FileOptions:
         bool, option("--directed", about="Each edge leads from its first node to its second.")
     ] = False
     top: Annotated[str | None, option(about="A fault tree's top event.", metavar="NAME")] = None
+    include: Annotated[
+        list[Path] | None,
+        option(about="A further file of an Open-PSA model. May be repeated.", metavar="FILE"),
+    ] = None
     encoding: Encoding = None
 
     def read(self, source: str) -> tuple[dict[str, Any], Structure]:
@@ -95,7 +105,7 @@ class FileOptions:
             "directed": self.directed or None,
         }
         network = {key: value for key, value in given.items() if value is not None}
-        if not (is_file(source) or network or self.top):
+        if not (is_file(source) or network or self.top or self.include):
             structure = Structure(source)
             is_name = structure.family is None and structure.components == (source,)
             if is_name and len(source) < 200 and any(Path().glob(f"{source}.*")):
@@ -103,7 +113,9 @@ class FileOptions:
             return {}, structure
         from symrel.formats.sources import read_keys
 
-        return read_keys(Path(source), self.encoding, top=self.top, network=network)
+        return read_keys(
+            Path(source), self.encoding, top=self.top, network=network, others=self.include or ()
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

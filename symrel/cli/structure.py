@@ -44,16 +44,19 @@ def command(
 ) -> None:
     """Show a structure's minimal sets, signatures and standby decomposition."""
     from symrel import limits
+    from symrel.formats.model import require_structure
     from symrel.output import rankings, structures
     from symrel.structure.orders import compare_signatures
     from symrel.syntax.parameters import whole
 
     kind = chosen_format(Format, kind, output)
     keys, structure = options.read(source)
+    require_structure(keys)
     structure = sized(structure, keys, values)
     most = whole(rows, "--rows", 1, limits.LISTED) if decomposition else 0
     top = structures.top_event(structure, keys.get("life"))
-    other = None if compare is None else FileOptions(encoding=options.encoding).read(compare)[1]
+    its_keys, other = ({}, None) if compare is None else FileOptions(encoding=options.encoding).read(compare)
+    require_structure(its_keys)
     ordering = other and compare_signatures(structure, other)
     if kind == Format.json:
         data = structures.structure_json(structure, most) | ({"top_event": top.to_json()} if top else {})

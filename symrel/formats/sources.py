@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from symrel.errors import InputError, shortened, warn, within
-from symrel.formats.decoding import PathLike, decoded, read_bytes, read_text
+from symrel.formats.decoding import PathLike, read_text
 from symrel.formats.edges import read_edges
 from symrel.formats.laws import read_component
 from symrel.formats.model import model_from, model_keys, structure_from
 from symrel.formats.toml import check_keys
+from symrel.formats.trees.elements import text_of
 from symrel.lifetimes.fixed import FixedProbability, with_reliability
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.quantities.model import Model
@@ -64,14 +65,13 @@ def read_keys(
     top: str | None = None,
     network: Mapping[str, Any] | None = None,
     fallback: Structure | None = None,
+    others: Sequence[Path] = (),
 ) -> tuple[dict[str, Any], Structure]:
     """What a file says, as the keys of a model file, and its structure, or else `fallback`.
 
     The content tells a fault tree from a model file. `network` has the options for a list of edges.
     """
-    data, suffix = read_bytes(path), path.suffix.lower()
-    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf-?(?:8|16))([\w-]+)", data, re.IGNORECASE)
-    text = decoded(data, str(path), encoding or (declared[1].decode() if declared else None))
+    text, suffix = text_of(path, encoding), path.suffix.lower()
     with within(path):
         is_xml = text.lstrip().startswith("<") or suffix == ".xml"
         is_galileo = suffix == ".dft" or (suffix != ".toml" and re.search(r"(?i)\btoplevel\s+\S+\s*;", text))
@@ -80,7 +80,9 @@ def read_keys(
         if is_xml:
             from symrel.formats.trees.open_psa import read_open_psa
 
-            return read_open_psa(text, top)
+            return read_open_psa(text, top, path, others, encoding)
+        if others:
+            raise InputError("only an Open-PSA model can be spread over several files")
         if is_galileo:
             from symrel.formats.trees.galileo import read_galileo
 
@@ -111,10 +113,14 @@ def read_keys(
         } else structure_from(keys)
 
 
-def read_model(path: PathLike, encoding: str | None = None, top: str | None = None, **changes: Any) -> Model:
-    """The model in a file, with `changes` in place of some of its keys."""
-    keys, structure = read_keys(Path(path), encoding, top=top)
-    with within(path):
+def read_model(
+    path: PathLike | Sequence[PathLike], encoding: str | None = None, top: str | None = None, **changes: Any
+) -> Model:
+    """The model in a file or in several, with `changes` in place of some of its keys."""
+    if not (files := [Path(x) for x in path] if isinstance(path, list | tuple) else [Path(path)]):  # type: ignore[arg-type]
+        raise InputError("the list of files is empty")
+    keys, structure = read_keys(files[0], encoding, top=top, others=files[1:])
+    with within(files[0]):
         return model_from(keys | changes, structure)
 
 
@@ -127,11 +133,19 @@ def as_model(source: Any) -> Model:
     return source if isinstance(source, Model) else read_model(source)
 
 
-def load(path: PathLike, *, life: Any = None, top: str | None = None, encoding: str | None = None) -> System:
+def load(
+    path: PathLike | Sequence[PathLike],
+    *,
+    life: Any = None,
+    top: str | None = None,
+    encoding: str | None = None,
+) -> System:
     """The `System` in a model file, an Open-PSA fault tree or a Galileo one.
 
     A model file's [values] are put in. `life` takes the place of the components' laws, as a tree
     with constant probabilities needs for anything but `sf` and `cdf`. `top` chooses its top event.
+    An Open-PSA model may be a list of files. A tree with dynamic gates that no `System` can state becomes a
+    system of one component, its top event.
     """
     model = read_model(path, encoding, top, **({} if life is None else {"life": life}))
     with within(path):

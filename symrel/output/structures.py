@@ -9,6 +9,8 @@ from typing import Any
 import sympy
 
 from symrel.algebra.numeric.calculus import evaluate
+from symrel.errors import InputError, warn
+from symrel.formats.model import Unread
 from symrel.lifetimes.fixed import FixedProbability
 from symrel.output.describe import (
     decomposition_blocks,
@@ -38,8 +40,15 @@ def top_event(structure: Structure, laws: Any) -> Result | None:
     if (
         not isinstance(laws, dict)
         or structure.logic.network is not None
-        or not all(isinstance(laws.get(name), FixedProbability) for name in structure.components)
+        or len(laws) < len(structure.components)
     ):
+        return None
+    try:
+        laws = {name: law.read() if isinstance(law, Unread) else law for name, law in laws.items()}
+    except InputError as error:
+        warn(f"the probability of the top event is left out: {error}")
+        return None
+    if not all(isinstance(law, FixedProbability) for law in laws.values()):
         return None
     chance = System(structure, laws).cdf(1)
     return Result(Math("top event probability", r"P(\text{top event})"), chance, evaluate(chance, 15))

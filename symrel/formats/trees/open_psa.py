@@ -3,257 +3,213 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
-from xml.parsers import expat
 
-import sympy
-from sympy import Expr, S
+from sympy import Expr
 
-from symrel import limits
-from symrel.errors import InputError, shortened, unknown, warn, within
-from symrel.formats.trees.tree import Tree, Use, at_line, unsupported
-from symrel.lifetimes.fixed import FixedProbability
-from symrel.lifetimes.laws import Exponential
+from symrel.algebra.calculus import T
+from symrel.errors import InputError, listed, shortened, unknown, warn, within
+from symrel.formats.model import Unread
+from symrel.formats.trees.elements import Element, read_elements
+from symrel.formats.trees.expressions import Expressions, time_unit
+from symrel.formats.trees.scopes import Definition, Names, Scope
+from symrel.formats.trees.tree import Tree, Use, Vote, at_line, unsupported
+from symrel.lifetimes.fixed import FailsAtStart, FixedProbability
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.lifetimes.mixture import Mixture
 from symrel.structure.structure import Structure
-from symrel.syntax.sizes import checked, checked_power, decimal
+from symrel.syntax.parameters import probability
 
-_REFERENCES = ("gate", "basic-event", "event")
-_NEGATIONS = ("not", "xor", "nand", "nor", "iff", "imply", "cardinality")
-#: Each unit of time or of rate: its size in hours or per hour, and its power of time.
-_HOURS = {
-    "hours": (S.One, 1),
-    "years": (S(8760), 1),
-    "hours-1": (S.One, -1),
-    "years-1": (S.One / 8760, -1),
-    "fit": (S.One / 10**9, -1),
-}
-_PLAIN = ("float", "int", "bool", "demands")
-_ATTRIBUTES = {
-    "opsa-mef": ("name", "version"),
-    **dict.fromkeys(("define-fault-tree", "gate", "basic-event"), ("name",)),
-    **dict.fromkeys(("define-gate", "define-basic-event"), ("name", "role")),
-    **dict.fromkeys(("model-data", "and", "or", "exponential", "label", "add", "sub", "mul", "div"), ()),
-    **dict.fromkeys(("float", "int"), ("value",)),
-    "define-parameter": ("name", "role", "unit"),
-    "parameter": ("name", "unit"),
-    "event": ("name", "type"),
-    "atleast": ("min",),
-    "system-mission-time": ("unit",),
-}
+_REFERENCES = ("gate", "basic-event", "house-event", "event")
+_NEGATIONS = ("xor", "nand", "nor", "iff", "imply")
+_EVENTS = ("define-gate", "define-basic-event", "define-house-event")
+_CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 
 
-@dataclass
-class _Element:
-    tag: str
-    attributes: dict[str, str]
-    line: int
-    children: list[_Element] = field(default_factory=list)
-
-    def __getitem__(self, name: str) -> str:
-        if name not in self.attributes:
-            raise at_line(self.line, f"<{self.tag}> needs the attribute {name}")
-        return self.attributes[name].strip()
-
-    def descendants(self) -> Iterator[_Element]:
-        for child in self.children:
-            yield child
-            yield from child.descendants()
-
-    def only_child(self) -> _Element:
-        if len(self.children) != 1:
-            raise at_line(self.line, f"<{self.tag}> must hold exactly one element, not {len(self.children)}")
-        return self.children[0]
-
-
-def _parsed(text: str) -> _Element:
-    """The document, in which every element and attribute is one that is understood."""
-    parser, stack = expat.ParserCreate("utf-8"), [_Element("", {}, 0)]
-    skipped = text[: len(text) - len(text.lstrip())].count("\n")
-
-    def line() -> int:
-        return parser.CurrentLineNumber + skipped
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        if len(stack) == 1 and tag != "opsa-mef":
-            raise at_line(line(), f"an Open-PSA file starts with <opsa-mef>, not <{shortened(tag)}>")
-        if tag not in _ATTRIBUTES:
-            raise unsupported(line(), f"<{shortened(tag)}>", negation=tag in _NEGATIONS)
-        if odd := [
-            name
-            for name in attributes
-            if name not in _ATTRIBUTES[tag] and not name.startswith(("xmlns", "xsi:"))
-        ]:
-            raise unsupported(line(), f"the attribute {shortened(odd[0])} of <{tag}>")
-        if attributes.get("unit", "float") not in (*_HOURS, *_PLAIN):
-            raise at_line(line(), unknown("unit", attributes["unit"], [*_HOURS, *_PLAIN]))
-        limits.check(len(stack), limits.NESTING, "levels of nesting")
-        stack.append(_Element(tag, attributes, line()))
-        stack[-2].children += [stack[-1]] * (tag != "label")
-
-    def characters(data: str) -> None:
-        if data.strip() and stack[-1].tag != "label":
-            raise at_line(line(), f"unexpected text {shortened(data.strip())!r} in <{stack[-1].tag}>")
-
-    def entity(name: str, *details: Any) -> None:
-        raise at_line(line(), f"the XML entity {shortened(name)} is not expanded; write its content out")
-
-    parser.StartElementHandler, parser.EndElementHandler = start, lambda tag: stack.pop()
-    parser.CharacterDataHandler, parser.EntityDeclHandler, parser.SkippedEntityHandler = (
-        characters,
-        entity,
-        entity,
-    )
-    try:
-        parser.Parse(text.lstrip().encode(), True)
-    except expat.ExpatError as error:
-        raise at_line(error.lineno + skipped, f"not valid XML: {expat.ErrorString(error.code)}") from None
-    return stack[0].children[0]
-
-
-def _time_unit(root: _Element) -> str:
-    """The unit of the model's times: the mission time's, or else hours unless all is in years."""
-    stated = [(x.tag, x["unit"]) for x in root.descendants() if x.attributes.get("unit") in _HOURS]
-    units, mission = (
-        {unit for _, unit in stated},
-        {unit for tag, unit in stated if tag == "system-mission-time"},
-    )
-    if len(mission) > 1 or mission - {"hours", "years"}:
-        raise InputError(f"the mission time is in hours or in years, not in {' and '.join(sorted(mission))}")
-    in_years = {unit for unit in units if unit.startswith("years")}
-    unit = next(iter(mission), "years" if units and units == in_years else "hours")
-    if in_years:
-        warn(f"times are in {unit}" + ("" if units == in_years else ", and a year is taken as 8,760 hours"))
-    return unit
+def _whole(element: Element, name: str) -> int:
+    if not re.fullmatch("[0-9]{1,9}", element[name]):
+        raise at_line(element.line, f"{name} must be a whole number, not {shortened(element[name])!r}")
+    return int(element[name])
 
 
 class _Reader:
-    def __init__(self, root: _Element) -> None:
-        self.tree, self.parameters, self.values = (
-            Tree(),
-            dict[str, _Element](),
-            dict[tuple[str, str | None], Expr | None](),
-        )
-        self.time_unit = _time_unit(root)
-        self.typed: list[tuple[Use, str]] = []
-        if stray := [x for x in root.children if x.tag not in ("define-fault-tree", "model-data")]:
-            raise at_line(stray[0].line, f"<{stray[0].tag}> belongs in <define-fault-tree> or <model-data>")
-        definitions = [item for container in root.children for item in container.children]
-        for item in definitions:
-            if item.tag == "define-parameter" and self.parameters.setdefault(item["name"], item) is not item:
-                raise at_line(item.line, f"the parameter {item['name']} is defined again")
-        for item in definitions:
-            if item.tag == "define-gate":
-                self.gate(self.tree.define(item["name"], item.line), item.only_child())
-            elif item.tag == "define-basic-event":
-                self.tree.events[self.tree.define(item["name"], item.line)] = (
-                    self.law(item.only_child()) if item.children else None
-                )
-            elif item.tag != "define-parameter":
-                raise at_line(item.line, f"<{item.tag}> is not a definition")
-        for use, kind in self.typed:
-            if use.name in self.tree.lines and kind not in (
-                "event",
-                "gate" if use.name in self.tree.gates else "basic-event",
+    def __init__(self, root: Element) -> None:
+        self.tree, self.events, self.parameters = Tree(), Names(), Names()
+        self.negations, self.undeclared = list[str](), list[str]()
+        self._groups: list[Definition] = []
+        self._gather(root, (), False)
+        for group in self._groups:  # a group declares those of its members that nothing else does
+            for member in (
+                x for part in group.element.children if part.tag == "members" for x in part.children
             ):
-                raise at_line(use.line, f"{use.name} is not a {kind}")
+                found = self.events.find(member["name"], group.scope)
+                if found is None or (
+                    found.is_private and found.scope != group.scope and "." not in member["name"]
+                ):
+                    self.events.add(group._replace(element=member))
+        self.values = Expressions(self.parameters, time_unit(root))
+        for definition in self.events.definitions:
+            self.tree.define(self.events.shown(definition), definition.element.line)
+        for group in self._groups:
+            self._common_cause(group)
+        for definition in self.events.definitions:
+            name, (element, scope, _) = self.events.shown(definition), definition
+            if element.tag == "define-gate":
+                self._gate(name, element.only_child(), scope)
+            elif element.tag == "define-house-event":
+                self._constant(name, element.only_child() if element.children else None, element)
+            elif name not in self.tree.gates:
+                law = element.children and Unread(partial(self.values.law, element.only_child(), scope))
+                self.tree.events[name] = law or None
 
-    def gate(self, name: str, formula: _Element) -> None:
-        if formula.tag not in ("and", "or", "atleast", *_REFERENCES):
-            raise at_line(formula.line, f"<{formula.tag}> is not a gate")
-        inputs = []
-        for child in [formula] if formula.tag in _REFERENCES else formula.children:
-            if child.tag in _REFERENCES and not child.children:
-                inputs.append(Use(child["name"], child.line))
-                self.typed.append((inputs[-1], child.attributes.get("type", child.tag)))
-            elif child is formula:
-                raise at_line(child.line, f"<{child.tag}> must be empty")
+    def _gather(self, container: Element, scope: Scope, is_private: bool) -> None:
+        for item in container.children:
+            role = item.attributes.get("role", "private" if is_private else "public").strip()
+            if role not in ("private", "public"):
+                raise at_line(item.line, unknown("role", role, ["private", "public"]))
+            definition = Definition(item, scope, role == "private")
+            if item.tag in _CONTAINERS:
+                self._gather(
+                    item, scope if item.tag == "model-data" else (*scope, item["name"]), role == "private"
+                )
+            elif item.tag in (*_EVENTS, "define-parameter"):
+                (self.events if item.tag in _EVENTS else self.parameters).add(definition)
+            elif item.tag == "define-CCF-group":
+                self._groups.append(definition)
             else:
-                inputs.append(
-                    Use(self.tree.define(f"{name} (part {len(self.tree.lines)})", child.line), child.line)
+                raise unsupported(item.line, f"<{item.tag}>")
+
+    def _common_cause(self, group: Definition) -> None:
+        """Each member fails alone with the chance (1 - beta) Q, and all of them together with beta Q."""
+        element, scope, _ = group
+        if element["model"] != "beta-factor":
+            raise unsupported(element.line, f"the {shortened(element['model'])} model of {element['name']}")
+        parts = {x.tag: x for x in element.children}
+        factor = parts["factors"].only_child() if "factors" in parts else parts.get("factor")
+        if factor is None or len(element.children) != 3 or not {"members", "distribution"} <= parts.keys():
+            raise at_line(element.line, "a beta-factor group has <members>, <distribution> and one <factor>")
+
+        def share(is_common: bool) -> Lifetime:
+            law, beta = self.values.law(parts["distribution"].only_child(), scope), self._beta(factor, scope)
+            weight = beta if is_common else 1 - beta
+            if isinstance(law, FixedProbability):
+                return FixedProbability(failure=weight * law.failure)
+            if is_common:
+                warn(
+                    f"line {element.line}: as the format says, beta shares out the probability, and not the "
+                    f"rate"
                 )
-                self.gate(inputs[-1].name, child)
-        need = len(inputs) if formula.tag == "and" else 1
-        if formula.tag == "atleast":
-            if not re.fullmatch("[0-9]{1,9}", formula["min"]):
-                raise at_line(formula.line, f"min must be a whole number, not {shortened(formula['min'])!r}")
-            need = int(formula["min"])
-        self.tree.add_gate(name, need, inputs, formula.line)
+            return Mixture(law, FailsAtStart(probability=0), weights=[weight, 1 - weight])
 
-    def law(self, element: _Element) -> Any:
-        if element.tag == "exponential" and len(element.children) != 2:
-            raise at_line(element.line, "<exponential> takes a rate and a time")
-        if element.tag == "exponential" and element.children[1].tag == "system-mission-time":
-            rate = self.of_kind(element.children[0], -1)
-            with within(f"line {element.line}"):
-                return Exponential(rate=rate)
-        chance = self.of_kind(element, 0)
-        with within(f"line {element.line}"):
-            return FixedProbability(failure=chance)
-
-    def of_kind(self, element: _Element, power: int, depth: int = 0, unit: str | None = None) -> Expr:
-        """A number that stands as a rate, a probability or a time: with this power of time."""
-        value = self.number(element, depth, unit)
-        for stated in (element, self.parameters[element["name"]]) if element.tag == "parameter" else ():
-            if (own := stated.attributes.get("unit")) in _HOURS and _HOURS[own][1] != power:
-                kind = ("a rate", "a probability", "a time")[power + 1]
-                warn(f"line {element.line}: {element['name']} is in {own}, but is used as {kind}")
-        return value
-
-    def parameter(self, use: _Element, depth: int, unit: str | None) -> Expr:
-        """A parameter in the model's unit of time; or as it stands, within one that has a `unit`."""
-        name = use["name"]
-        if name not in self.parameters:
-            raise at_line(use.line, f"undefined name: the parameter {shortened(name)}")
-        definition = self.parameters[name]
-        stated = [x["unit"] for x in (definition, use) if x.attributes.get("unit") in _HOURS]
-        if len(set(stated)) > 1:
-            raise at_line(use.line, f"{name} is defined in {stated[0]}, but used in {stated[1]}")
-        own = next(iter(stated), None)
-        if own and unit and _HOURS[own][0] ** _HOURS[own][1] != _HOURS[unit][0] ** _HOURS[unit][1]:
-            warn(f"line {use.line}: {name} is in {own}, and enters a parameter in {unit} unconverted")
-        if (key := (name, unit or own)) not in self.values:
-            self.values[key] = None
-            self.values[key] = self.number(definition.only_child(), depth + 1, unit or own)
-        if (value := self.values[key]) is None:
-            raise at_line(use.line, f"the parameter {name} is defined in a cycle")
-        if unit or not own:
-            return value
-        size, power = _HOURS[own]
-        return value * size / _HOURS[self.time_unit][0] ** power
-
-    def number(self, element: _Element, depth: int = 0, unit: str | None = None) -> Expr:
-        tag, line = element.tag, element.line
-        limits.check(depth, limits.NESTING, "levels of nesting")
-        if tag in ("float", "int"):
-            found = re.fullmatch(
-                r"([-+]?)((?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)", element["value"]
-            )
-            if found is None:
+        common = self.tree.define(
+            f"{group.path if group.is_private else element['name']} (common cause)", element.line
+        )
+        self.tree.events[common] = Unread(partial(share, True))
+        for member in parts["members"].children:
+            found = self.events.find(member["name"], scope, member.line)
+            assert found is not None
+            name = self.events.shown(found)
+            if (
+                found.element.tag not in ("basic-event", "define-basic-event")
+                or found.element.children
+                or name in self.tree.gates
+            ):
                 raise at_line(
-                    line, f"{shortened(element['value'])!r} is not a number; a decimal takes a point"
+                    member.line, f"{name} gets its probability from {element['name']}, and has another"
                 )
-            return decimal(found[2]) * (-1 if found[1] == "-" else 1)
-        if tag == "parameter":
-            return self.parameter(element, depth, unit)
-        if tag not in ("add", "sub", "mul", "div", "exponential") or len(element.children) < 2:
-            raise unsupported(line, f"<{tag}> in this place")
-        if tag == "exponential":
-            rate = self.of_kind(element.children[0], -1, depth + 1, unit)
-            times = (self.of_kind(child, 1, depth + 1, unit) for child in element.children[1:])
-            return 1 - checked_power(sympy.E, -rate * sympy.Mul(*times))
-        first, *rest = (self.number(child, depth + 1, unit) for child in element.children)
-        if tag in ("add", "sub"):
-            return checked(first + sympy.Add(*rest) * (1 if tag == "add" else -1))
-        return checked(first * sympy.Mul(*rest) ** (1 if tag == "mul" else -1))
+            alone = self.tree.define(f"{name} (alone)", member.line)
+            self.tree.events[alone] = Unread(partial(share, False))
+            self.tree.add_gate(name, 1, [Use(alone, member.line), Use(common, member.line)], member.line)
+
+    def _beta(self, factor: Element, scope: Scope) -> Expr:
+        beta = self.values.number(factor.only_child(), scope)
+        if beta.has(T):
+            raise unsupported(factor.line, "a factor that depends on the mission time")
+        with within(f"line {factor.line}"):
+            return probability(beta, "a beta factor")
+
+    def _constant(self, name: str, value: Element | None, owner: Element) -> None:
+        """A house event is false unless it says otherwise."""
+        if value is not None and value.tag not in ("constant", "bool"):
+            raise at_line(value.line, f'{name} takes <constant value="true"/> or "false", not <{value.tag}>')
+        self.tree.gates[name] = Vote(0 if value is not None and value.truth() else 1, [], owner.line)
+
+    def _input(self, gate: str, element: Element, scope: Scope) -> Use:
+        if element.tag not in _REFERENCES:
+            name = self.tree.define(f"{gate} (part {len(self.tree.lines)})", element.line)
+            self._gate(name, element, scope)
+            return Use(name, element.line)
+        if element.children:
+            raise at_line(element.line, f"<{element.tag}> must be empty")
+        name, kind = element["name"], element.attributes.get("type", element.tag)
+        if found := self.events.find(name, scope, element.line):
+            if kind not in ("event", found.element.tag.removeprefix("define-")):
+                raise at_line(element.line, f"{name} is not a {kind}")
+            return Use(self.events.shown(found), element.line)
+        if kind in ("event", "basic-event") and name not in self.tree.lines:  # it need not be declared
+            self.tree.events[self.tree.define(name, element.line)] = None
+            self.undeclared.append(name)
+        if name not in self.undeclared or kind not in ("event", "basic-event"):
+            raise at_line(element.line, f"undefined name: {unknown(kind, name, self.tree.lines)}")
+        return Use(name, element.line)
+
+    def _gate(self, name: str, formula: Element, scope: Scope) -> None:
+        tag, line = formula.tag, formula.line
+        if tag == "constant":
+            return self._constant(name, formula, formula)
+        if tag not in ("and", "or", "not", "atleast", "cardinality", *_REFERENCES):
+            raise unsupported(line, f"<{tag}> as a gate", negation=tag in _NEGATIONS)
+        children = (
+            [formula] if tag in _REFERENCES else [formula.only_child()] if tag == "not" else formula.children
+        )
+        inputs = [self._input(name, child, scope) for child in children]
+        need = (
+            len(inputs)
+            if tag == "and"
+            else _whole(formula, "min")
+            if tag in ("atleast", "cardinality")
+            else 1
+        )
+        if tag == "cardinality" and _whole(formula, "max") < len(inputs):
+            raise unsupported(line, "<cardinality> with a max below its number of inputs", negation=True)
+        self.negations += [name] * (tag == "not")
+        if need == 0 and inputs:
+            self.tree.gates[name] = Vote(0, inputs, line)
+            return None
+        return self.tree.add_gate(name, need, inputs, line)
+
+    def top(self, chosen: str | None) -> str:
+        """The gate that was chosen, or else the one that no other uses."""
+        if chosen is not None:
+            found = self.events.find(chosen, ())
+            return chosen if found is None else self.events.shown(found)
+        gates = [self.events.shown(x) for x in self.events.definitions if x.element.tag == "define-gate"]
+        if not gates:
+            raise InputError("the file defines no gate")
+        used = {use.name for gate in self.tree.gates.values() for use in gate.inputs}
+        if len(tops := [name for name in gates if name not in used]) != 1:
+            raise InputError(
+                f"the file has {len(tops)} top gates ({listed(tops) or 'none'}); choose one with --top or "
+                f"top="
+            )
+        return tops[0]
 
 
-def read_open_psa(text: str, top: str | None) -> tuple[dict[str, Any], Structure]:
-    """The tree as the keys of a model, and its structure."""
-    tree = _Reader(_parsed(text)).tree
-    formulas = tree.formulas()
-    if not tree.gates:
-        raise InputError("the file defines no gate")
-    structure = tree.structure(formulas, top or tree.only_top())
+def read_open_psa(
+    text: str, top: str | None, path: Path, others: Sequence[Path], encoding: str | None
+) -> tuple[dict[str, Any], Structure]:
+    """The tree as the keys of a model, and its structure. The model may go on in some `others` files."""
+    reader = _Reader(read_elements(text, path, others, encoding))
+    tree = reader.tree
+    formulas = tree.formulas(reader.negations)
+    structure = tree.structure(formulas, reader.top(top))
+    if reader.undeclared and len(reader.undeclared) < len(tree.events):
+        first = reader.undeclared[0]
+        warn(
+            f"line {tree.lines[first]}: {listed(reader.undeclared)} is not defined, and is taken for a basic "
+            f"event"
+        )
     return tree.laws(structure), structure

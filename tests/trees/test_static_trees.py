@@ -45,15 +45,6 @@ toplevel "Top";
 """
 
 
-@pytest.fixture
-def load(tmp_path):
-    def loaded(text, encoding="utf-8", **options):
-        (tmp_path / "tree").write_bytes(text.encode(encoding))
-        return sr.load(tmp_path / "tree", **options)
-
-    return loaded
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_constant_probabilities_give_the_exact_top_event(load, encoding):
     q = {"power": Fraction(1, 100), **{name: Fraction(i, 10) for i, name in enumerate("ABCD", 1)}}
@@ -91,8 +82,8 @@ def test_exponential_events_and_life(load, run):
             '<not><event name="D"/></not>',
             "line 9: <not> .* not coherent",
         ),
-        ('<event name="C"/>', '<house-event name="C"/>', "line 8: <house-event> is not supported"),
-        ('<event name="C"/>', '<event name="X"/>', "line 8: undefined name"),
+        ('<event name="C"/>', '<house-event name="C"/>', "line 8: C is not a house-event"),
+        ('<event name="C"/>', '<gate name="X"/>', "line 8: undefined name"),
         ('<event name="C"/>', '<gate name="C"/>', "line 8: C is not a gate"),
         ('<event name="C"/>', '<gate name="top"/>', "cycle"),
         ('<event name="C"/>', '<event name="C" repair="1"/>', "line 8: the attribute repair"),
@@ -181,25 +172,26 @@ def test_units_are_converted_once(load):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        *(
-            (" or ", f" {gate} ", f"line 2: the {gate} gate Top is not supported")
-            for gate in ("pand", "fdep", "seq", "xor", "pdep")
+        (" or ", " xor ", "line 2: the xor gate Top is not supported, since .* not coherent"),
+        (" or ", " 2insp4 ", "line 2: the 2insp4 inspection Top is not supported"),
+        (" or ", " pdep ", "line 2: Top needs its chance"),
+        (" or ", " pdep=2 ", "line 2: the chance of Top must"),
+        (" or ", " mutex ", "line 2: the mutex Top cannot fail"),
+        ('"A" lambda', 'F fdep A G1; "A" lambda', "line 5: the fdep F cannot take G1"),
+        ('"B" "S"', '"A" "S"', "line 4: A is the primary of both G1 and G2"),
+        (
+            '"A" lambda=0.5',
+            '"A" lambda=0.5 repair=1',
+            "line 5: the attribute repair of A, beside the wsp gate",
         ),
-        ('"A" lambda=0.5', '"A" lambda=0.5 repair=1', "line 5: the attribute repair of A"),
+        ('"A" lambda=0.5', '"A" lambda=0.5 cov=0.9', "line 5: the attribute cov=0.9 of A"),
+        ('"A" lambda=0.5', '"A" lambda=0.5 prob=0.5', "line 5: A needs one law"),
         ('"A" lambda=0.5', '"A" lambda=y', "line 5: undefined name: y"),
-        ('"A" lambda=0.5', '"A" lambda=0', "line 5: the rate must be positive"),
-        ('"B" "S"', '"B" "G1"', "line 4: the gate G1 nested"),
+        ('"A" lambda=0.5', '"A" lambda=-1', "line 5: the rate must be positive"),
         ('"B" "S"', '"B" "Z"', "line 4: undefined name"),
-        ('"G1" "G2"', '"G1" "G2" "S"', "using S under the spare gate G1 and again under Top"),
         ('"G1" "G2"', '"G1" "Top"', "line 2: the gates form a cycle"),
-        ('"G1" "G2"', '"G1"', "G2, which shares S but is not under the top"),
         (" or ", " 2of3 ", "has 2 inputs"),
         ('dorm=0.3;\n"B"', 'dorm=0.3\n"B"', "semicolon missing"),
-        (
-            '"A" "S";\n"G2" wsp "B" "S";',
-            '"A" "S" "R";\n"G2" wsp "B" "R" "S"; R lambda=9 dorm=0;',
-            "different orders",
-        ),
     ],
 )
 def test_what_galileo_is_refused(load, old, new, cause):
