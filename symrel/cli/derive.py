@@ -41,6 +41,9 @@ cost_rate, optimum.age, optimum.cost_rate; each also after bare. or residual(t, 
 """
 
 
+_LANGUAGES = ("mathematica", "matlab", "r")
+
+
 def quantities_for(model: Model, show: list[str], times: list[str], **seen: Any) -> list[Quantity]:
     """The quantities that the options ask for, each at every time."""
     from symrel.formats.quantities import read_quantities, split_numbers
@@ -84,6 +87,7 @@ def command(
     ] = None,
     state: Annotated[str | None, option(about="The running unit's state, for mrl.", metavar="J")] = None,
     digits: Digits = None,
+    exact: Annotated[bool, option("--exact", about="Derive a formula however long it is.")] = False,
     check: Annotated[bool, option("--check", about="Compare with quadrature and simulation.")] = False,
     samples: Annotated[
         int, option(about="Simulated runs for --check; 200000 by default.", metavar="N")
@@ -115,6 +119,7 @@ def command(
         ["signature"] * (system.structure.family is None and len(system.life) > 1)
         + ["bare.sf, bare.mean"] * bool(system.spares)
         + ["sf, mean"]
+        + ["cdf"] * (bool(at) and source.lower().endswith((".dft", ".xml")))
         + ["mrl"] * observed
         + ["laplace"] * (system.distribution.has_cycles and not at)
         + ["availability, unavailability, mean_up_time, mean_down_time"] * system.distribution.is_repaired
@@ -126,9 +131,8 @@ def command(
     quantities = quantities_for(model, show or usual, at or [], given=given, state=seen)
     if observed and not any(m.call.name == "mrl" for q in quantities for _, m in q.measures):
         raise InputError("--given and --state apply to mrl, which --show does not ask for")
-    found = [
-        results.derive(evaluation, q, digits, required=bool(show or digits) and not check) for q in quantities
-    ]
+    required, brief = bool(show or digits) and not check, not exact and kind not in _LANGUAGES
+    found = [results.derive(evaluation, q, digits, required=required, brief=brief) for q in quantities]
     conditions = results.conditions_of(system, found)
     checker = None
     if check:
@@ -139,6 +143,7 @@ def command(
             quantities,
             whole(samples, "--samples", 1000, limits.SAMPLES),
             whole(seed, "--seed", 0, 2**63),
+            brief,
         )
 
     if kind == DeriveFormat.json:
@@ -151,7 +156,7 @@ def command(
             data["check_values"] = {name: text.formula(value) for name, value in checker.examples.items()}
             data["checks"] = [item.to_json() for item in checker.checks]
         deliver(as_json(data), output)
-    elif kind in ("mathematica", "matlab", "r"):
+    elif kind in _LANGUAGES:
         deliver(results.program(system, found, conditions, kind), output)
     else:
         blocks = [*results.model_blocks(system), Heading("Results")]

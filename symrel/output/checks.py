@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import sympy
 from sympy import Expr, Rational
 
+from symrel import limits
 from symrel.algebra.balls import Digits
 from symrel.algebra.numeric.arrays import Times
 from symrel.algebra.numeric.calculus import evaluate
@@ -108,17 +109,23 @@ def with_example_values(model: Model, needed: Iterable[Expr] = ()) -> Model:
 
 def typical_time(model: Model) -> Expr:
     """The median life of the system without spares, among the lives that end, to two digits."""
-    numbers = model.system.bare.numeric(3)
-    ever = Rational(str(numbers.cdf("oo")))
-    return Rational(f"{float(numbers.quantile(ever / 2)):.1e}") if ever else sympy.S.One
+    numbers = (model.system.bare if model.system.spares else model.system).numeric(3)
+    at_once, ever = (Rational(str(numbers.cdf(t))) for t in (0, "oo"))
+    return Rational(f"{float(numbers.quantile((at_once + ever) / 2)):.1e}") if ever > at_once else sympy.S.One
 
 
 class Checker:
     """Checks quantities of one model. Symbols without values get example values."""
 
     def __init__(
-        self, evaluation: Evaluation, quantities: Iterable[Quantity], samples: int, seed: int
+        self,
+        evaluation: Evaluation,
+        quantities: Iterable[Quantity],
+        samples: int,
+        seed: int,
+        brief: bool = True,
     ) -> None:
+        self._brief = brief
         measures = dict.fromkeys(m for q in quantities for _, m in q.measures if m.kind.of != "structure")
         costed = any(measure.kind.of == "plan" for measure in measures)
         costs = [symbol for cost in evaluation.model.costs.values() for symbol in cost.free_symbols if costed]
@@ -182,7 +189,8 @@ class Checker:
 
     def _formula(self, quantity: Quantity) -> Digits | None:
         """The very formula that is shown, at the example values."""
-        formula = self._general.exact(quantity)
+        with limits.briefly(self._brief and not self._general.missing(quantity) - {TIME}):
+            formula = self._general.exact(quantity)
         if not isinstance(formula, Expr) or formula.has(sympy.Integral):
             return None
         values = self._numbers.model.resolved

@@ -96,6 +96,8 @@ class Report:
         if system.distribution.makeup.sizes:
             one_spare = [spare.count for spare in system.spares] == [1] and system.policy == "system_failure"
             return ["mrl", *["mrl(t, given=spare_unused)", "mrl(t, given=all_working)"] * one_spare]
+        if system.distribution.is_tree or system.distribution.makeup.at_start:
+            return ["mrl"]
         if plan_of(system.distribution).needs_chain or system.distribution.is_chain or system.switch_life:
             return ["mrl"]
         if len(system.life) == 1:
@@ -180,7 +182,7 @@ class Report:
                 "These are the long-run shares of time up and down, and the mean lengths of a spell of each."
             )
             blocks += [Heading("Availability"), Paragraph(words), *self._results(*_IN_SERVICE)]
-        if isinstance(life := system.distribution, Assembly) and life.is_chain:
+        if isinstance(life := system.distribution, Assembly) and life.is_chain and not life.is_tree:
             blocks += leading_blocks(life)
         if {"planned", "failure"} <= self._model.costs.keys():
             quantities = [

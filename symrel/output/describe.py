@@ -17,6 +17,7 @@ from symrel.lifetimes.custom import Generic, Survival, as_written
 from symrel.lifetimes.custom_copula import CustomCopula
 from symrel.lifetimes.lifetime import Lifetime, Residual
 from symrel.methods.assembly import Assembly
+from symrel.methods.trees.tree import SPARE
 from symrel.output.documents.document import (
     Block,
     Inline,
@@ -31,14 +32,25 @@ from symrel.structure.decomposition import Decomposition
 from symrel.structure.families import Family
 from symrel.structure.gates import fold
 from symrel.structure.structure import Structure
+from symrel.systems.fault_tree import FaultTree
 from symrel.systems.markov import Markov
 from symrel.systems.repair import Repair
 from symrel.systems.spare import Spare
-from symrel.systems.system import System, is_single, laws_of
+from symrel.systems.system import System, is_single, laws_of, tree_of
 from symrel.typeset.escape import math_name
 
 _LONGEST = 600  # characters of a structure's formula that are still worth printing
 _MOST_ARROWS = 20
+_GATES = {
+    "spare": "a spare gate takes its next spare that is free and has not failed, and fails if there is none",
+    "pand": "a priority-and fails if all its inputs do, from left to right or together",
+    "pand<": "an exclusive priority-and fails if all its inputs do, strictly from left to right",
+    "por": "a priority-or fails if its first input does, no later than any other",
+    "por<": "an exclusive priority-or fails if its first input does, strictly before any other",
+    "fdep": "a dependency fails its events just after its trigger, with its chance if it has one",
+    "seq": "a sequence keeps each input from failing before the one to its left",
+    "mutex": "a mutual exclusion lets at most one of its inputs fail",
+}
 _POLICIES = {
     "system_failure": "the next live spare replaces the component whose failure would bring the system "
     "down; earlier failures are left alone.",
@@ -257,10 +269,37 @@ def _spare_inline(spare: Spare, count: int, number: int, total: int) -> Inline:
     return [*words, "."]
 
 
+def _tree_items(tree: FaultTree) -> list[Inline]:
+    """The gates and the events that bear on the top event."""
+    elements, kinds = tree.distribution.tree.elements, defaultdict[str, list[str]](list)
+    for name, kind, _, _ in tree.gates:
+        kinds[kind] += [name] * (name in elements)
+    items: list[Inline] = [
+        ["A dynamic fault tree with the top event ", as_name(tree.top), ", under Storm's rules."]
+    ]
+    items += [[names_inline(kinds[kind]), f": {words}."] for kind, words in _GATES.items() if kinds[kind]]
+    by_law = defaultdict(list)
+    for name, law, dormancy in tree.events:
+        if name in elements:
+            is_spare = bool(elements[name].woken_by) and any(
+                head in elements[gate].inputs[1:] or elements[gate].woken_by
+                for head in elements[name].woken_by
+                for gate in tree.distribution.tree.users(head, SPARE)
+            )
+            by_law[law, dormancy if is_spare else None].append(name)
+    for (law, dormancy), names in itertools.islice(by_law.items(), 30):
+        dormant = [", with the dormancy factor ", as_math(dormancy)] if dormancy is not None else ""
+        items.append([names_inline(names), ": ", law_inline(law), dormant, "."])
+    items += [f"The other events have {len(by_law) - 30} further laws."] * (len(by_law) > 30)
+    return [*items, "Apart from these rules, events are independent, and nothing is repaired."]
+
+
 def assumptions(life: Lifetime) -> list[Inline]:
     """What the results for a lifetime rest on, as sentences."""
     if not isinstance(life, System):
         return [["Law: ", law_inline(life), "."]]
+    if tree := tree_of(life):
+        return _tree_items(tree)
     by_law = defaultdict(list)
     is_family = life.structure.family is not None
     for name, law in {"": laws_of(life)[0]}.items() if is_family else life.life.items():

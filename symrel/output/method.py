@@ -11,7 +11,7 @@ from symrel.frozen import arguments_of
 from symrel.lifetimes.custom import Generic
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.methods import two_units
-from symrel.methods.choice import FLOATS, MODULES, NUMBER, REQUESTS, SUCCESSION
+from symrel.methods.choice import FLOATS, MODULES, NUMBER, REQUESTS, SUCCESSION, TREE
 from symrel.methods.general.line import Line
 from symrel.methods.general.outline import General
 from symrel.methods.markov.systems import is_phase_type
@@ -214,6 +214,18 @@ def _chain() -> list[Block]:
     ]
 
 
+def _tree() -> list[Block]:
+    words = prose(
+        "The model splits into parts that share no spare, no dependency and no event under a dynamic gate. "
+        "Each part is solved alone, as a Markov chain if its laws are phase-type. Let $x_i$ say which "
+        "outputs "
+        r"of part $i$ work, let $P_i(x_i; t)$ be the chance of that at $t$, and let $\phi$ be the structure "
+        "function of the static gates above. Then"
+    )
+    total = general("P(T > t)", r"\sum_{x_1, \ldots, x_r} \phi(x_1, \ldots, x_r) \prod_{i=1}^r P_i(x_i; t)")
+    return [Heading("Independent parts"), Paragraph(words), total]
+
+
 def _line() -> list[Block]:
     words = prose(
         "The units are identical and exponential, so only their numbers matter, and the states form a"
@@ -252,6 +264,8 @@ def method_blocks(system: System) -> list[Block]:
     if isinstance(system.distribution, General):
         return _line() if isinstance(system.distribution.method, Line) else _order_statistic(system)
     plan = system.distribution.plan.essential
+    if system.distribution.is_tree or TREE.takes(plan, ALIVE, NUMBER):
+        return _tree()
     if plan.needs_chain:
         system.distribution.source(NUMBER)  # it refuses laws that make no chain
     if system.distribution.is_chain or (plan.switch_life and len(plan.spares) > 1 and is_phase_type(plan)):

@@ -8,8 +8,9 @@ from typing import Any
 
 import sympy
 
+from symrel import limits
 from symrel.algebra.balls import Digits, needs_numbers
-from symrel.errors import FaultError, LimitError, SymrelError, UnsupportedError, warn
+from symrel.errors import FaultError, LimitError, LongFormulaError, SymrelError, UnsupportedError, warn
 from symrel.lifetimes.lifetime import solver_for
 from symrel.output.code.export import export
 from symrel.output.code.languages import LANGUAGES
@@ -72,18 +73,25 @@ class Result:
         }
 
 
-def derive(evaluation: Evaluation, quantity: Quantity, digits: int | None, *, required: bool) -> Result:
-    """The formula, and the number if every symbol has a value. Unless `required`, neither is no error."""
+def derive(
+    evaluation: Evaluation, quantity: Quantity, digits: int | None, *, required: bool, brief: bool = True
+) -> Result:
+    """The formula, and the number if every symbol has a value. Unless `required`, neither is no error.
+
+    With `brief`, a model that has numbers does not wait for a very long formula.
+    """
     name, formula, note = label(quantity.given(evaluation.model.resolved)), None, None
+    missing, is_long = evaluation.missing(quantity), False
     try:
-        formula = evaluation.exact(quantity)
+        with limits.briefly(brief and not (missing if required else missing - {TIME})):
+            formula = evaluation.exact(quantity)
     except (UnsupportedError, LimitError) as error:
-        note = str(error)
-        if required and evaluation.missing(quantity):
+        note, is_long = str(error), isinstance(error, LongFormulaError)
+        if required and missing:
             raise
     if isinstance(formula, tuple) or evaluation.model.system.distribution.makeup.unspecified:
         return Result(name, formula, None, note)
-    if missing := evaluation.missing(quantity):
+    if missing:
         if digits is not None and required and missing - {TIME}:
             warn(f"--digits has no effect while {needs_numbers(missing - {TIME})}")
         return Result(name, formula, None, note)
@@ -96,12 +104,9 @@ def derive(evaluation: Evaluation, quantity: Quantity, digits: int | None, *, re
     if formula is not None and formula.has(sympy.Integral):
         return Result(name, None, number, "no closed form was found, so this number comes from quadrature")
     numeric_only = quantity.measure is not None and not quantity.measure.kind.has_formula
-    return Result(
-        name,
-        formula,
-        number,
-        None if note is None or numeric_only else "there is no formula of use, so this is a number only",
-    )
+    if note is not None and not is_long:
+        note = None if numeric_only else "there is no formula of use, so this is a number only"
+    return Result(name, formula, number, note)
 
 
 def conditions_of(system: System, found: Iterable[Result]) -> list[Any]:

@@ -156,10 +156,13 @@ class ExpPoly:
         limits.check(
             len(self.terms) * len(other.terms) / 10, limits.FORMULA_TERMS, "terms in a formula", ADVICE
         )
+        limits.check_brevity(len(self.terms) * len(other.terms) / 25)
         add = self.ring.add_rates
-        return self.ring.collect(
+        product = self.ring.collect(
             (tuple(map(add, a, b)), x * y) for a, x in self.terms.items() for b, y in other.terms.items()
         )
+        limits.check_brevity(len(product.terms))
+        return product
 
     __rmul__ = __mul__
 
