@@ -163,6 +163,20 @@ CASES = [
         seconds=20,
         tolerance=_SAMPLING,
     ),
+    *(
+        Case(
+            f"cdf(1), fault tree of {size} {name}",
+            Job("symrel", "trees.ours", (shape, size)),
+            Job("stormpy", "trees.storm", (shape, size)),
+            faster=1,
+            tolerance=1e-6,
+        )
+        for shape, name, sizes in (
+            ("computers", "computers (cm4's shape)", (4, 6)),
+            ("modules", "subsystems (hecs's shape)", (8, 30)),
+        )
+        for size in sizes
+    ),
     Case(
         "verify a table of 10,000 rows",
         _ours("table", 10_000),

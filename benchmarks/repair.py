@@ -72,7 +72,8 @@ def storm(spares: int) -> Work:
     """Its parametric engine on a PRISM model. The availability is a ratio of two rewards over one cycle."""
     import stormpy
 
-    folder = tempfile.TemporaryDirectory()
+    folder, settings = tempfile.TemporaryDirectory(), stormpy.Environment()
+    settings.solver().set_linear_equation_solver_type(stormpy.developer.EquationSolverType.ELIMINATION)
 
     def run(count: int) -> list[Any]:
         total, path = _UNITS + count, Path(folder.name) / "chain.sm"
@@ -90,12 +91,17 @@ def storm(spares: int) -> Work:
         program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
         cycle = stormpy.parse_properties('R{"up"}=? [F back]; R{"time"}=? [F back]', program)
         model = stormpy.build_model[stormpy.RationalFunction](program, cycle)
-        up, time = (stormpy.model_checking(model, x, only_initial_states=True)[0] for x in cycle)
+        up, time = (
+            stormpy.model_checking(model, x, only_initial_states=True, environment=settings)[0] for x in cycle
+        )
         path.write_text("\n".join(lines).replace(" & (back'=true)", ""))
         program = stormpy.parse_prism_program(str(path), prism_compatibility=True)
         failure = stormpy.parse_properties(f'R{{"time"}}=? [F f>{total - _NEEDED}]', program)
         model = stormpy.build_model[stormpy.RationalFunction](program, failure)
-        return [stormpy.model_checking(model, failure[0], only_initial_states=True)[0], up / time]
+        return [
+            stormpy.model_checking(model, failure[0], only_initial_states=True, environment=settings)[0],
+            up / time,
+        ]
 
     def number(formula: Any) -> Fraction:
         values = {
