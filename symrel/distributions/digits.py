@@ -147,6 +147,8 @@ class Numbers:
 
     @cached_property
     def _takes_quadrature(self) -> bool:
-        return self._without_quadrature("sf", self._life.sf, S.One) is None or (
-            self._without_quadrature("mean", lambda calc, _: self._life.moment(calc), S.One) is None
-        )
+        if self._without_quadrature("sf", self._life.sf, S.One) is None:
+            return True
+        if self._life.profile.may_last or self._life.makeup.fixed:  # it may have no mean to try
+            return False
+        return self._without_quadrature("mean", lambda calc, _: self._life.moment(calc), S.One) is None

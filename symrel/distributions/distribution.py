@@ -323,6 +323,11 @@ class Distribution(ABC):
         """The unit whose states an inspection shows until a spare is fitted."""
         return self
 
+    @property
+    def followed_unit(self) -> Distribution:
+        """The main unit, if its own law tells which state it is in."""
+        return self.main_unit
+
     def named_states(self, given: str) -> tuple[str, ...]:
         """The names of the states of the unit that an observation is about, if they have any."""
         return self.state_names

@@ -233,7 +233,7 @@ class Lifetime(Frozen, Typeset):
         return _replaced(self, replacements)
 
     def numeric(self, digits: int | None = None) -> Numeric:
-        """The same methods, and `quantile`, giving mpmath numbers with `digits` right digits.
+        """The same methods, and `quantile`, giving mpmath numbers with `digits` digits; see `Numeric`.
 
         If that many cannot be had, the method raises. The default is 15 digits; a number for which
         that would take long, as with several spares and no closed form, has 10 to 12 and prints no more.

@@ -1,4 +1,4 @@
-"""`Numeric`: a lifetime's quantities as numbers whose digits are right."""
+"""`Numeric`: a lifetime's quantities as numbers."""
 
 from __future__ import annotations
 
@@ -80,10 +80,10 @@ def _other_way(life: Distribution, question: Question) -> Task | None:
 
 
 class Numeric:
-    """The methods of a `Lifetime`, giving mpmath numbers with `digits` right significant digits.
+    """The methods of a `Lifetime`, giving mpmath numbers with `digits` significant digits.
 
-    Every number is computed with an estimate of its error, and again more finely until that allows the
-    digits. If that fails, the method raises. mpmath's global precision is not touched.
+    Those of a closed form or a small Markov chain are proved. Those from quadrature or a large chain are
+    estimated. Where they can be neither, the method raises. mpmath's global precision is not touched.
 
     For a list, an array or a pandas Series of times, a method gives a numpy array of floats.
     """
@@ -155,7 +155,8 @@ class Numeric:
                 return self._number(limit, "never", most)
             return self._number(_task(life, question), question.kind, most, t, _other_way(life, question))
         except PrecisionError:  # with such lives a value can be exactly 0, which only a formula shows
-            if not (life.profile.may_be_phase_type and (life.profile.may_last or life.makeup.at_start)):
+            may_be_exact = life.profile.may_last or life.makeup.at_start or life.makeup.fixed
+            if not (may_be_exact and (life.profile.may_be_phase_type or t == 0)):
                 raise
             return evaluate(Solver(life, lambda _: life).at(question, t), self.digits)
 
@@ -261,7 +262,7 @@ class Numeric:
 
     def state_probabilities(self, t: Scalar) -> dict[Any, Digits]:
         """The chance that the main unit is in each state at t. State 0 is failure."""
-        unit = self._distribution.main_unit
+        unit = self._distribution.followed_unit
         if unit.drawn_states:
             return {state: self._in_service(unit, label, t) for state, label in unit.drawn_states.items()}
         working = {

@@ -164,6 +164,16 @@ class Assembly(Distribution):
             raise InputError("states belong to one running unit, and this system has several components")
         return self.plan.laws[0]
 
+    @property
+    def followed_unit(self) -> Distribution:
+        unit = self.main_unit
+        if self.plan.needs_chain or (unit.is_repaired and not unit.drawn_states):
+            raise UnsupportedError(
+                "there is no method for the states of a unit under repair, load or shocks; ask for the "
+                "availability, or draw the whole system as a Markov diagram"
+            )
+        return unit
+
     def narrowed(self, observed: Observation) -> Observation:
         plan, (given, state) = self.plan, observed
         is_single = len(plan.laws) == 1

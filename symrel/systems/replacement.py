@@ -70,7 +70,7 @@ def age_replacement(
 
 
 class AgeReplacement(Frozen):
-    """See `age_replacement`."""
+    """What `age_replacement` gives: a `life`, with the costs `planned`, `failure` and `on_spare`."""
 
     life: Lifetime
     planned: Expr
@@ -171,7 +171,7 @@ class AgeReplacement(Frozen):
         return self._at(calc, self._cost, age) / self._at(calc, self._length, age)
 
     def numeric_cost_rate(self, t: Scalar, digits: int | None = None) -> Digits:
-        """C(t) as a number with `digits` right digits."""
+        """C(t) as a number with `digits` digits."""
         evaluator, age = self._evaluator(digits), numeric_time(self._life, t)
         rate = evaluator.number(lambda calc: self._rate(calc, calc.constant(age)) if age != 0 else arb("inf"))
         return checked_number(rate, "the cost rate", None if self._life.makeup.is_formal else AMOUNT)
@@ -253,7 +253,7 @@ class AgeReplacement(Frozen):
             )
 
     def optimum(self, digits: int | None = None) -> Optimum:
-        """The global minimum of the cost rate, with `digits` right digits in the age and the rate."""
+        """The global minimum of the cost rate, with `digits` digits in the age and the rate."""
         evaluator, life = self._evaluator(digits), self._life
         if is_infinite(life, 1):
             return Optimum(to_mpf(arb("inf"), evaluator.digits), to_mpf(arb(0), evaluator.digits))

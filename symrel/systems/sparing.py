@@ -69,7 +69,7 @@ def target(sf: Scalar | None, at: Scalar | None, mean: Scalar | None) -> Target:
 
 
 def _reaches(system: Lifetime, goal: Target) -> bool:
-    """Decided by digits that are right; where those tie, by an exact value or by more digits."""
+    """Decided by digits; where those tie, by an exact value or by more digits."""
     name, sign, bound = goal.name, 1, goal.least
     if name == "sf" and bound > sympy.S.Half:  # the smaller of the two probabilities keeps its digits
         name, sign, bound = "cdf", -1, 1 - bound

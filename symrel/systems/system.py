@@ -286,7 +286,7 @@ class System(Lifetime):
         return {name: importance.barlow_proschan(self, name, digits) for name in names}
 
     def _main_unit(self) -> Lifetime:
-        main_unit = self.distribution.main_unit
+        main_unit = self.distribution.followed_unit
         return next(law for law in self.life.values() if law.distribution is main_unit)
 
     @cached_property
