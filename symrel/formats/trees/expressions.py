@@ -33,6 +33,7 @@ _HOURS = {
     "fit": (S.One / 10**9, -1),
 }
 _PLAIN = ("float", "int", "bool", "demands")
+_CONVERTED = ", and a year is taken as 8,760 hours; the file's own arithmetic must not convert them again"
 _MANY = range(1, 10**6)
 
 
@@ -115,7 +116,7 @@ def time_unit(root: Element) -> str:
     in_years = {unit for unit in units if unit.startswith("years")}
     unit = next(iter(mission), "years" if units and units == in_years else "hours")
     if in_years:
-        warn(f"times are in {unit}" + ("" if units == in_years else ", and a year is taken as 8,760 hours"))
+        warn(f"times are in {unit}" + ("" if units == in_years else _CONVERTED))
     return unit
 
 
@@ -233,8 +234,11 @@ class Expressions:
         return result
 
     def _note_deviate(self, element: Element) -> None:
-        if not self._has_warned:
-            warn(f"line {element.line}: this <{element.tag}>, like any random deviate, stands for its mean")
+        words = f"line {element.line}: this <{element.tag}>, like any random deviate, stands for its mean"
+        if element.tag == "histogram":
+            warn(f"{words}; a bin's second number is its value, as the format says, and not a weight")
+        elif not self._has_warned:
+            warn(words)
         self._has_warned = True
 
 

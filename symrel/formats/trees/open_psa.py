@@ -12,7 +12,7 @@ from sympy import Expr
 
 from symrel.algebra.calculus import T
 from symrel.errors import InputError, listed, shortened, unknown, warn, within
-from symrel.formats.model import Unread
+from symrel.formats.model import COMMON_CAUSE, Unread
 from symrel.formats.trees.elements import Element, read_elements
 from symrel.formats.trees.expressions import Expressions, time_unit
 from symrel.formats.trees.scopes import Definition, Names, Scope
@@ -105,7 +105,7 @@ class _Reader:
             return Mixture(law, FailsAtStart(probability=0), weights=[weight, 1 - weight])
 
         common = self.tree.define(
-            f"{group.path if group.is_private else element['name']} (common cause)", element.line
+            f"{group.path if group.is_private else element['name']}{COMMON_CAUSE}", element.line
         )
         self.tree.events[common] = Unread(partial(share, True))
         for member in parts["members"].children:
