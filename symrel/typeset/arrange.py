@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 
 import sympy
 from sympy import Expr, S
+from sympy.core.function import AppliedUndef
+
+from symrel.typeset.tidy import Scaled
 
 _LAST = ("s", "m", "v", "x", "y", "z", "t")  # times follow the parameters in a product
 _MOST_UNITS = 20  # whose equal Weibull exponents add up in one term
@@ -39,7 +42,7 @@ def _is_function(factor: Expr) -> bool:
         return any(map(_is_function, base.args))
     if isinstance(base, Verbatim):
         return "(" in base.name
-    if isinstance(base, sympy.factorial):
+    if isinstance(base, sympy.factorial | Scaled):
         return False
     return isinstance(base, _FUNCTIONS) or base is S.Exp1
 
@@ -54,10 +57,14 @@ def _factor_key(factor: Expr) -> tuple[Any, ...]:
     if _is_function(factor):
         ranks = (
             *((sympy.binomial, 5), (sympy.Add, 7), (sympy.exp, 8), (sympy.Product, 9)),
-            *((sympy.Derivative | sympy.Integral, 10), (sympy.Sum, 11)),
+            *((sympy.Derivative, 10), (sympy.Integral, 10.5), (sympy.Sum, 11)),
         )
         rank = next((rank for kind, rank in ranks if isinstance(base, kind)), 6)
         return rank, 0, str(base) if isinstance(base, Verbatim) else "", sympy.default_sort_key(factor)
+    if base.is_Add and any(
+        x.is_Pow and not x.exp.is_number and x.base.is_number for x in base.atoms(sympy.Pow)
+    ):
+        return 7, 0, "", ()  # as in eta Gamma(1 + 1/beta) (3 2^(-1/beta) - ...)
     if base.free_symbols and is_whole(base):
         return 1, 1 + (not base.is_Symbol) + isinstance(base, sympy.factorial), str(base), ()
     if base.is_Symbol:
@@ -140,7 +147,7 @@ def _size(expr: Expr) -> float:
     }
     point = {symbol: 1 + sympy.Rational(weight, 10**9) for symbol, weight in weights.items()}
     try:
-        return float(expr.xreplace(point))
+        return float(expr.replace(Scaled, lambda ratio: ratio).xreplace(point))
     except (TypeError, ValueError, OverflowError):
         return 0.0
 
@@ -179,6 +186,7 @@ def ordered_terms(expr: Expr) -> list[Expr]:
             term.has(sympy.Sum),
             _natural(measures),
             _decay(term),
+            sorted(x.name for x in term.free_symbols if x.name.startswith("theta")) * term.has(AppliedUndef),
             _is_function(term),
             _natural(names),
             is_negative(term),

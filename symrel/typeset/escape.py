@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 import unicodedata
 
 from symrel.syntax.tokens import GREEK
+from symrel.typeset.scripts import in_both_engines
 
 _SIGNS = {"−": "-", "×": r"\times", "·": r"\cdot", "∞": r"\infty", "≤": r"\le", "≥": r"\ge"}
 _SIGNS |= {"≠": r"\ne", "≈": r"\approx", "±": r"\pm", "µ": r"\mu"}
@@ -40,6 +42,10 @@ _ACCENTS = dict(
         strict=True,
     )
 )
+_LIKE_LATIN = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)) | {
+    "ς": r"\ensuremath{\varsigma}",
+    "ό": r"\'o",
+}
 _LETTERS = {
     "ß": "ss",
     "ø": "o",
@@ -60,11 +66,16 @@ def for_terminal(text: str) -> str:
 
 
 def for_latex(text: str) -> str:
-    """`text` for LaTeX's text mode, in ASCII. A letter that its base fonts lack is shown by number."""
-    return "".join(map(_latex_character, " ".join(for_terminal(text).split("\n"))))
+    """`text` for LaTeX's text mode. It needs no package, in whatever script it is."""
+    line = unicodedata.normalize("NFC", " ".join(for_terminal(text).split("\n")))
+    runs = itertools.groupby(line, lambda character: _latex_character(character) is None)
+    return "".join(
+        in_both_engines("".join(run)) if is_foreign else "".join(_latex_character(x) or "" for x in run)
+        for is_foreign, run in runs
+    )
 
 
-def _latex_character(character: str) -> str:
+def _latex_character(character: str) -> str | None:
     if character in _IN_TEXT or character.isascii():
         return _IN_TEXT.get(character, character)
     if character in _LETTERS:
@@ -72,7 +83,9 @@ def _latex_character(character: str) -> str:
     base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
-    return f"{{[}}U+{ord(character):04X}{{]}}"
+    if base in GREEK and marks == ["\u0301"]:
+        return rf"\ensuremath{{\acute\{GREEK[base]}}}"
+    return _LIKE_LATIN.get(character)
 
 
 def for_markdown(text: str) -> str:
@@ -129,14 +142,25 @@ def math_notation(text: str) -> str | None:
     The LaTeX is built anew from letters, digits and a few signs, so no command of a user's gets through.
     """
     text = re.sub(r"(?<=[a-z])\*(?=\)|$)", "^*", re.sub(r" *= *", "=", text.replace("$", "").strip()))
+    text = re.sub(
+        r"\\(?:mathrm|text|operatorname)\s*\{([A-Za-z]+)\}",
+        r"\1",
+        text.replace("\\left", "").replace("\\right", ""),
+    )
+    text = re.sub(r"\\(bar|overline|hat|tilde)\s*(?:\{\s*(\\?[^\W\d_]+)\s*\}|([^\W\d_]))", r"\\\1 \2\3", text)
+    text = re.sub("([A-Za-z])[\u0304\u0305]", r"\\bar \1", unicodedata.normalize("NFD", text))
     parts, place = [], 0
-    while place < len(text) <= 120:
+    while place < len(text) <= 120 and text[0] != "=":  # what starts so is a spreadsheet's, not a paper's
+        if accent := re.compile(r"\\(bar|overline|hat|tilde) (?=\\?[^\W\d_])").match(text, place):
+            parts.append(accent[0])
+            place = accent.end()
         match = _ATOM.match(text, place)
         if match is None:
             return None
         base = GREEK.get(match["base"], match["base"].lstrip("\\"))
         is_word = base.isalpha() and len(base) > 1 and base not in (*GREEK.values(), "min", "max")
-        if is_word or (base.isalpha() and not base.isascii()):
+        is_acronym = is_word and base.isupper() and len(base) < 6 and match["base"][0] != "\\" and not accent
+        if (is_word and not is_acronym) or (base.isalpha() and not base.isascii()):
             return None
         scripts = [
             math_notation(re.sub(r"^\{(.*)\}$", r"\1", x))
@@ -147,6 +171,7 @@ def math_notation(text: str) -> str | None:
         ]
         low = ",".join(filter(None, scripts[:2]))
         symbol = rf"\{base} " if base.isalpha() and len(base) > 1 else _SIGNS.get(base, base)
+        symbol = rf"\mathrm{{{base}}}" if is_acronym else symbol
         parts.append(symbol + (f"_{{{low}}}" if low else "") + (f"^{{{scripts[2]}}}" if scripts[2] else ""))
         place = match.end()
     return "".join(parts) or None

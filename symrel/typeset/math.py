@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import sympy
@@ -12,12 +13,16 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from symrel.syntax.sums import REPEATED
+from symrel.typeset import style
 from symrel.typeset.arrange import Tall, Verbatim, is_divisor, is_negative, ordered_terms, split, with_signs
 from symrel.typeset.escape import math_name
-from symrel.typeset.text import whole_number
+from symrel.typeset.text import short_decimal, whole_number
+from symrel.typeset.tidy import Barred, Scaled, tidied
 
 _TALL = re.compile(r"\\frac|\\int|\\left|\\begin|\\sum|\\prod|\\binom")
+_OWN_SIGNS = (sympy.binomial, sympy.factorial, sympy.hyper, sympy.Abs, sympy.floor, sympy.ceiling)
 _NAMES = {
+    **{name: f"\\{name}" for name in ("sin", "cos")},
     "log": r"\ln",
     "gamma": r"\Gamma",
     "uppergamma": r"\Gamma",
@@ -28,24 +33,25 @@ _NAMES = {
 }
 
 
-class Barred(sympy.Function):  # type: ignore[misc]
-    """1 - F(x) for an unspecified F, with F(x) as its argument."""
-
-
 class Measure(sympy.Dummy):  # type: ignore[misc]
     """An integration variable that prints as its name, such as ``dF_{2:3}(x)``."""
 
 
+def is_tall(text: str) -> bool:
+    """Whether some LaTeX needs tall brackets."""
+    return bool(_TALL.search(text))
+
+
 def bracketed(text: str, marks: str = "()") -> str:
     """`text` in brackets that are as tall as it needs."""
-    return rf"\left{marks[0]}{text}\right{marks[1]}" if _TALL.search(text) else f"{marks[0]}{text}{marks[1]}"
+    return rf"\left{marks[0]}{text}\right{marks[1]}" if is_tall(text) else f"{marks[0]}{text}{marks[1]}"
 
 
 def joined(factors: list[str]) -> str:
     """A product, with a space or a dot only where one is needed."""
     text = ""
     for factor in factors:
-        if text and factor[0].isdigit():
+        if text and factor[:1].isdigit():
             text += r" \cdot "
         elif text and re.search(r"\\[A-Za-z]+$|_\w$", text) and factor[0].isalpha():
             text += " "
@@ -63,6 +69,7 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
 
     def __init__(self) -> None:
         super().__init__()
+        self._in_decimals = style.current().in_decimals
         self._small = False  # within an exponent, where fractions and spaces are out of place
         self._cache: dict[tuple[Any, bool], str] = {}
 
@@ -72,7 +79,8 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
             self._cache[expr, self._small] = self._print(expr)
         return self._cache[expr, self._small]
 
-    def _superscript(self, expr: Expr) -> str:
+    def superscript(self, expr: Expr) -> str:
+        """An exponent, with its caret."""
         text = self._compact(expr)
         return f"^{text}" if len(text) == 1 else f"^{{{text}}}"
 
@@ -103,12 +111,11 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
 
     def factor(self, expr: Expr) -> str:
         """The LaTeX for `expr` as one of several factors."""
-        text = self.text(expr)
-        return (
-            bracketed(text, "[]" if expr.has(Verbatim, Barred, AppliedUndef) else "()")
-            if expr.is_Add
-            else text
-        )
+        return self.enclosed(expr) if expr.is_Add else self.text(expr)
+
+    def enclosed(self, expr: Expr) -> str:
+        """The same in brackets, which are square around functions."""
+        return bracketed(self.text(expr), "[]" if expr.has(Verbatim, Barred, AppliedUndef) else "()")
 
     def factors(self, factors: list[Expr]) -> list[str]:
         """The same for each of them. A sum or a product is closed off where it would run on over the next."""
@@ -124,8 +131,25 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
     def _product(self, factors: list[Expr]) -> str:
         return self.text(factors[0]) if len(factors) == 1 else joined(self.factors(factors)) or "1"
 
-    def _print_Mul(self, expr: Expr) -> str:
+    def fraction(self, above: list[Expr], below: list[Expr]) -> str:
+        """One product over another."""
+        return rf"\frac{{{self._product(above)}}}{{{self._product(below)}}}"
+
+    def split(self, expr: Expr) -> tuple[bool, list[Expr], list[Expr], list[Expr]]:
+        """As `arrange.split`, with the coefficient as one decimal if the style asks for that."""
         negative, above, below, after = split(expr)
+        if self._in_decimals and below and below[0].is_Integer:
+            has_top = bool(above) and above[0].is_Integer
+            if digits := short_decimal((above[0] if has_top else 1) / below[0]):
+                mantissa, _, power = digits.partition("e")
+                shown = (
+                    f"{mantissa} \\cdot ".removeprefix("1 \\cdot ") + f"10^{{{power}}}" if power else digits
+                )
+                above, below = [Verbatim(shown), *above[has_top:]], below[1:]
+        return negative, above, below, after
+
+    def _print_Mul(self, expr: Expr) -> str:
+        negative, above, below, after = self.split(expr)
         rest = self.factors(after)
         if not below:
             text = joined([*map(self.factor, above), *rest]) or "1"
@@ -133,8 +157,15 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
             bottom = self.factor(below[0]) if len(below) == 1 else bracketed(self._product(below))
             text = f"{joined([*map(self.factor, above), *rest]) or '1'}/{bottom}"
         else:
-            text = joined([rf"\frac{{{self._product(above)}}}{{{self._product(below)}}}", *rest])
+            text = joined([self.fraction(above, below), *rest])
         return "-" * negative + text
+
+    def _print_Scaled(self, expr: Expr) -> str:
+        (ratio,), before = expr.args, self._in_decimals
+        self._in_decimals, self._small, was_small = False, True, self._small
+        text = self._print(ratio)
+        self._in_decimals, self._small = before, was_small
+        return str(text)
 
     def _print_Pow(self, expr: Expr) -> str:
         base, power = expr.args
@@ -150,24 +181,45 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
         )
         if isinstance(base, AppliedUndef | Barred) and "^" not in text:
             return (
-                text.replace("(", self._superscript(power) + "(", 1)
+                text.replace("(", self.superscript(power) + "(", 1)
                 if r"\left(" not in text
-                else bracketed(text, "[]") + self._superscript(power)
+                else bracketed(text, "[]") + self.superscript(power)
             )
-        return (text if plain and "^" not in text else bracketed(text)) + self._superscript(power)
+        return (text if plain and "^" not in text else bracketed(text)) + self.superscript(power)
 
     def _print_exp(self, expr: Expr, exp: Any = None) -> str:
-        text = self._superscript(expr.args[0])
+        text = self.superscript(expr.args[0])
         return f"e{text}" if text.startswith("^{") else f"e^{{{text[1:]}}}"
 
     def _call(self, name: str, arguments: Any) -> str:
         return name + bracketed(", ".join(map(self.text, arguments)))
 
-    def _print_Function(self, expr: Expr, exp: Any = None) -> str:
+    def call_parts(self, expr: Expr) -> tuple[str, Sequence[Expr]] | None:
+        """The name and the arguments of what is set as a function's call."""
         name = type(expr).__name__
-        if not isinstance(expr, AppliedUndef):
-            return self._call(_NAMES.get(name, rf"\operatorname{{{name}}}"), expr.args)
-        return self._call(math_name(name.removesuffix("_inv")) + "^{-1}" * name.endswith("_inv"), expr.args)
+        if isinstance(expr, Barred):
+            base, mark, rest = math_name(type(expr.args[0]).__name__).partition("_")
+            return (rf"\bar {base}" if len(base) == 1 else rf"\overline{{{base}}}") + mark + rest, expr.args[
+                0
+            ].args
+        if isinstance(expr, AppliedUndef):
+            return math_name(name.removesuffix("_inv")) + "^{-1}" * name.endswith("_inv"), expr.args
+        slope = expr.expr if isinstance(expr, sympy.Subs) else expr
+        if isinstance(slope, sympy.Derivative):
+            if not isinstance(slope.expr, AppliedUndef) or slope.derivative_count != 1:
+                return None
+            law = type(slope.expr).__name__
+            density = math_name(law[0].lower() + law[1:]) if law[0].isupper() else math_name(law) + "'"
+            return density, slope.variables if slope is expr else expr.point
+        is_call = isinstance(expr, sympy.Function | sympy.Min | sympy.Max) and not isinstance(
+            expr, _OWN_SIGNS
+        )
+        return (_NAMES.get(name, rf"\operatorname{{{name}}}"), expr.args) if is_call else None
+
+    def _print_Function(self, expr: Expr, exp: Any = None) -> str:
+        if isinstance(expr, Scaled):
+            return self._print_Scaled(expr)
+        return self._call(*self.call_parts(expr) or (rf"\operatorname{{{type(expr).__name__}}}", expr.args))
 
     _print_log = _print_gamma = _print_uppergamma = _print_lowergamma = _print_Min = _print_Max = (
         _print_Function
@@ -177,62 +229,34 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
         groups = (", ".join(map(self.text, group)) for group in (expr.ap, expr.bq, [expr.argument]))
         return f"{{}}_{len(expr.ap)}F_{len(expr.bq)}" + bracketed("; ".join(groups))
 
-    def _print_Barred(self, expr: Expr) -> str:
-        base, mark, rest = math_name(type(expr.args[0]).__name__).partition("_")
-        return self._call(
-            rf"\bar {base}{mark}{rest}" if len(base) == 1 else rf"\overline{{{base}}}{mark}{rest}",
-            expr.args[0].args,
-        )
-
-    def _density(self, law: Expr, at: Expr) -> str:
-        name = type(law).__name__
-        return self._call(
-            math_name(name[0].lower() + name[1:]) if name[0].isupper() else math_name(name) + "'", [at]
-        )
-
     def _print_Derivative(self, expr: Expr) -> str:
-        plain = isinstance(expr.expr, AppliedUndef) and expr.derivative_count == 1
-        return self._density(expr.expr, expr.variables[0]) if plain else str(super()._print_Derivative(expr))
+        call = self.call_parts(expr)
+        return self._call(*call) if call else str(super()._print_Derivative(expr))
 
     def _print_Subs(self, expr: Expr) -> str:
-        inner = expr.expr
-        plain = (
-            isinstance(inner, sympy.Derivative)
-            and isinstance(inner.expr, AppliedUndef)
-            and inner.derivative_count == 1
-        )
-        return self._density(inner.expr, expr.point[0]) if plain else str(super()._print_Subs(expr))
+        call = self.call_parts(expr)
+        return self._call(*call) if call else str(super()._print_Subs(expr))
+
+    def operator_parts(self, expr: Expr) -> tuple[str, Expr, str]:
+        """Of an integral, a sum or a product: the sign with its limits, what follows it, and what ends it."""
+        *inner, (x, *ends) = expr.limits
+        body = expr.func(expr.function, *inner) if inner else expr.function
+        if isinstance(expr, sympy.Integral):
+            limits = (
+                self.superscript(ends[0]).replace("^", "_", 1) + self.superscript(ends[1]) if ends[1:] else ""
+            )
+            return rf"\int{limits}", body, r"\," + (x.name if isinstance(x, Measure) else f"d{self.text(x)}")
+        sign = r"\sum" if isinstance(expr, sympy.Sum) else r"\prod"
+        return f"{sign}_{{{self.text(x)}={self._compact(ends[0])}}}{self.superscript(ends[1])}", body, ""
 
     def _print_Integral(self, expr: Expr) -> str:
-        *inner, (x, *ends) = expr.limits
-        integrand = sympy.Integral(expr.function, *inner) if inner else expr.function
-        measure = x.name if isinstance(x, Measure) else f"d{self.text(x)}"
-        for factor in sympy.Mul.make_args(integrand):
-            if isinstance(factor, sympy.Derivative) and factor.variables == (x,) and factor.expr.args == (x,):
-                integrand, measure = integrand / factor, f"d{self.text(factor.expr)}"
-                break
-        limits = (
-            self._superscript(ends[0]).replace("^", "_", 1) + self._superscript(ends[1])
-            if len(ends) == 2
-            else ""
-        )
-        body = (
-            ""
-            if integrand == 1
-            else bracketed(self.text(integrand), "[]")
-            if integrand.is_Add or is_negative(integrand)
-            else self.text(integrand)
-        )
-        return rf"\int{limits} {body}\,{measure}"
+        sign, body, end = self.operator_parts(expr)
+        text = "" if body == 1 and end else self.text(body)
+        if body.is_Add or is_negative(body):
+            text = bracketed(text, "[]" if end else "()")
+        return f"{sign} {text}{end}"
 
-    def _print_Sum(self, expr: Expr) -> str:
-        *inner, (index, first, last) = expr.limits
-        term = expr.func(expr.function, *inner) if inner else expr.function
-        sign = r"\sum" if isinstance(expr, sympy.Sum) else r"\prod"
-        body = bracketed(self.text(term)) if term.is_Add or is_negative(term) else self.text(term)
-        return f"{sign}_{{{self.text(index)}={self._compact(first)}}}{self._superscript(last)} {body}"
-
-    _print_Product = _print_Sum
+    _print_Sum = _print_Product = _print_Integral
 
     def _compact(self, expr: Expr) -> str:
         before, self._small = self._small, True
@@ -254,24 +278,6 @@ class MathPrinter(LatexPrinter):  # type: ignore[misc]
         return r"\begin{cases} " + r" \\ ".join(rows) + r" \end{cases}"
 
 
-def with_bars(expr: Any) -> Any:
-    """`expr` with each multiple of 1 - F(x) as one of F-bar."""
-    if not isinstance(expr, sympy.Basic) or not expr.has(AppliedUndef):
-        return expr
-
-    def barred(total: Expr) -> Expr:
-        integrals = sympy.Add(*(term for term in total.args if term.has(sympy.Integral)))
-        number, rest = (total - integrals).as_coeff_Add()
-        law = -rest / number if number else None
-        return (
-            number * Barred(law) + integrals
-            if isinstance(law, AppliedUndef) and len(law.args) == 1
-            else total
-        )
-
-    return expr.replace(lambda node: node.is_Add and node.args[0].is_Number, barred)
-
-
 def inline(value: Any) -> str:
     """An expression, or a vector of them, on one line."""
-    return MathPrinter().text(with_bars(value))
+    return MathPrinter().text(tidied(value))

@@ -17,7 +17,8 @@ from sympy.core.function import AppliedUndef
 
 from symrel.typeset.arrange import Tall, Verbatim
 from symrel.typeset.escape import math_name
-from symrel.typeset.math import Barred, Measure, inline
+from symrel.typeset.math import Measure, inline
+from symrel.typeset.tidy import Barred
 
 _MOST_COMPONENTS = 40
 

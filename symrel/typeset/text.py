@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from decimal import Context, Decimal
 from typing import Any
 
 import sympy
@@ -15,6 +16,16 @@ from symrel.typeset.arrange import ordered_terms, split, with_signs
 def whole_number(value: int) -> str:
     """All digits of a number; Python's own conversion stops at 4,300."""
     return str(fmpz(value))
+
+
+def short_decimal(number: Expr) -> str | None:
+    """A fraction as a decimal such as 0.25 or 2.5e-7, if it is exactly one of at most 12 digits."""
+    if not number.is_Rational or number.q.bit_length() > 400 or 10**120 % number.q:
+        return None
+    value = Context(400).divide(Decimal(number.p), Decimal(number.q))
+    if len(value.as_tuple().digits) > 12:
+        return None
+    return f"{value:e}" if value.adjusted() < -5 else f"{value:f}"
 
 
 class _Printer(StrPrinter):  # type: ignore[misc]

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from functools import lru_cache
 
+from symrel.typeset.scripts import as_printed
+
 _TOKEN = re.compile(r"\\begin\{cases\}|\\end\{cases\}|\\[A-Za-z]+|\\.|\S")
 _EMS = {
     **dict.fromkeys("0123456789/", 0.5),
@@ -19,6 +21,10 @@ _EMS = {
         r"\right": 0.5,
         r"\{": 0.5,
         r"\}": 0.5,
+        **dict.fromkeys([r"\bigl", r"\bigr"], 0.15),
+        **dict.fromkeys([r"\Bigl", r"\Bigr"], 0.25),
+        **dict.fromkeys([r"\exp", r"\sin", r"\cos"], 1.7),
+        r"\mid": 0.85,
         r"\ln": 1.0,
         r"\arctan": 3.0,
         r"\min": 1.9,
@@ -39,6 +45,8 @@ _SIGNS = {
     r"\ne",
     r"\neq",
     r"\approx",
+    r"\sim",
+    r"\pm",
     r"\wedge",
     r"\vee",
 }
@@ -47,7 +55,7 @@ _SIGNS = {
 @lru_cache(maxsize=8192)
 def points(latex: str) -> float:
     """The width in points of LaTeX in display math."""
-    tokens = _TOKEN.findall(latex)[::-1]
+    tokens = _TOKEN.findall(as_printed(latex))[::-1]
 
     def item(script: bool) -> float:
         token = tokens.pop()
