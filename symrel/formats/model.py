@@ -31,6 +31,9 @@ _RULES: dict[str, Callable[[Any], Any]] = {
 _SPARE_KEYS = ("life", "dormant", "dormancy", "switch", "serves", "count", "fresh")
 
 
+COMMON_CAUSE = " (common cause)"  # it ends the name of the event that fails a whole group
+
+
 class Unread(NamedTuple):
     """A law in a file that is read only if it is used, so that a structure needs none."""
 
@@ -148,8 +151,11 @@ def model_from(data: Mapping[str, Any], structure: Structure) -> Model:
     columns = check_keys(data.get("columns", {}), (), "columns")
     if not all(isinstance(quantity, str) for quantity in columns.values()):
         raise InputError('each entry of [columns] is text, such as "E(T)" = "mean"')
+    notation = check_keys(data.get("notation", {}), (), "notation")
+    if not all(isinstance(written, str) for written in notation.values()):
+        raise InputError('each entry of [notation] is text, such as sf = "R(t)" or "bare.sf" = "R_0(t)"')
     with within("[values]"):
-        model = Model(system, {}, columns, costs, str(data.get("title", ""))).given(
+        model = Model(system, {}, columns, costs, str(data.get("title", "")), notation).given(
             check_keys(data.get("values", {}), (), "values")
         )
         check_value_names(model, model.values)

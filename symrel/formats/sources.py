@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from symrel.lifetimes.lifetime import Lifetime
 from symrel.quantities.model import Model
 from symrel.structure.gates import component_name
 from symrel.structure.structure import Structure
+from symrel.syntax.sizes import noting_decimals
 from symrel.systems.system import System
 
 _NETWORK_KEYS = ("edges", "file", "source", "target", "fails", "directed")
@@ -119,9 +121,11 @@ def read_model(
     """The model in a file or in several, with `changes` in place of some of its keys."""
     if not (files := [Path(x) for x in path] if isinstance(path, list | tuple) else [Path(path)]):  # type: ignore[arg-type]
         raise InputError("the list of files is empty")
-    keys, structure = read_keys(files[0], encoding, top=top, others=files[1:])
-    with within(files[0]):
-        return model_from(keys | changes, structure)
+    with noting_decimals() as typed:
+        keys, structure = read_keys(files[0], encoding, top=top, others=files[1:])
+        with within(files[0]):
+            model = model_from(keys | changes, structure)
+    return replace(model, has_decimals=bool(typed))
 
 
 def as_model(source: Any) -> Model:

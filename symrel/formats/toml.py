@@ -24,6 +24,7 @@ MODEL_KEYS = (
     *("markov", "repair", "load", "shocks", "switch_life"),
     "values",
     "columns",
+    "notation",
     "replacement",
 )
 _QUOTE_HINT = "put LaTeX between single quotes, because a backslash is an escape between double ones"

@@ -125,7 +125,7 @@ class Evaluation:
         return evaluate(self._exact(measure), digits or 15)
 
     def number(self, quantity: Quantity, digits: int | None = None, *, direct: bool = False) -> Digits:
-        """The quantity with `digits` right digits. With `direct`, no closed form of the system is used."""
+        """The quantity with `digits` digits. With `direct`, no closed form of the system is used."""
         if missing := self.missing(quantity):
             raise needs_numbers(missing)
         quantity = self._settled(quantity)

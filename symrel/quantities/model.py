@@ -29,6 +29,8 @@ class Model:
     columns: Mapping[str, str] = field(default_factory=dict)
     costs: Mapping[str, Expr] = field(default_factory=dict)
     title: str = ""
+    notation: Mapping[str, str] = field(default_factory=dict)  # an author's own, by quantity
+    has_decimals: bool | None = None  # whether some value was typed as one; None if that is not known
 
     @cached_property
     def system(self) -> System:

@@ -36,6 +36,7 @@ class Kind:
     _: KW_ONLY
     of: Literal["lifetime", "structure", "recursion", "plan"] = "lifetime"
     keywords: tuple[str, ...] = ()
+    meaning: str | None = None  # its name in a text, if that is not its `axis`
     alias: str | None = None
     written: tuple[str, ...] = ()  # what papers write over its column
     formula: Callable[..., Any] | None = None
@@ -89,7 +90,8 @@ _optimum = lru_cache(maxsize=16)(AgeReplacement.optimum)  # one search gives bot
 
 # fmt: off
 _KINDS = (
-    Kind("sf", "t", "P(T@ > #)", "survival probability", alias="survival", is_probability=True,
+    Kind("sf", "t", "P(T@ > #)", "survival probability", meaning="survival function", alias="survival",
+         is_probability=True,
          written=("R(t)", "S(t)", "P(T > t)", r"\bar F(t)", "reliability function", "survival function")),
     Kind("cdf", "t", r"P(T@ \le #)", "failure probability", alias="unreliability", is_probability=True,
          written=("F(t)", "P(T ≤ t)", "P(T < t)")),
@@ -97,12 +99,14 @@ _KINDS = (
     Kind("hf", "t", "h@(#)", "hazard rate", alias="hazard", written=("h(t)",)),
     Kind("mean", "", "E(T@)", "mean time to failure", alias="mttf",
          written=("E(T)", "MTBF", "MTSF", "mean life", "mean lifetime", "expected lifetime")),
-    Kind("var", "", r"\operatorname{Var}(T@)", alias="variance", written=("Var(T)", "V(T)")),
+    Kind("var", "", r"\operatorname{Var}(T@)", "variance", alias="variance", written=("Var(T)", "V(T)")),
     Kind("mrl", "t", "m@(#)", "mean residual life", keywords=OBSERVATION, written=("m(t)",)),
-    Kind("probability", "t", axis="probability", keywords=OBSERVATION, is_probability=True),
+    Kind("probability", "t", "P@(#)", "probability", meaning="chance of that observation",
+         keywords=OBSERVATION, is_probability=True),
     Kind("moment", "order", "E(T@^{#})"),
     Kind("quantile", "p", "Q@(#)", has_formula=False),
-    Kind("laplace", "s", "R@^*(#)", "Laplace transform"),
+    Kind("laplace", "s", "R@^*(#)", "Laplace transform",
+         meaning="Laplace transform of the survival function"),
     Kind("availability", "t", "A@(#)", "availability", is_probability=True, has_long_run=True,
          written=("A(t)", "A(∞)", "A_∞", "steady-state availability", "long-run availability")),
     Kind("unavailability", "t", "U@(#)", "unavailability", is_probability=True, has_long_run=True,
@@ -118,15 +122,18 @@ _KINDS = (
     Kind("optimum.cost_rate", "", "C@(t^*)", "least cost per unit time", of="plan", keywords=COSTS,
          has_formula=False, written=("C(t^*)",),
          number=lambda plan, digits: _optimum(plan, digits).cost_rate),
-    Kind("F", "i t", of="recursion"),
-    Kind("K", "i s m", of="recursion"),
-    Kind("L", "i m v", of="recursion"),
+    Kind("F", "i t", "F(#)", of="recursion", meaning="chance that so many units have all failed by then"),
+    Kind("K", "i s m", "K(#)", of="recursion", meaning="joint distribution of the next and the last failure"),
+    Kind("L", "i m v", "L(#)", of="recursion", meaning="joint distribution of the last and the new failure"),
     Kind("signature", "", r"\mathbf{p}", of="structure", is_vector=True, is_probability=True),
     Kind("minimal_signature", "", r"\mathbf{a}", of="structure", is_vector=True),
     Kind("maximal_signature", "", r"\mathbf{b}", of="structure", is_vector=True),
-    Kind("k_phi", "", r"k_\phi", of="structure", formula=lambda structure: sympy.Integer(structure.k_phi)),
-    Kind("z_phi", "", r"z_\phi", of="structure", formula=lambda structure: sympy.Integer(structure.z_phi)),
-    Kind("reliability", "p", "R(#)", of="structure", is_probability=True),
+    Kind("k_phi", "", r"k_\phi", of="structure", formula=lambda structure: sympy.Integer(structure.k_phi),
+         meaning="fewest failures that can stop the system"),
+    Kind("z_phi", "", r"z_\phi", of="structure", formula=lambda structure: sympy.Integer(structure.z_phi),
+         meaning="most failures that the system can survive"),
+    Kind("reliability", "p", "R(#)", of="structure", is_probability=True,
+         meaning="chance that the structure works if each component does with that chance"),
     Kind("replacement_probability", "s c", of="structure", is_probability=True,
          formula=_replacement_probability),
     Kind("remaining", "c B", of="structure", is_vector=True, formula=_remaining),

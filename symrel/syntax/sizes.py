@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import sympy
 from sympy import Expr
@@ -14,6 +16,9 @@ from symrel.errors import InputError
 _DIGITS = "digits in a number"
 
 
+_DECIMALS: ContextVar[set[Expr] | None] = ContextVar("decimals", default=None)
+
+
 def decimal(text: str) -> Expr:
     """The exact value of a decimal such as ``0.1`` or ``3.302e-4``."""
     mantissa, _, exponent = text.replace("−", "-").lower().partition("e")
@@ -21,7 +26,20 @@ def decimal(text: str) -> Expr:
     limits.check(len(whole + fraction + exponent) - 1, limits.NUMBER_DIGITS, _DIGITS)
     shift = int(exponent or 0) - len(fraction)
     limits.check(abs(shift), limits.NUMBER_DIGITS, _DIGITS)
-    return sympy.Integer(int(whole + fraction)) * sympy.Integer(10) ** shift
+    value = sympy.Integer(int(whole + fraction)) * sympy.Integer(10) ** shift
+    if not value.is_Integer and (typed := _DECIMALS.get()) is not None:
+        typed.add(value)
+    return value
+
+
+@contextmanager
+def noting_decimals() -> Iterator[set[Expr]]:
+    """Gather the decimals that are read meanwhile, other than whole numbers."""
+    token = _DECIMALS.set(typed := set[Expr]())
+    try:
+        yield typed
+    finally:
+        _DECIMALS.reset(token)
 
 
 def checked_power(base: Expr, exponent: Expr) -> Expr:
