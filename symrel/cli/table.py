@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from enum import StrEnum
 from typing import Annotated
 
@@ -19,11 +20,12 @@ from symrel.cli.options import (
     with_options,
 )
 from symrel.cli.session import chosen_format, deliver
-from symrel.errors import InputError, warn
+from symrel.errors import InputError, unknown, warn
 
 EXAMPLES = """\b
 Examples:
   symrel table model.toml --grid lambda=0.5,1,2 --grid t=0:2:0.5 --show sf,mrl --format latex
+  symrel table model.toml --grid lambda=1,2 --at 1:4 --show sf --across t --decimals 4 --caption -o t.tex
   symrel table model.toml --grid "structure=bridge,2-out-of-3" --show signature,mean --exact -o table.csv
 """
 
@@ -51,6 +53,14 @@ def command(
     show: Show = None,
     digits: Digits = None,
     exact: Annotated[bool, option("--exact", about="Give exact values instead of 6 digits.")] = False,
+    decimals: Annotated[int | None, option(about="So many digits after the point.", metavar="N")] = None,
+    across: Annotated[
+        str | None, option(about="A two-way table, with this input along the top.", metavar="NAME")
+    ] = None,
+    caption: Annotated[
+        bool, option("--caption", about="A LaTeX float, whose caption has the constant inputs.")
+    ] = False,
+    label: Annotated[str | None, option(about="The same, with this label.", metavar="NAME")] = None,
     kind: Annotated[TableFormat | None, FORMAT] = None,
     columns: Columns = 1,
     output: Output = None,
@@ -59,22 +69,26 @@ def command(
 
     By default it shows the model's [columns], or else the MTTF.
     """
+    from symrel import limits
     from symrel.formats.model import check_value_names
     from symrel.formats.quantities import read_quantities, read_quantity
-    from symrel.output.grids import GridTable, grid_values
+    from symrel.output.documents.render_latex import checked_label
+    from symrel.output.grids import GridTable, grid_from
+    from symrel.output.labels import style_of
     from symrel.output.latex import text_width
     from symrel.syntax.expressions import symbol_name
+    from symrel.syntax.parameters import whole
+    from symrel.typeset.style import styled
 
     kind = chosen_format(TableFormat, kind, output)
-    if exact and digits is not None:
-        raise InputError("give --exact or --digits, not both")
+    if exact + (digits is not None) + (decimals is not None) > 1:
+        raise InputError("give only one of --exact, --digits and --decimals")
+    if (caption or label) and kind != TableFormat.latex:
+        warn("only LaTeX has a caption and a label; give --format latex")
     model, width = options.model(source, show or []), text_width(columns, None)
-    pairs = [entry.partition("=") for entry in [*(grid or []), *([f"t={at}"] if at else [])]]
-    if not all(name.strip() and sign for name, sign, _ in pairs):
-        raise InputError("--grid takes NAME=VALUES, such as lambda=0.5,1,2")
-    values = {symbol_name(name): grid_values(symbol_name(name), text) for name, _, text in pairs}
-    if len(values) < len(pairs):
-        raise InputError("a symbol is given to --grid twice")
+    values = grid_from([*(grid or []), *([f"t={at}"] if at else [])], "--grid")
+    if across is not None and (across := symbol_name(across)) not in values:
+        raise unknown("input of --grid", across, values)
     check_value_names(model, values.keys() - {"structure"}, show or [])
     # What --set fixes becomes a column too, so that the table and the model file say everything.
     fixed = {
@@ -96,10 +110,9 @@ def command(
                 show or ["mean", *["sf"] * ("t" in values)], model.symbols, timed="t" in values
             )
         }
-    table = GridTable(
-        model,
-        values,
-        quantities,
-        None if exact else checked_digits(6 if digits is None else digits),
-    )
-    deliver(table.render(kind, width), output)
+    digits = None if exact else checked_digits(6 if digits is None else digits)
+    decimals = None if decimals is None else whole(decimals, "--decimals", 0, limits.DIGITS)
+    with styled(replace(style_of(model), in_decimals=False)):  # a decimal would pass for a rounded value
+        table = GridTable(model, values, quantities, digits, decimals)
+        text = table.render(kind, width, across, caption=caption or bool(label), label=checked_label(label))
+    deliver(text, output)

@@ -6,6 +6,7 @@ import csv
 import io
 import itertools
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ import sympy
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra.balls import rounded
+from symrel.algebra.balls import Digits, rounded
 from symrel.errors import InputError, SizeError, UnsupportedError, within
 from symrel.formats.quantities import split_list, split_numbers
 from symrel.formats.tables.tabular import meaning_comment
@@ -26,18 +27,21 @@ from symrel.output.documents.document import (
     as_math,
     as_name,
     as_number,
+    in_turn,
     plain,
 )
-from symrel.output.documents.render_latex import latex_inline, latex_tables
+from symrel.output.documents.latex_tables import latex_tables
+from symrel.output.documents.latex_text import latex_inline
 from symrel.output.documents.render_text import to_markdown, to_text
-from symrel.output.labels import label
+from symrel.output.labels import in_words, label
 from symrel.progress import tracked
 from symrel.quantities.model import Model
 from symrel.quantities.quantity import Quantity
 from symrel.quantities.sweep import Sweep, Value
 from symrel.structure.structure import Structure
+from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import real
-from symrel.typeset.escape import for_spreadsheet
+from symrel.typeset.escape import for_spreadsheet, math_notation
 
 _GUARD_DIGITS = 5  # so that the last digit shown is rounded the right way
 
@@ -61,6 +65,34 @@ def grid_values(name: str, text: str) -> list[Any]:
     return values
 
 
+def grid_from(entries: Sequence[str], flag: str) -> dict[str, list[Any]]:
+    """The values in some options such as ``lambda=0.5,1,2``."""
+    pairs = [entry.partition("=") for entry in entries]
+    if not all(name.strip() and sign for name, sign, _ in pairs):
+        raise InputError(f"{flag} takes NAME=VALUES, such as lambda=0.5,1,2")
+    values = {symbol_name(name): grid_values(symbol_name(name), text) for name, _, text in pairs}
+    if len(values) < len(pairs):
+        raise InputError(f"a symbol is given to {flag} twice")
+    return values
+
+
+def _with_decimals(number: Digits, exact: Expr | None, decimals: int) -> Math:
+    """An exact tie is rounded away from 0."""
+    if not math.isfinite(float(number)) and number in (math.inf, -math.inf):
+        return as_number(number)
+    value = exact if exact is not None and exact.is_Rational else sympy.Rational(str(number))
+    digits = str(int(abs(value) * 10**decimals + sympy.S.Half)).rjust(decimals + 1, "0")
+    whole, rest = digits[: len(digits) - decimals], digits[len(digits) - decimals :]
+    return as_number("-" * bool(value < 0 and int(digits)) + whole + f".{rest}" * bool(rest))
+
+
+def _header(text: str, quantity: Quantity) -> Inline:
+    """A user's own header as mathematics if it is some, and otherwise as text."""
+    if text == str(quantity):
+        return label(quantity)
+    return Math(text, latex) if (latex := math_notation(text)) else text
+
+
 def _input(value: Any) -> Inline:
     return structure_inline(value) if isinstance(value, Structure) else as_decimal(value)
 
@@ -68,7 +100,8 @@ def _input(value: Any) -> Inline:
 class GridTable:
     """One row for each combination of the values in `grid`. Without `digits` the cells are exact.
 
-    They are blank where the sizes do not go together, as for k > n.
+    With `decimals` they have so many after the point. They are blank where the sizes do not go together, as
+    for k > n.
     """
 
     def __init__(
@@ -77,7 +110,9 @@ class GridTable:
         grid: Mapping[str, Sequence[Any]],
         columns: Mapping[str, Quantity],
         digits: int | None,
+        decimals: int | None = None,
     ) -> None:
+        self._grid, self._decimals, self._title = grid, decimals, model.title
         size = math.prod(map(len, grid.values()))
         limits.check(size, limits.LISTED, "rows in a table")
         self._names, self._columns, self._digits = list(grid), columns, digits
@@ -102,31 +137,111 @@ class GridTable:
                 raise UnsupportedError(f"{quantity.text} has no closed form; leave out --exact")
             return as_math(exact)
         value = self._sweep.value(quantity, point, self._digits + _GUARD_DIGITS, self._digits)
+        if self._decimals is not None and isinstance(value, Value):
+            whole = len(str(int(abs(value.number)))) if 1 <= abs(value.number) < math.inf else 0
+            if (digits := whole + self._decimals) > self._digits and not value.is_rational:
+                limits.check(digits, limits.DIGITS, "digits in a number")
+                value = self._sweep.value(quantity, point, digits + _GUARD_DIGITS, digits)
+            assert isinstance(value, Value)
+            return _with_decimals(value.number, value.exact, self._decimals)
         return (
             as_number(rounded(value.number, self._digits))
             if isinstance(value, Value)
             else as_math(tuple(x.exact for x in value))
         )
 
-    def render(self, kind: str, width: float) -> str:
-        """The table as "text", "csv", "markdown" or "latex"."""
-        names = [*self._names, *self._columns]
+    def _laid_out(
+        self, across: str | None, constants: Sequence[str]
+    ) -> tuple[list[str], list[Any], list[list[Inline]]]:
+        """The inputs on the left; each other column as its header and its value of `across`; and the rows."""
+        count, keys = len(self._names), [x for x in self._names if x not in (across, *constants)]
+        places = [self._names.index(name) for name in keys]
+        values = self._grid[across] if across else [None]
+        rows = []
+        for first in itertools.product(
+            *(range(1 if x == across else len(self._grid[x])) for x in self._names)
+        ):
+            steps = [math.prod(len(self._grid[x]) for x in self._names[i + 1 :]) for i in range(count)]
+            start, step = (
+                sum(map(operator.mul, first, steps)),
+                steps[self._names.index(across)] if across else 0,
+            )
+            cells = (
+                self._rows[start + j * step][count + i]
+                for i in range(len(self._columns))
+                for j in range(len(values))
+            )
+            rows.append([*(self._rows[start][place] for place in places), *cells])
+        return keys, list(itertools.product(self._columns, values)), rows
+
+    def render(
+        self,
+        kind: str,
+        width: float,
+        across: str | None = None,
+        *,
+        caption: bool = False,
+        label: str | None = None,
+    ) -> str:
+        """The table as "text", "csv", "markdown" or "latex". The values of `across` go along the top.
+
+        In LaTeX, a `caption` names the quantities, and takes each input that has only one value.
+        """
+        constants = [
+            x for x, values in self._grid.items() if len(values) == 1 and x not in (across, "structure")
+        ]
+        constants = constants if caption and kind == "latex" else []
+        keys, columns, rows = self._laid_out(across, constants)
+        if kind == "latex":
+            return self._latex(keys, columns, rows, width, across, constants if caption else None, label)
+        names = [
+            *keys,
+            *(text if x is None else f"{text}, {across} = {plain(_input(x))}" for text, x in columns),
+        ]
         if kind == "csv":
             buffer = io.StringIO()
-            rows: list[Any] = [names, *self._rows]
+            lines: list[Any] = [names, *rows]
             csv.writer(buffer, lineterminator="\n").writerows(
-                [for_spreadsheet(plain(cell)) for cell in row] for row in rows
+                [for_spreadsheet(plain(cell)) for cell in row] for row in lines
             )
             return buffer.getvalue()
-        if kind != "latex":
-            rows = (
-                self._rows if self._digits is None else [[plain(cell) for cell in row] for row in self._rows]
-            )
-            return (to_text if kind == "text" else to_markdown)([Table(names, rows)])
-        labels = list(map(label, self._columns.values()))
-        header = [*(name if name == "structure" else as_name(name) for name in self._names), *labels]
-        comments = [
-            meaning_comment(latex_inline(x), q.text)
-            for x, q in zip(labels, self._columns.values(), strict=True)
+        cells = rows if self._digits is None else [list(map(plain, row)) for row in rows]
+        return (to_text if kind == "text" else to_markdown)([Table(names, cells)])
+
+    def _caption(self, headers: Mapping[str, Inline], constants: Sequence[str]) -> Inline:
+        named = (
+            [f"{in_words(quantity.measure)} " if quantity.measure else "", headers[text]]
+            for text, quantity in self._columns.items()
+        )
+        values = [_setting(name, self._grid[name][0]) for name in constants]
+        return [
+            f"{self._title}: the " if self._title else "The ",
+            in_turn(named),
+            [" for ", in_turn(values)] if values else "",
+            ".",
         ]
-        return "\n".join(comments) + "\n" + "\n\n".join(latex_tables(Table(header, self._rows), width)) + "\n"
+
+    def _latex(
+        self,
+        keys: list[str],
+        columns: list[Any],
+        rows: list[list[Inline]],
+        width: float,
+        across: str | None,
+        constants: Sequence[str] | None,
+        label: str | None,
+    ) -> str:
+        headers = {text: _header(text, quantity) for text, quantity in self._columns.items()}
+        header: list[Inline] = [name if name == "structure" else as_name(name) for name in keys]
+        header += [_setting(across, x) if across else headers[text] for text, x in columns]
+        groups = [*[""] * len(keys), *(headers[text] for text, _ in columns)] if across else []
+        caption = "" if constants is None else self._caption(headers, constants)
+        comments = [meaning_comment(latex_inline(headers[text]), q.text) for text, q in self._columns.items()]
+        tables = latex_tables(Table(header, rows, len(keys), groups, caption, label), width)
+        return "\n".join(comments) + "\n" + "\n\n".join(tables) + "\n"
+
+
+def _setting(name: str, value: Any) -> Inline:
+    if isinstance(value, Structure):
+        return _input(value)
+    return Math(*map(" = ".join, zip(as_name(name), as_decimal(value), strict=True)))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import sympy
 
-from symrel.typeset import math, text
+from symrel.typeset import math, style, text
 from symrel.typeset.arrange import Verbatim
 from symrel.typeset.escape import math_name
 
@@ -21,13 +21,22 @@ class Math(NamedTuple):
     latex: str
 
 
+@dataclass(frozen=True)
+class OnlyTypeset:
+    """Words about LaTeX's notation, which plain text does not use. It has `instead`."""
+
+    content: Inline
+    instead: Inline = ""
+
+
 #: Running text. A plain string may come from a user, and is always escaped.
-Inline: TypeAlias = str | Math | Sequence["Inline"]
+Inline: TypeAlias = str | Math | OnlyTypeset | Sequence["Inline"]
 
 
 def as_math(value: Any) -> Math:
     """An expression, or a vector of them, within a line."""
-    return Math(text.formula(value), math.inline(value))
+    is_decimal = style.current().in_decimals and isinstance(value, sympy.Rational)
+    return Math((is_decimal and text.short_decimal(value)) or text.formula(value), math.inline(value))
 
 
 def latex_math(latex: str) -> Math:
@@ -67,13 +76,19 @@ def separated(items: Iterable[Inline], separator: str = ", ") -> list[Inline]:
     return [part for item in items for part in (separator, item)][1:]
 
 
-def flattened(content: Inline) -> list[str | Math]:
+def in_turn(items: Iterable[Inline]) -> list[Inline]:
+    """The items as in "a, b and c"."""
+    *first, last = items
+    return [*separated(first), " and ", last] if first else [last]
+
+
+def flattened(content: Inline, *, typeset: bool = False) -> list[str | Math]:
     """The pieces of running text, in order."""
-    return (
-        [content]
-        if isinstance(content, str | Math)
-        else [piece for item in content for piece in flattened(item)]
-    )
+    if isinstance(content, OnlyTypeset):
+        return flattened(content.content if typeset else content.instead, typeset=typeset)
+    if isinstance(content, str | Math):
+        return [content]
+    return [piece for item in content for piece in flattened(item, typeset=typeset)]
 
 
 def plain(content: Inline) -> str:
@@ -110,15 +125,20 @@ class Equation:
     value: Any = None
     number: object = None
     relation: str = "="  # or "~" for a leading term
+    key: str = ""  # the quantity as it is typed, from which a label for references is made
+    in_order_statistics: bool = True  # whether an unspecified law may be set so
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows under a header. With `by_rows`, the header is the first column instead."""
+    """Rows under a header. The first `keys` columns tell the rows apart."""
 
     header: Sequence[Inline]
     rows: Sequence[Sequence[Inline]]
-    by_rows: bool = False
+    keys: int = 1
+    groups: Sequence[Inline] = ()  # in LaTeX, what stands over each column's header; alike ones span
+    caption: Inline = ""
+    label: str | None = None
 
 
 @dataclass(frozen=True)
@@ -126,15 +146,14 @@ class Figure:
     """A picture, drawn onto matplotlib axes when a format needs it."""
 
     draw: Callable[[Any], object]
-    caption: str
+    caption: Inline
     name: str = "figure"  # it ends the name of its file
 
 
 def general(label: str, *terms: str) -> Equation:
     """An equation of the theory, which is the same for every model. Lines may break between its terms."""
-    return Equation(
-        latex_math(label), sympy.Add(*(Verbatim("{}" * index + term) for index, term in enumerate(terms)))
-    )
+    total = sympy.Add(*(Verbatim("{}" * index + term) for index, term in enumerate(terms)))
+    return Equation(latex_math(label), total)
 
 
 Block: TypeAlias = Heading | Paragraph | Items | Equation | Table | Figure

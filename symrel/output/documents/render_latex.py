@@ -2,147 +2,56 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
-from symrel.output.documents.document import (
-    Block,
-    Equation,
-    Figure,
-    Heading,
-    Inline,
-    Items,
-    Paragraph,
-    Table,
-    flattened,
-)
+from symrel.errors import InputError, shortened
+from symrel.output.documents.document import Block, Equation, Figure, Heading, Items, Paragraph, Table
+from symrel.output.documents.latex_tables import latex_tables
+from symrel.output.documents.latex_text import latex_inline
 from symrel.output.documents.render_text import equation_rows
 from symrel.typeset.escape import for_latex
-from symrel.typeset.layout import ONE_COLUMN
-from symrel.typeset.width import points
+from symrel.typeset.layout import ONE_COLUMN, Names
 
-PREAMBLE = r"""\documentclass{article}
-\usepackage{amsmath,amssymb,booktabs,longtable,graphicx}
+_PACKAGES = r"""\usepackage{amsmath,amssymb,booktabs,longtable,graphicx}
 \allowdisplaybreaks
 """
-_LONG = 35  # rows from which a table may break across pages
-_GAP = 12.0  # points between columns
 
 
-def latex_inline(content: Inline) -> str:
-    """Running text in LaTeX. A long formula or word may break at its commas and signs."""
-
-    def breakable(piece: str, after: str) -> str:
-        return re.sub(after, r"\g<0>\\allowbreak{}", piece) if len(piece) > 40 else piece
-
-    return "".join(
-        breakable(for_latex(piece), r"(?<!\\)(?:[/=(](?=\S)|,(?=[^\s\d]))|[0-9]{8}(?=[0-9]{4})")
-        if isinstance(piece, str)
-        else f"${breakable(piece.latex, ', ')}$"
-        for piece in flattened(content)
-    )
-
-
-def _width(cell: Inline) -> float:
-    def of_text(text: str) -> float:
-        return sum(
-            7.6 if c.isupper() or c in "mw+=<>" else 3.9 if c in " .,:;()[]iltfr" else 5.3 for c in text
+def checked_label(label: str | None) -> str | None:
+    """A user's name for \\ref, which must mean nothing else to LaTeX."""
+    if label is not None and not (isinstance(label, str) and re.fullmatch(r"[A-Za-z0-9:.-]{1,60}", label)):
+        raise InputError(
+            f"a label has letters, digits, colons, points and hyphens, not {shortened(repr(label))}"
         )
-
-    return sum(of_text(piece) if isinstance(piece, str) else points(piece.latex) for piece in flattened(cell))
-
-
-def _tabular(
-    rows: Sequence[Sequence[Inline]], columns: str, *, may_break: bool, size: float | None = None
-) -> str:
-    # Fractions in one row must not touch those in the next.
-    cells = [" & ".join(map(latex_inline, row)) for row in rows]
-    head, *body = (line + (r" \\[3pt]" if r"\frac" in line else r" \\") for line in cells)
-    if may_break and size is None and len(rows) > _LONG:
-        lines = [
-            rf"\begin{{longtable}}{{{columns}}}",
-            r"\toprule",
-            head,
-            r"\midrule",
-            r"\endhead",
-            r"\bottomrule",
-            r"\endfoot",
-        ]
-        return "\n".join([*lines, *body, r"\end{longtable}"])
-    table = "\n".join(
-        [
-            rf"\begin{{tabular}}{{{columns}}}",
-            r"\toprule",
-            head,
-            r"\midrule",
-            *body,
-            r"\bottomrule",
-            r"\end{tabular}",
-        ]
-    )
-    return table if size is None else f"\\resizebox{{{size:.0f}pt}}{{!}}{{%\n{table}}}"
+    return label
 
 
-def latex_tables(table: Table, width: float = ONE_COLUMN) -> list[str]:
-    """A table in booktabs style, as one or more tabulars that each fit the width."""
-    rows = [table.header, *table.rows]
-    if table.by_rows:
-        groups: list[list[Sequence[Inline]]] = [[table.header]]
-        for column in table.rows:
-            if len(groups[-1]) > 1 and sum(max(map(_width, c)) + _GAP for c in [*groups[-1], column]) > width:
-                groups.append([table.header])
-            groups[-1].append(column)
-        sizes = [sum(max(map(_width, column)) + _GAP for column in group) for group in groups]
-        return [
-            _tabular(
-                list(zip(*group, strict=True)),
-                "l" + "c" * (len(group) - 1),
-                may_break=False,
-                size=width - 2 if size > width else None,
-            )
-            for group, size in zip(groups, sizes, strict=True)
-        ]
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
-    room = width - _GAP * len(widths) - 2
-    if sum(widths) <= room:
-        return [_tabular(rows, "l" * len(widths), may_break=True)]
-    # Columns of prose can wrap. If that is not enough, each page of the table is scaled.
-    wraps = [
-        all(
-            isinstance(p, str) and max(map(len, p.split()), default=0) < 16
-            for cell in column
-            for p in flattened(cell)
-        )
-        and size > 90
-        for column, size in zip(zip(*rows, strict=True), widths, strict=True)
-    ]
-    share = (room - sum(size for size, wrap in zip(widths, wraps, strict=True) if not wrap)) / max(
-        1, sum(wraps)
-    )
-    columns = "".join(f"p{{{max(share, 90):.0f}pt}}" if wrap else "l" for wrap in wraps)
-    if any(wraps) and share >= 90:
-        return [_tabular(rows, columns, may_break=True)]
-    pages = itertools.zip_longest(*[iter(table.rows)] * _LONG) if table.rows else [()]
-    return [
-        _tabular([table.header, *filter(None, page)], columns, may_break=False, size=width - 2)
-        for page in pages
-    ]
+def display(rows: list[str], *, numbered: bool = False, label: str | None = None) -> str:
+    """The rows of an equation in their environment. Only the last row has a number."""
+    kind = ("equation" if len(rows) == 1 else "align") + "*" * (not numbered)
+    body = (r" \notag" * numbered + " \\\\\n").join(rows)
+    return f"\\begin{{{kind}}}\n{body}\n" + f"\\label{{{label}}}\n" * bool(label) + f"\\end{{{kind}}}"
 
 
 def to_latex(
-    blocks: Iterable[Block], width: float = ONE_COLUMN, image: Callable[[Figure], str] | None = None
+    blocks: Iterable[Block],
+    width: float = ONE_COLUMN,
+    image: Callable[[Figure], str] | None = None,
+    labels: str | None = None,
 ) -> str:
-    """The document's body. `image` gives the name of a figure's file."""
-    parts = []
-    used = Counter[str]()
+    """The document's body. `image` gives the name of a figure's file.
+
+    With `labels`, equations are numbered, and those of quantities get labels that start with it.
+    """
+    parts, names, used = list[str](), Names(), Counter[str]()
     for block in blocks:
         match block:
             case Heading(content):
-                parts.append(rf"\subsection*{{{latex_inline(content)}}}")
+                parts.append(rf"\subsection*{{\raggedright {latex_inline(content)}}}")
             case Paragraph(content):
-                parts.append(rf"{{\raggedright {latex_inline(content)}\par}}")
+                parts += [rf"{{\raggedright {text}\par}}"] if (text := latex_inline(content)) else []
             case Items(items):
                 lines = (rf"\item {latex_inline(item)}" for item in items)
                 parts.append(
@@ -151,29 +60,32 @@ def to_latex(
                     )
                 )
             case Equation():
-                rows = equation_rows(block, width, used)
-                kind = "equation*" if len(rows) == 1 else "align*"
-                equation = f"\\begin{{{kind}}}\n" + " \\\\\n".join(rows) + f"\n\\end{{{kind}}}"
-                # A blank line before a display would set an empty line above it.
-                parts.append(
-                    f"{parts.pop()}\n{equation}"
-                    if parts and parts[-1].endswith("*}") and "section" not in parts[-1]
-                    else equation
+                key = "-".join(
+                    re.findall(r"[A-Za-z0-9.]+", block.key.replace("(t)", "").replace("bare.", "bare-"))
                 )
+                used[key] += 1
+                label = f"{labels}:{key}" + f"-{used[key]}" * (used[key] > 1) if labels and key else None
+                equation = display(
+                    equation_rows(block, width, names), numbered=labels is not None, label=label
+                )
+                # A blank line before a display would set an empty line above it.
+                follows = parts and parts[-1].startswith((r"\begin{equation", r"\begin{align"))
+                parts.append(f"{parts.pop()}\n{equation}" if follows else equation)
             case Table():
                 parts += [
-                    x if "{longtable}" in x else f"\\begin{{center}}\n{x}\n\\end{{center}}"
+                    x if "{longtable}" in x or block.caption else f"\\begin{{center}}\n{x}\n\\end{{center}}"
                     for x in latex_tables(block, width)
                 ]
             case Figure(_, caption) if image is not None:
-                picture = rf"\includegraphics[width=0.85\linewidth]{{{image(block)}}}"
-                parts.append(
-                    f"\\begin{{center}}\n{picture}\\\\*\n{{\\small {for_latex(caption)}}}\n\\end{{center}}"
-                )
+                share = "0.85" if width >= ONE_COLUMN else ""
+                picture = rf"\includegraphics[width={share}\linewidth]{{{image(block)}}}"
+                below = rf"{{\small {latex_inline(caption)}\par}}"
+                parts.append(f"\\begin{{center}}\n{picture}\\\\*\n{below}\n\\end{{center}}")
     return "\n\n".join(parts) + "\n"
 
 
-def standalone(body: str, title: str) -> str:
+def standalone(body: str, title: str, columns: int = 1) -> str:
     """A whole file that LaTeX can compile."""
+    kind = r"\documentclass" + "[twocolumn]" * (columns == 2) + "{article}\n"
     heading = rf"\section*{{\raggedright {for_latex(title)}}}"
-    return f"{PREAMBLE}\\begin{{document}}\n{heading}\n\n{body}\n\\end{{document}}\n"
+    return f"{kind}{_PACKAGES}\\begin{{document}}\n\\raggedbottom\n{heading}\n\n{body}\n\\end{{document}}\n"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import textwrap
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
 from symrel.output.documents.document import (
@@ -13,18 +12,22 @@ from symrel.output.documents.document import (
     Heading,
     Inline,
     Items,
+    Math,
     Paragraph,
     Table,
     as_number,
     flattened,
     plain,
 )
-from symrel.typeset import text
-from symrel.typeset.escape import for_markdown, for_terminal
-from symrel.typeset.layout import aligned_rows, as_one
+from symrel.typeset import style, text
+from symrel.typeset.escape import for_latex, for_markdown, for_terminal
+from symrel.typeset.layout import Names, aligned_rows, as_one
+from symrel.typeset.math import inline
+from symrel.typeset.scripts import as_unicode
 from symrel.typeset.width import points
 
 _WIDTH = 100
+_LONGEST_EXACT = 45.0  # points
 _SCREEN = 560.0  # points, for formulas in Markdown
 
 
@@ -54,19 +57,21 @@ def _as_text(block: Block) -> str:
             return "\n".join(_wrapped(item, "- ") for item in items)
         case Equation(label, value, number, relation):
             line = label.text if value is None else text.equation(f"{label.text} {relation}", value, _WIDTH)
-            return line if number is None else f"{line} ≈ {as_number(number).text}"
+            gap = "\n    " if "\n" in line else " "
+            return line if number is None else f"{line}{gap}≈ {as_number(number).text}"
         case Table(header, rows):
             cells = [[" ".join(plain(cell).split("\n")) for cell in row] for row in [header, *rows]]
             return "\n".join("  ".join(row).rstrip() for row in _columns(cells))
         case Figure(_, caption):
-            return f"[figure: {caption}]"
+            return f"[figure: {plain(caption)}]"
 
 
 def to_text(blocks: Iterable[Block]) -> str:
     """The document for a terminal. Short equations that follow each other stay together."""
     result, before = "", None
     for block in blocks:
-        part = _as_text(block)
+        if not (part := _as_text(block)):
+            continue
         short = isinstance(block, Equation) and "\n" not in part
         result += (
             "" if not result else "\n" if before == "heading" or (short and before == "short") else "\n\n"
@@ -81,35 +86,53 @@ def markdown_inline(content: Inline) -> str:
     def math(latex: str) -> str:
         for sign, command in (("|", r"\vert "), ("<", r"\lt "), (r"\allowbreak", ""), (r"\$", r"\S ")):
             latex = latex.replace(sign, command)
-        return f"${latex.strip()}$"
+        return f"${as_unicode(latex).strip()}$"
 
-    return "".join(
-        for_markdown(piece) if isinstance(piece, str) else math(piece.latex) for piece in flattened(content)
-    )
+    def shown(piece: str | Math) -> str:
+        if isinstance(piece, str):
+            return for_markdown(piece)
+        return (
+            for_markdown(piece.text)
+            if piece.latex == rf"\text{{{for_latex(piece.text)}}}"
+            else math(piece.latex)
+        )
+
+    return "".join(map(shown, flattened(content, typeset=True)))
 
 
-def equation_rows(block: Equation, width: float, used: Counter[str]) -> list[str]:
-    """The rows of an equation in LaTeX, with its number on the last."""
-    if block.value is None:
-        return [rf"{block.label.latex} \approx {as_number(block.number).latex}"]
-    rows = aligned_rows(block.value, block.label.latex, width, block.relation.replace("~", r"\sim"), used)
-    if block.number is None:
+def equation_rows(block: Equation, width: float, names: Names) -> list[str]:
+    """The rows of an equation in LaTeX, with its approximate value at the end."""
+    label, value = block.label.latex, block.value
+    number = None if block.number is None else as_number(block.number).latex
+    if number is not None and value is not None and style.current().in_decimals:
+        if text.short_decimal(value):
+            number = None
+        elif points(inline(value)) > _LONGEST_EXACT:  # beside decimals it would say nothing more
+            value = None
+    if value is None:
+        is_long = points(rf"{label} \approx {number}") > width - 30
+        return [f"&{label}", rf"&\quad \approx {number}"] if is_long else [rf"{label} \approx {number}"]
+    relation = block.relation.replace("~", r"\sim")
+    rows = aligned_rows(value, label, width, relation, names, ordered=block.in_order_statistics)
+    if number is None:
         return rows
-    number = as_number(block.number).latex
-    if len(rows) == 1 and points(rows[0] + number) < width - 55:
+    if len(rows) == 1 and points(rows[0] + number) < width - 45:
         return [rf"{rows[0]} \approx {number}"]
     if len(rows) == 1:
         return ["&" + rows[0], rf"&\quad \approx {number}"]
+    is_flush = rows[0].startswith("&")
+    if not any(row.endswith(",") for row in rows):
+        return [*rows, rf"&\quad \approx {number}" if is_flush else rf"&\approx {number}"]
     return [
         *rows[:-1],
         rows[-1] + ",",
-        rf"{'' if rows[0][0] == '&' else block.label.latex} &\approx {number}",
+        rf"&{label} \approx {number}" if is_flush else rf"{label} &\approx {number}",
     ]
 
 
 def to_markdown(blocks: Iterable[Block], image: Callable[[Figure], str] | None = None) -> str:
     """The document in Markdown with LaTeX math. `image` gives a figure's address."""
-    parts, used = [], Counter[str]()
+    parts, names = [], Names()
     for block in blocks:
         match block:
             case Heading(content):
@@ -119,11 +142,13 @@ def to_markdown(blocks: Iterable[Block], image: Callable[[Figure], str] | None =
             case Items(items):
                 parts.append("\n".join(f"- {markdown_inline(item)}" for item in items))
             case Equation():
-                parts.append(f"$$\n{as_one(equation_rows(block, _SCREEN, used))}\n$$")
+                parts.append(f"$$\n{as_unicode(as_one(equation_rows(block, _SCREEN, names)))}\n$$")
             case Table(header, cells):
                 top, *body_rows = _columns([list(map(markdown_inline, row)) for row in [header, *cells]])
                 lines = [top, ["-" * max(3, len(cell)) for cell in top], *body_rows]
                 parts.append("\n".join(f"| {' | '.join(line)} |" for line in lines))
             case Figure(_, caption) if image is not None:
-                parts.append(f"![{for_markdown(caption)}]({image(block)})")
-    return "\n\n".join(parts) + "\n"
+                parts.append(
+                    f"![{for_markdown(plain(caption))}]({image(block)})\n\n{markdown_inline(caption)}"
+                )
+    return "\n\n".join(filter(None, parts)) + "\n"
