@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +12,9 @@ from symrel.cli.options import (
     FORMAT,
     Columns,
     Digits,
+    Label,
     ModelOptions,
+    Numbered,
     Output,
     Show,
     Source,
@@ -31,6 +34,7 @@ Examples:
   symrel derive "min(X1, max(X2, X3))" --life "Exponential(rate=lambda)" --spare "Exponential(rate=mu)"
   symrel derive bridge --life "Weibull(shape=1.5, scale=1)" --spare "Exponential(rate=2)" --at 1 --check
   symrel derive model.toml --show sf,mean,mrl --set lambda=2 --at 1.5 --digits 30 --format latex
+  symrel derive model.toml --show sf --notation "sf=R(t)" --formula-only --numbered --columns 2 -o sf.tex
   symrel derive model.toml --show "mrl(t, given=all_working), mean / bare.mean"
   symrel derive model.toml --show "optimum(planned=1, failure=5).age"
 
@@ -95,6 +99,11 @@ def command(
     seed: Annotated[int, option(about="Their seed; 1 by default.", metavar="N")] = 1,
     kind: Annotated[DeriveFormat | None, FORMAT] = None,
     columns: Columns = 1,
+    numbered: Numbered = False,
+    label: Label = None,
+    alone: Annotated[
+        bool, option("--formula-only", about="Leave out the headings and the assumptions.")
+    ] = False,
     output: Output = None,
 ) -> None:
     """Derive a system's survival function, MTTF and other quantities.
@@ -104,10 +113,14 @@ def command(
     from symrel import limits
     from symrel.distributions.observation import Observation
     from symrel.output import results
-    from symrel.output.documents.document import Heading, Paragraph
+    from symrel.output.documents.document import Heading
+    from symrel.output.documents.render_latex import checked_label
+    from symrel.output.labels import label as label_of
+    from symrel.output.labels import style_of
     from symrel.quantities.evaluation import Evaluation
     from symrel.syntax.parameters import whole
     from symrel.typeset import text
+    from symrel.typeset.style import styled
 
     kind = chosen_format(DeriveFormat, kind, output)
     model = options.model(source, [*(show or []), *(at or [])])
@@ -159,21 +172,18 @@ def command(
     elif kind in _LANGUAGES:
         deliver(results.program(system, found, conditions, kind), output)
     else:
-        blocks = [*results.model_blocks(system), Heading("Results")]
-        if any(m.path and m.path[0].name == "bare" for q in quantities for _, m in q.measures):
-            blocks.append(
-                Paragraph(
-                    "bare is the same system without its spares."
-                    if kind == DeriveFormat.text
-                    else "The index 0 marks the same system without its spares."
-                )
+        labels = checked_label(label) or ("eq" if numbered else None)
+        if labels and kind != DeriveFormat.latex:
+            warn("only LaTeX has numbered equations; give --format latex")
+        with styled(style_of(model)):
+            named = [
+                (q, replace(x, label=label_of(q.given(model.resolved))))
+                for q, x in zip(quantities, found, strict=True)
+            ]
+            blocks = results.result_blocks(
+                evaluation, named, conditions, is_typeset=kind != "text", is_alone=alone
             )
-        if system.distribution.makeup.fixed:
-            blocks.append(Paragraph("In a fault tree, the probability of failure is that of the top event."))
-        blocks += [block for result in found for block in result.blocks()] + results.conditions_blocks(
-            system, conditions
-        )
-        blocks += [Heading("Check"), *checker.blocks()] if checker else []
-        deliver(rendered(blocks, kind, columns), output)
+            blocks += [Heading("Check"), *checker.blocks()] if checker else []
+            deliver(rendered(blocks, kind, columns, labels), output)
     if checker is not None and any(item.verdict == "differs" for item in checker.checks):
         raise typer.Exit(1)

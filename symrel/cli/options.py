@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import functools
 import inspect
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -65,8 +66,10 @@ FORMAT = option("--format", "-f", about="The output's format; by default that of
 FormatOption = Annotated[Format | None, FORMAT]
 Output = Annotated[Path | None, option("--output", "-o", about="Write to this file.", metavar="FILE")]
 Show = Annotated[list[str] | None, option(about="The quantities, such as sf,mean.", metavar="Q,Q")]
-Digits = Annotated[int | None, option(about="Right significant digits in numbers.", metavar="N")]
+Digits = Annotated[int | None, option(about="Significant digits in numbers.", metavar="N")]
 Columns = Annotated[int, option(about="Fit LaTeX to a page of 1 or 2 columns.", metavar="N")]
+Numbered = Annotated[bool, option("--numbered", about="Number LaTeX's equations, and label them as eq:sf.")]
+Label = Annotated[str | None, option(about="The same, with labels such as NAME:sf.", metavar="NAME")]
 Values = Annotated[
     list[str] | None, option("--set", about="A symbol's value. May be repeated.", metavar="NAME=VALUE")
 ]
@@ -181,15 +184,33 @@ class ModelOptions(FileOptions):
     initial: Annotated[str | None, option("--start", about="Its first state.", metavar="STATE")] = None
     failed: Annotated[str | None, option(about="Its failed states.", metavar="A,B")] = None
     values: Values = None
+    notation: Annotated[
+        list[str] | None, option(about="Your own, such as 'sf=R(t)'. May be repeated.", metavar="Q=TEXT")
+    ] = None
 
     def keys(self, source: str) -> tuple[dict[str, Any], Structure]:
         """The keys of a model file that a structure or a file and these options amount to."""
         keys, structure = self.read(source)
-        return keys | self._keys(keys, structure), structure
+        from symrel.errors import warn
+        from symrel.formats.model import COMMON_CAUSE
+
+        changes = self._keys(keys, structure)
+        if (
+            "life" in changes
+            and structure.family is None
+            and any(x.endswith(COMMON_CAUSE) for x in structure.components)
+        ):
+            warn("--life goes to each common cause as to any event, so the file's beta factors play no part")
+        return keys | changes, structure
 
     def model(self, source: str, mentions: Iterable[str] = ()) -> Model:
         """The model for a structure or a file, with these options. `mentions` may use further symbols."""
-        return self.model_from(source, *self.keys(source), mentions)
+        from symrel.syntax.sizes import noting_decimals
+
+        with noting_decimals() as typed:
+            model = self.model_from(source, *self.keys(source), mentions)
+        notation = {**model.notation, **_notation(self.notation or [])}
+        return replace(model, notation=notation, has_decimals=bool(typed))
 
     def model_from(
         self, source: str, keys: dict[str, Any], structure: Structure, mentions: Iterable[str] = ()
@@ -279,6 +300,18 @@ def assignments(entries: list[str], flag: str) -> dict[str, str]:
             raise InputError(f"{flag} takes NAME=VALUE, not {name + sign + value!r}")
     _warn_of_repeats([name.strip() for name, _, _ in pairs], flag)
     return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def _notation(entries: list[str]) -> dict[str, str]:
+    """A quantity may have an equals sign within its brackets."""
+    from symrel.formats.quantities import split_list
+
+    found = [
+        re.fullmatch(r"((?:[^=()]|\([^()]*\))+)=(.+)", x) for entry in entries for x in split_list(entry)
+    ]
+    if not all(found):
+        raise InputError("--notation takes QUANTITY=TEXT, such as 'sf=R(t)'")
+    return {match[1].strip(): match[2].strip() for match in found if match}
 
 
 def _warn_of_repeats(names: list[str], flag: str) -> None:

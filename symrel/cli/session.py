@@ -89,8 +89,8 @@ def as_json(data: dict[str, Any]) -> str:
     )
 
 
-def rendered(blocks: Iterable[Block], kind: str, columns: int = 1) -> str:
-    """A document as text, LaTeX or Markdown."""
+def rendered(blocks: Iterable[Block], kind: str, columns: int = 1, labels: str | None = None) -> str:
+    """A document as text, LaTeX or Markdown. With `labels`, LaTeX's equations are numbered."""
     from symrel.output.documents.render_text import to_markdown, to_text
 
     if kind != "latex":
@@ -98,4 +98,4 @@ def rendered(blocks: Iterable[Block], kind: str, columns: int = 1) -> str:
     from symrel.output.documents.render_latex import to_latex
     from symrel.output.latex import text_width
 
-    return to_latex(blocks, text_width(columns, None))
+    return to_latex(blocks, text_width(columns, None), labels=labels)

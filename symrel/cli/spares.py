@@ -41,10 +41,12 @@ def command(
     It counts the spares whose count is a symbol, or else all of them, if they are identical.
     """
     from symrel.output import results
+    from symrel.output.labels import style_of
     from symrel.output.sparing import sparing_blocks, sparing_json
     from symrel.quantities.model import with_values
     from symrel.syntax.parameters import exact
     from symrel.systems.sparing import target
+    from symrel.typeset.style import styled
 
     kind = chosen_format(Format, kind, output)
     model = options.model(source, filter(None, (sf, at, mean)))
@@ -65,7 +67,6 @@ def command(
     if kind == Format.json:
         deliver(as_json({"model": results.model_json(found.system), **sparing_json(found, goal)}), output)
     else:
-        deliver(
-            rendered([*results.model_blocks(found.system), *sparing_blocks(found, goal)], kind, columns),
-            output,
-        )
+        with styled(style_of(model)):
+            blocks = [*results.model_blocks(found.system), *sparing_blocks(found, goal)]
+            deliver(rendered(blocks, kind, columns), output)

@@ -62,8 +62,6 @@ def command(
         data = structures.structure_json(structure, most) | ({"top_event": top.to_json()} if top else {})
         deliver(as_json(data | ({"order": vars(ordering)} if ordering else {})), output)
     else:
-        blocks = structures.structure_blocks(structure, most, by_rows=kind == Format.latex) + (
-            top.blocks() if top else []
-        )
+        blocks = structures.structure_blocks(structure, most) + (top.blocks() if top else [])
         blocks += rankings.ordering_blocks(structure, other, ordering) if other and ordering else []
         deliver(rendered(blocks, kind, columns), output)

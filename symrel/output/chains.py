@@ -9,17 +9,18 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from symrel.errors import LimitError
+from symrel.formats.quantities import read_quantity
 from symrel.methods.assembly import Assembly
 from symrel.methods.markov import leading
 from symrel.methods.markov.diagram import Diagram
 from symrel.methods.markov.graph import Graph
+from symrel.output.axes import math_text
 from symrel.output.documents.document import (
     Block,
     Equation,
     Figure,
     Heading,
     Inline,
-    Math,
     Paragraph,
     Table,
     as_math,
@@ -27,7 +28,7 @@ from symrel.output.documents.document import (
     prose,
     separated,
 )
-from symrel.output.plots import math_text
+from symrel.output.labels import label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -185,7 +186,7 @@ def leading_blocks(life: Assembly) -> list[Block]:
             fast,
             ".",
         ]
-    terms = {Math("mean", "E(T)"): found.mean, Math("unavailability", "U"): found.unavailability}
+    terms = {label(read_quantity(name, {})): term for name, term in found._asdict().items()}
     return [
         Heading("When repair is fast"),
         Paragraph(

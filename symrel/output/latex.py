@@ -7,16 +7,21 @@ from typing import Any
 import sympy
 
 from symrel.errors import InputError, shortened
+from symrel.formats.sources import as_model
 from symrel.lifetimes.lifetime import Lifetime
-from symrel.output.describe import assumptions, decomposition_blocks, structure_inline, structure_latex
+from symrel.output.assumptions import assumptions
+from symrel.output.describe import decomposition_blocks, structure_inline, structure_latex
 from symrel.output.documents.document import Items, as_number
-from symrel.output.documents.render_latex import latex_inline, to_latex
+from symrel.output.documents.latex_text import latex_inline
+from symrel.output.documents.render_latex import checked_label, display, to_latex
 from symrel.output.documents.render_text import to_markdown
+from symrel.output.labels import style_of
 from symrel.structure.decomposition import Decomposition
 from symrel.structure.structure import Structure
 from symrel.syntax.parameters import exact
 from symrel.typeset.arrange import Verbatim
-from symrel.typeset.layout import ONE_COLUMN, TWO_COLUMNS, aligned
+from symrel.typeset.layout import ONE_COLUMN, TWO_COLUMNS, aligned_rows, as_one
+from symrel.typeset.style import Style, styled
 from symrel.typeset.width import points
 
 _MOST_ROWS = 500
@@ -46,12 +51,21 @@ def _structure(structure: Structure, lhs: str | None, width: float) -> str:
     return "\\begin{aligned}\n" + "\\\\\n".join(lines) + "\n\\end{aligned}"
 
 
-def latex(value: Any, lhs: str | None = None, *, columns: int = 1, width: float | None = None) -> str:
+def latex(
+    value: Any,
+    lhs: str | None = None,
+    *,
+    columns: int = 1,
+    width: float | None = None,
+    label: str | None = None,
+    decimals: bool = False,
+) -> str:
     r"""LaTeX for a formula, a signature, a structure, a decomposition, a model or a report.
 
     The first three are for math mode. Terms are ordered by rate, and a long formula becomes an
-    ``aligned`` environment that fits one of `columns`, or `width` points, with parts named where
-    needed. `lhs` is your own LaTeX for the left side. The others are for text mode.
+    ``aligned`` environment that fits one of `columns`, or `width` points. `lhs` is your own LaTeX for the
+    left side. With a `label`, a formula comes as a numbered equation. With `decimals`, 19/20 is shown as
+    0.95. The others are for text mode.
 
     >>> from symrel import Exponential, System
     >>> print(latex(System("2-out-of-3", Exponential(rate="lambda")).sf("t"), lhs=r"\bar F(t)"))
@@ -59,16 +73,25 @@ def latex(value: Any, lhs: str | None = None, *, columns: int = 1, width: float 
     """
     room = text_width(columns, width)
     if isinstance(value, Structure):
-        return _structure(value, lhs, room)
+        rows = [_structure(value, lhs, room)]
+    elif isinstance(value, Decomposition | Lifetime) or hasattr(value, "latex_body"):
+        if label is not None:
+            raise InputError("only a formula, a signature or a structure takes a label")
+        return _text(value, room)
+    else:
+        formula = sympy.Tuple(*map(_formula, value)) if isinstance(value, list | tuple) else _formula(value)
+        with styled(Style(in_decimals=decimals)):
+            rows = aligned_rows(formula, lhs, room)
+    return as_one(rows) if label is None else display(rows, numbered=True, label=checked_label(label))
+
+
+def _text(value: Any, width: float) -> str:
     if isinstance(value, Decomposition):
-        return to_latex(decomposition_blocks(value, _MOST_ROWS, by_rows=True), room)
-    if isinstance(value, Lifetime):
-        return to_latex([Items(assumptions(value))], room)
-    if hasattr(value, "latex_body"):
-        return str(value.latex_body(room))
-    if isinstance(value, list | tuple):
-        return aligned(sympy.Tuple(*map(_formula, value)), lhs, room)
-    return aligned(_formula(value), lhs, room)
+        return to_latex(decomposition_blocks(value, _MOST_ROWS), width)
+    if not isinstance(value, Lifetime):
+        return str(value.latex_body(width))
+    with styled(style_of(as_model(value))):
+        return to_latex([Items(assumptions(value))], width)
 
 
 def _formula(value: Any) -> Any:
@@ -91,5 +114,8 @@ def notebook_latex(value: Structure | Decomposition | Lifetime) -> str:
 def notebook_markdown(value: Structure | Decomposition | Lifetime) -> str | None:
     """A value's Markdown for a notebook. A structure is a formula, and needs none."""
     if isinstance(value, Decomposition):
-        return to_markdown(decomposition_blocks(value, _MOST_ROWS_ON_SCREEN, by_rows=False))
-    return None if isinstance(value, Structure) else to_markdown([Items(assumptions(value))])
+        return to_markdown(decomposition_blocks(value, _MOST_ROWS_ON_SCREEN))
+    if isinstance(value, Structure):
+        return None
+    with styled(style_of(as_model(value))):
+        return to_markdown([Items(assumptions(value))])

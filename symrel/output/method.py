@@ -7,9 +7,7 @@ from sympy import Expr
 
 from symrel.distributions.observation import ALIVE
 from symrel.errors import SymrelError
-from symrel.frozen import arguments_of
-from symrel.lifetimes.custom import Generic
-from symrel.lifetimes.lifetime import Lifetime
+from symrel.formats.quantities import read_quantity
 from symrel.methods import two_units
 from symrel.methods.choice import FLOATS, MODULES, NUMBER, REQUESTS, SUCCESSION, TREE
 from symrel.methods.general.line import Line
@@ -17,54 +15,57 @@ from symrel.methods.general.outline import General
 from symrel.methods.markov.systems import is_phase_type
 from symrel.methods.pool.renewals import is_pool
 from symrel.output.chains import chain_blocks
-from symrel.output.describe import decomposition_blocks, law_inline
+from symrel.output.describe import decomposition_blocks
 from symrel.output.documents.document import (
     Block,
     Equation,
     Heading,
-    Inline,
     Math,
+    OnlyTypeset,
     Paragraph,
-    as_name,
     general,
     latex_math,
     prose,
-    separated,
 )
+from symrel.output.labels import label
+from symrel.output.named_laws import RANKS, NamedLaws
 from symrel.quantities.quantity import TIME
-from symrel.systems.system import System, with_laws
+from symrel.systems.system import System
+from symrel.typeset.arrange import Verbatim
+from symrel.typeset.order_statistics import in_order_statistics
 
-SURVIVAL = Math("sf(t)", "P(T > t)")
 _MOST_ROWS = 60
 _MOST_WRITTEN_OUT = 8  # components for which the integral form is written in full
 _MOST_STEPS = 4  # units for which Theorem 1's joint distributions are shown
 
 
-def _generic_twin(system: System) -> tuple[System, Inline]:
-    """The system with a name in place of each law, and what the names stand for."""
-    names: dict[tuple[str, Lifetime], Lifetime] = {}
-    several = len(set(system.life.values())) > 1
+def survival(path: str = "", time: str = "t") -> Math:
+    """The survival function in the document's notation."""
+    return label(read_quantity(f"{path}sf({time})", {}))
 
-    def name(letter: str, law: Lifetime) -> Lifetime:
-        index = f"_{sum(key[0] == letter for key in names) + 1}" if several and letter == "F" else ""
-        return law if isinstance(law, Generic) else names.setdefault((letter, law), Generic(letter + index))
 
-    twin = with_laws(system, name)
-    legend = separated(
-        [as_name(arguments_of(generic)[0][0]), " is ", law_inline(law)] for (_, law), generic in names.items()
-    )
-    return twin, [
-        "Here ",
-        legend,
-        "; a bar marks a survival function. ",
-    ] if legend else "A bar marks a survival function. "
+def _noted(left: str, *terms: str) -> Equation:
+    """An equation of the theory, with the document's own notation for survival."""
+
+    def own(latex: str) -> str:
+        return {"P(T > t)": survival().latex, "P(T_0 > t)": survival("bare.").latex}.get(latex, latex)
+
+    return general(own(left), *map(own, terms))
 
 
 def _integral_form(system: System, theory: list[Block]) -> list[Block]:
-    if len(system.life) > _MOST_WRITTEN_OUT:
+    if (
+        len(system.life) > _MOST_WRITTEN_OUT
+        or system.distribution.makeup.at_start
+        or system.distribution.makeup.fixed
+    ):
         return theory
-    twin, legend = _generic_twin(system)
-    return [Paragraph(legend), Equation(SURVIVAL, twin.sf(TIME))]
+    names = NamedLaws(system)
+    formula, is_general = names.twin.sf(TIME), names.are_exponential or not names.names
+    equation = Equation(survival(), formula, key="integral form", in_order_statistics=is_general)
+
+    is_ranked = is_general and in_order_statistics(formula) != formula
+    return [equation, *names.definitions(), *[Paragraph(OnlyTypeset(RANKS))] * is_ranked]
 
 
 def _one_spare(system: System) -> list[Block]:
@@ -76,16 +77,13 @@ def _one_spare(system: System) -> list[Block]:
         and len(system.life) > 1
         and system.spares[0].serves is None
     ):
-        words = prose(
-            "Following Franko, Ozkut and Kan's Theorem 2, suppose that failure number $s$ is fatal and "
-            r"hits component $c$, after those in $\mathbf{B}$ and before those in $\mathbf{R}$. The spare "
-            "then takes that place, and the last row is the signature of what is left while the spare "
-            "works."
-        )
-        blocks += [Heading("Standby decomposition"), Paragraph(words)]
-        blocks += decomposition_blocks(system.structure.standby_decomposition(), _MOST_ROWS, by_rows=True)
+        blocks += [
+            Heading("Standby decomposition"),
+            Paragraph("This follows Franko, Ozkut and Kan's Theorem 2."),
+        ]
+        blocks += decomposition_blocks(system.structure.standby_decomposition(), _MOST_ROWS)
     theory: list[Block] = [
-        general("P(T > t)", "P(T_0 > t)", r"\sum_c \int_0^t f_c(x) A(x, t) K_c(x, t)\,dx"),
+        _noted("P(T > t)", "P(T_0 > t)", r"\sum_c \int_0^t f_c(x) A(x, t) K_c(x, t)\,dx"),
         Paragraph(
             prose(
                 "$A(x, t)$ is the chance that a spare wanted at $x$ works at $t$, and $K_c(x, t)$ the chance "
@@ -112,7 +110,8 @@ def _two_units(system: System) -> list[Block]:
     blocks: list[Block] = [
         Heading("Integral form"),
         Paragraph(words),
-        general("F_i(t)", r"\iint_{s \le m \le t} G_i(t - s + G_i^{-1}(H_i(s)))\,dK_{i-1}(s, m)"),
+        general("F_i(t)", r"\iint G_i(t - s + a_i(s))\,dK_{i-1}(s, m)"),
+        Paragraph(prose(r"over $s \le m \le t$, with the equivalent age $a_i(s) = G_i^{-1}(H_i(s))$ and")),
         general("K_{i-1}(s, m)", "L_{i-2}(s, m)", "L_{i-2}(m, s) - F_{i-1}(s)"),
     ]
     shown: list[Block] = []
@@ -155,7 +154,7 @@ def _one_place() -> list[Block]:
         Heading("Integral form"),
         Paragraph(words),
         general("w_{i+1}(t)", "H_i(t) w_i(t)", r"p_i \int_0^t w_i(x) g_i(t - x + a_i(x))\,dx"),
-        general("P(T > t)", "P(T_0 > t)", r"\sum_i p_i \int_0^t w_i(x) \bar G_i(t - x + a_i(x))\,dx"),
+        _noted("P(T > t)", "P(T_0 > t)", r"\sum_i p_i \int_0^t w_i(x) \bar G_i(t - x + a_i(x))\,dx"),
     ]
 
 
@@ -168,11 +167,15 @@ def _pool_at_system_failure(count: int) -> list[Block]:
         "renewals of their law, and let $p$ be the chance of a good switch-over. Then $U = j + N_1 + "
         r"\cdots + N_j$ spares are used, and"
     )
-    integral = (
-        r"\sum_{j=1}^{m} \sum_{c_1, \ldots, c_j} \int_{x_1 < \cdots < x_j < t} K_j\, E(p^U; U \le m) "
-        r"\prod_{i=1}^{j} f_{c_i}(x_i)\,dx_i"
-    )
-    return [Heading("Integral form"), Paragraph(words), general("P(T > t)", "P(T_0 > t)", integral)]
+    total = _noted("P(T > t)", "P(T_0 > t)", r"\sum_{j=1}^{m} \sum_{c_1, \ldots, c_j} I_j")
+    integral = general("I_j", r"\int K_j\, E(p^U; U \le m) \prod_{i=1}^{j} f_{c_i}(x_i)\,dx_i")
+    return [
+        Heading("Integral form"),
+        Paragraph(words),
+        total,
+        integral,
+        Paragraph(prose(r"over $x_1 < \cdots < x_j < t$.")),
+    ]
 
 
 def _pool_at_each_failure(count: int) -> list[Block]:
@@ -184,7 +187,7 @@ def _pool_at_each_failure(count: int) -> list[Block]:
         "unit is replaced after that. Then"
     )
     terms = r"\sum_{r < m} [z^r] R(t; z)", r"\sum_c \int_0^t [z^m] R_c(x, t; z)\,dx"
-    return [Heading("Integral form"), Paragraph(words), general("P(T > t)", *terms)]
+    return [Heading("Integral form"), Paragraph(words), _noted("P(T > t)", *terms)]
 
 
 def _requests(count: int, *, switch_ages: bool = False) -> list[Block]:
@@ -197,8 +200,8 @@ def _requests(count: int, *, switch_ages: bool = False) -> list[Block]:
         r"the chance $p \bar G(y - x + G^{-1}(H(x)))$, or with $p \bar H(x) \bar G(y - x)$ if it "
         f"starts as new.{switch} Then"
     )
-    integral = rf"\sum_{{j=1}}^{{{count}}} \int_{{x_1 < \cdots < x_j < t}} E_j(x_1, \ldots, x_j, t)\,dx"
-    return [Heading("Integral form"), Paragraph(words), general("P(T > t)", "E_0(t)", integral)]
+    integral = rf"\sum_{{j=1}}^{{{count}}} \int E_j\,dx_1 \cdots dx_j"
+    return [Heading("Integral form"), Paragraph(words), _noted("P(T > t)", "E_0(t)", integral)]
 
 
 def _chain() -> list[Block]:
@@ -222,7 +225,7 @@ def _tree() -> list[Block]:
         r"of part $i$ work, let $P_i(x_i; t)$ be the chance of that at $t$, and let $\phi$ be the structure "
         "function of the static gates above. Then"
     )
-    total = general("P(T > t)", r"\sum_{x_1, \ldots, x_r} \phi(x_1, \ldots, x_r) \prod_{i=1}^r P_i(x_i; t)")
+    total = _noted("P(T > t)", r"\sum_{x_1, \ldots, x_r} \phi(x_1, \ldots, x_r) \prod_{i=1}^r P_i(x_i; t)")
     return [Heading("Independent parts"), Paragraph(words), total]
 
 
@@ -234,9 +237,9 @@ def _line() -> list[Block]:
         "sum of an exponential time for each state. If the rates $r_s$ of these states all differ, "
         "then"
     )
-    survival = general("P(T > t)", r"\sum_s e^{-r_s t} \prod_{u \ne s} \frac{r_u}{r_u - r_s}")
+    total = _noted("P(T > t)", r"\sum_s e^{-r_s t} \prod_{u \ne s} \frac{r_u}{r_u - r_s}")
     cold = Paragraph("With cold spares the first rates are equal, and their times add up to an Erlang time.")
-    return [Heading("A line of states"), Paragraph(words), survival, cold]
+    return [Heading("A line of states"), Paragraph(words), total, cold]
 
 
 def _order_statistic(system: System) -> list[Block]:
@@ -247,7 +250,7 @@ def _order_statistic(system: System) -> list[Block]:
     blocks: list[Block] = [
         Heading("Order statistics"),
         Paragraph(words),
-        general(
+        _noted(
             "P(T_0 > t)" if system.spares else "P(T > t)", r"\sum_{i=k}^n \binom{n}{i} \bar F^i(t) F^{n-i}(t)"
         ),
     ]
@@ -255,8 +258,9 @@ def _order_statistic(system: System) -> list[Block]:
         "If the fatal failure comes at $x$, the system lasts while the other $k - 1$ units and the "
         "spare do. With $A(x, t)$ the chance that a spare wanted at $x$ works at $t$, the spare adds"
     )
-    added = r"k \binom{n}{k} \bar F^{k-1}(t) \int_0^t F^{n-k}(x) A(x, t)\,dF(x)"
-    return blocks + [Paragraph(with_spare), general("P(T_0 \\le t < T)", added)] * bool(system.spares)
+    added = Verbatim(r"k \binom{n}{k} \bar F^{k-1}(t)") * Verbatim(r"{}\int_0^t F^{n-k}(x) A(x, t)\,dF(x)")
+    gain = Equation(latex_math(r"P(T_0 \le t < T)"), added)
+    return blocks + [Paragraph(with_spare), gain] * bool(system.spares)
 
 
 def method_blocks(system: System) -> list[Block]:

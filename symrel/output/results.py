@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import sympy
+from sympy import Expr
 
 from symrel import limits
 from symrel.algebra.balls import Digits, needs_numbers
+from symrel.algebra.numeric.calculus import evaluate
 from symrel.errors import FaultError, LimitError, LongFormulaError, SymrelError, UnsupportedError, warn
 from symrel.lifetimes.lifetime import solver_for
+from symrel.output.assumptions import assumptions
 from symrel.output.code.export import export
 from symrel.output.code.languages import LANGUAGES
-from symrel.output.describe import (
-    assumptions,
-    structure_inline,
-)
+from symrel.output.describe import structure_inline
 from symrel.output.documents.document import (
     Block,
     Equation,
@@ -25,19 +27,22 @@ from symrel.output.documents.document import (
     Inline,
     Items,
     Math,
+    OnlyTypeset,
     Paragraph,
     as_math,
     as_number,
     plain,
     separated,
 )
-from symrel.output.labels import label
+from symrel.output.labels import label, legend
+from symrel.output.named_laws import MARKS, RANKS, NamedLaws
 from symrel.quantities.evaluation import Evaluation, Exact
-from symrel.quantities.quantity import TIME, Quantity
+from symrel.quantities.quantity import TIME, Quantity, Step
 from symrel.syntax import counts
 from symrel.systems.system import System, laws_of
 from symrel.typeset import math, text
 from symrel.typeset.escape import for_terminal
+from symrel.typeset.order_statistics import in_order_statistics
 
 #: The version of the JSON that the commands print. See docs/formats.md.
 JSON_VERSION = 1
@@ -52,15 +57,19 @@ class Result:
     number: Digits | None
     note: str | None = None
 
-    def blocks(self) -> list[Block]:
-        """The result, and the note if there is one."""
+    def blocks(self, typeset: Expr | None = None) -> list[Block]:
+        """The result, and the note if there is one. `typeset` is the same formula with names for its laws."""
         shown = None if isinstance(self.formula, sympy.Integer | sympy.core.numbers.Infinity) else self.number
-        blocks: list[Block] = (
-            []
-            if self.formula is None and self.number is None
-            else [Equation(self.label, self.formula, shown)]
+        formula = self.formula if typeset is None else typeset
+        equation = Equation(
+            self.label, formula, shown, key=self.label.text, in_order_statistics=typeset is None
         )
-        return blocks + ([Paragraph([self.label, f": {self.note}."])] if self.note else [])
+        blocks: list[Block] = [] if self.formula is None and self.number is None else [equation]
+        # What a note says of methods and options means nothing to the reader of a manuscript.
+        words = self.note or ""
+        cause = re.split(r"[;.] (?=[^;.]*(?:\(\)|--|=))", words)[0]
+        cause = "there is no closed form" if re.search(r"\w\(\)|--|\w=", cause) else cause
+        return blocks + [Paragraph([self.label, ": ", OnlyTypeset(cause, words), "."])] * bool(words)
 
     def to_json(self) -> dict[str, Any]:
         """The result as plain data. Every number is a string, so that no digit is lost."""
@@ -91,6 +100,15 @@ def derive(
             raise
     if isinstance(formula, tuple) or evaluation.model.system.distribution.makeup.unspecified:
         return Result(name, formula, None, note)
+    if missing and isinstance(formula, Expr) and not (formula.free_symbols or formula.has(sympy.Integral)):
+        # The symbols have cancelled, as in sf(2/lambda).
+        is_plain = formula.is_Rational and digits is None and not quantity.symbols - {TIME}
+        return Result(
+            name,
+            formula,
+            None if is_plain or not formula.is_finite else evaluate(formula, digits or 15),
+            note,
+        )
     if missing:
         if digits is not None and required and missing - {TIME}:
             warn(f"--digits has no effect while {needs_numbers(missing - {TIME})}")
@@ -109,13 +127,27 @@ def derive(
     return Result(name, formula, number, note)
 
 
+def in_named_laws(
+    evaluation: Evaluation, found: Iterable[tuple[Quantity, Result]], *, define: bool = True
+) -> list[Block]:
+    """Some results, whose integrals are in names for the laws. With `define`, those follow the first."""
+    blocks, names = list[Block](), cache(lambda: NamedLaws(evaluation.model.system))
+    for quantity, result in found:
+        has_integral = isinstance(result.formula, Expr) and result.formula.has(sympy.Integral)
+        typeset = names().formula(evaluation, quantity) if has_integral else None
+        blocks += result.blocks(typeset)
+        if typeset is not None and define:
+            blocks, define = blocks + names().definitions(), False
+    return blocks
+
+
 def conditions_of(system: System, found: Iterable[Result]) -> list[Any]:
     """What the formulas need of the parameters: no division by 0, and a valid copula."""
     formulas = [result.formula for result in found if isinstance(result.formula, sympy.Expr)]
     return solver_for(system).conditions(formulas) if system.distribution.makeup.symbols else []
 
 
-def conditions_blocks(system: System, conditions: Sequence[Any]) -> list[Block]:
+def conditions_blocks(system: System, conditions: Sequence[Any]) -> list[Paragraph]:
     """The conditions in a sentence."""
     unequal = [as_math(c) for c in conditions if isinstance(c, sympy.Ne)]
     ranges = counts.relations(system.distribution.makeup.sizes)
@@ -128,7 +160,7 @@ def conditions_blocks(system: System, conditions: Sequence[Any]) -> list[Block]:
         [
             "These forms need ",
             separated(unequal[:30]),
-            f"{rest}. Where one fails, set the values and derive again.",
+            f"{rest}. Where one fails, the model has another form.",
         ]
     ] * bool(unequal)
     sentences += [["The copula is valid where ", separated(region), "."]] * bool(region)
@@ -158,6 +190,39 @@ def model_json(system: System) -> dict[str, Any]:
 def model_blocks(system: System) -> list[Block]:
     """The assumptions, under a heading."""
     return [Heading("Assumptions"), Items(assumptions(system))]
+
+
+def result_blocks(
+    evaluation: Evaluation,
+    found: Sequence[tuple[Quantity, Result]],
+    conditions: Sequence[Any],
+    *,
+    is_typeset: bool,
+    is_alone: bool,
+) -> list[Block]:
+    """The results under their assumptions. If they stand alone, a warning gives their conditions."""
+    system = evaluation.model.system
+    shown = (
+        in_named_laws(evaluation, found)
+        if is_typeset
+        else [x for _, result in found for x in result.blocks()]
+    )
+    needs = conditions_blocks(system, conditions)
+    if is_alone:
+        for block in needs:
+            warn(plain(block.content))
+        return shown
+    quantities = [quantity.given(evaluation.model.resolved) for quantity, _ in found]
+    has_bare = any(m.path[:1] == (Step("bare"),) for quantity in quantities for _, m in quantity.measures)
+    symbols = legend(quantities, has_spares=has_bare)
+    bare = "bare is the same system without its spares." * has_bare
+    blocks = [*model_blocks(system), Heading("Results"), Paragraph(OnlyTypeset(symbols, bare))]
+    if system.distribution.makeup.fixed:
+        blocks.append(Paragraph("In a fault tree, the probability of failure is that of the top event."))
+    formulas = (result.formula for _, result in found if isinstance(result.formula, Expr))
+    ranks = [Paragraph(OnlyTypeset(RANKS))] * any(in_order_statistics(x) != x for x in formulas)
+    marks = [Paragraph(OnlyTypeset(f"{MARKS}."))] * bool(system.distribution.makeup.unspecified)
+    return [*blocks, *shown, *marks, *ranks, *needs]
 
 
 def program(system: System, found: Sequence[Result], conditions: Sequence[Any], language: str) -> str:

@@ -23,7 +23,9 @@ from symrel.output.documents.document import (
     Equation,
     Heading,
     Math,
+    OnlyTypeset,
     Paragraph,
+    in_turn,
     plain,
 )
 from symrel.output.results import Result
@@ -89,8 +91,19 @@ def _values(structure: Structure) -> dict[str, Any]:
     }
 
 
-def structure_blocks(structure: Structure, rows: int, *, by_rows: bool) -> list[Block]:
+def structure_blocks(structure: Structure, rows: int) -> list[Block]:
     """A structure's sets and signatures, and `rows` rows of its standby decomposition."""
+    labels = {
+        name: Math(name, str(QUANTITIES[name].notation).replace("#", "p")) for name in _values(structure)
+    }
+    meanings = (
+        [
+            label,
+            " is the " if name == "signature" else " the ",
+            QUANTITIES[name].meaning or name.replace("_", " "),
+        ]
+        for name, label in labels.items()
+    )
     blocks: list[Block] = [
         Paragraph(
             [
@@ -102,16 +115,14 @@ def structure_blocks(structure: Structure, rows: int, *, by_rows: bool) -> list[
             ]
         ),
         *minimal_sets(structure),
-        *(
-            Equation(Math(name, str(QUANTITIES[name].notation).replace("#", "p")), value)
-            for name, value in _values(structure).items()
-        ),
+        *(Equation(labels[name], value, key=name) for name, value in _values(structure).items()),
+        Paragraph(OnlyTypeset(["Here ", in_turn(meanings), "."])),
         Paragraph("Signatures assume independent, identically distributed, continuous lifetimes."),
     ]
     if rows:
         blocks += [
             Heading("Standby decomposition"),
-            *decomposition_blocks(structure.standby_decomposition(), rows, by_rows=by_rows),
+            *decomposition_blocks(structure.standby_decomposition(), rows),
         ]
     return blocks
 

@@ -22,7 +22,7 @@ def test_the_default_output(run):
         "signature = (1/3, 2/3, 0)",
         "bare.mean = 2/(3*lambda)",
         "bare.sf(t) =",
-        "system_failure",
+        "would bring the system down",
         "independent",
         "mu != 2*lambda",
     ):
@@ -121,7 +121,7 @@ def test_structure(run):
     data = run("structure", "consecutive-3-out-of-5:F", "--decomposition", "--format", "json").json
     assert (data["signature"], data["k_phi"], data["z_phi"]) == (["0", "0", "3/10", "1/2", "1/5"], 3, 4)
     assert len(data["decomposition"]) == 20 and data["cut_sets"][0] == ["X1", "X2", "X3"]
-    assert "first 3 of" in run("structure", "50-out-of-100", "--decomposition", "--rows", 3).out
+    assert "the first 3" in run("structure", "50-out-of-100", "--decomposition", "--rows", 3).out
     status, _, err = run("structure", "A | A & B")
     assert status == 0 and err.startswith("warning: B cannot affect")
 

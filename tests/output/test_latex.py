@@ -96,14 +96,14 @@ def test_generic_formulas_and_the_decomposition_follow_franko():
     ):
         assert part in text
     tables = sr.latex(sr.Structure("consecutive-3-out-of-5:F").standby_decomposition(), width=900)
-    assert tables.count(r"\toprule") == 3
-    assert r"$\mathbf{B}_{3,c}$ & $(2, 3)$ & $(1, 3)$ & $(3, 4)$ & $(1, 2)$" in tables
+    assert tables.count(r"\toprule") == 1 and tables.count("\\\\") == 1 + 20
+    assert r"3 & $1$ & $(2, 3)$ & $(4, 5)$ & $\frac{1}{9}$ & $\frac{1}{9}$" in tables
 
 
 def written_out(latex):
     """The formula with its named parts put back in."""
-    body = re.sub(r"\\(begin|end)\{aligned\}|\\\\\n&\\quad \{\}", " ", latex)
-    main, *parts = (part.split(" &= ") for part in body.split(", \\\\\n"))
+    body = re.sub(r"\\(begin|end)\{aligned\}|\\\\\n&\\quad( \{\})?", " ", latex).replace("&", "")
+    main, *parts = (part.split(" = ") for part in body.split(", \\\\\n"))
     text = main[-1]
     for _ in range(20):
         for name, value in sorted(parts, key=lambda part: -len(part[0])):
@@ -138,7 +138,7 @@ def test_everything_fits_the_page(compile_latex, columns):
 def test_values_typeset_themselves_in_jupyter():
     system = cold("min(X1, max(X2, X3))", E(rate="lambda"))
     assert r"\min(X_1, \max(X_2, X_3))" in system.structure._repr_latex_()
-    assert r"Exponential(rate=$\lambda$)" in system._repr_markdown_()
+    assert r"exponential with rate $\lambda$" in system._repr_markdown_()
     assert "| $s$ " in system.structure.standby_decomposition()._repr_markdown_()
     assert "data:image/png;base64,iVBOR" in sr.report(system)._repr_markdown_()
 

@@ -1,0 +1,216 @@
+"""What a result rests on, as sentences without code."""
+
+from __future__ import annotations
+
+import itertools
+from collections import defaultdict
+
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.methods.assembly import Assembly
+from symrel.methods.trees.tree import SPARE
+from symrel.output.describe import names_inline, structure_inline
+from symrel.output.documents.document import (
+    Inline,
+    as_math,
+    as_name,
+    separated,
+)
+from symrel.output.laws import copula_inline, law_inline
+from symrel.systems.fault_tree import FaultTree
+from symrel.systems.repair import Repair
+from symrel.systems.spare import Spare
+from symrel.systems.system import System, is_single, laws_of, tree_of
+
+_GATES = {
+    "spare": "a spare gate takes its next spare that is free and has not failed, and fails if there is none",
+    "pand": "a priority-and fails if all its inputs do, from left to right or together",
+    "pand<": "an exclusive priority-and fails if all its inputs do, strictly from left to right",
+    "por": "a priority-or fails if its first input does, no later than any other",
+    "por<": "an exclusive priority-or fails if its first input does, strictly before any other",
+    "fdep": "a dependency fails its events just after its trigger, with its chance if it has one",
+    "seq": "a sequence keeps each input from failing before the one to its left",
+    "mutex": "a mutual exclusion lets at most one of its inputs fail",
+}
+_POLICIES = {
+    "system_failure": "The next live spare replaces the component whose failure would bring the system "
+    "down; earlier failures are left alone.",
+    "component_failure": "The next live spare replaces any component as soon as it fails.",
+}
+
+
+def _repair_items(system: System, repair: Repair) -> list[Inline]:
+    times: Inline
+    if not isinstance(repair.law, tuple):
+        times = ["A repair time is ", law_inline(repair.law), "."]
+    else:
+        by_law = defaultdict(list)
+        for name, law in repair.law:
+            by_law[law].append(name)
+        each = (
+            [names_inline(names), ", ", law_inline(law) if law else "never repaired"]
+            for law, names in by_law.items()
+        )
+        times = [
+            "Repair times: ",
+            separated(itertools.islice(each, 30), "; "),
+            "; and more" * (len(by_law) > 30),
+            ".",
+        ]
+    served: Inline = (
+        "at once"
+        if repair.crews is None
+        else [
+            "by ",
+            "one crew" if repair.crews == 1 else [as_math(repair.crews), " crews"],
+            ", first come first served",
+        ]
+    )
+    returns = (
+        "takes the first empty place, or else joins the end of the waiting spares"
+        if system.spares
+        else "returns to its own place"
+    )
+    while_down = "nothing ages or fails" if repair.halt else "units go on failing"
+    return [
+        times,
+        ["Every unit that fails is repaired ", served, f", comes back as new, and {returns}."],
+        f"While the system is down, {while_down}. Its life ends at its first failure.",
+    ]
+
+
+def _rule_items(system: System) -> list[Inline]:
+    """Sentences on the switch, the load, the shocks and the repair."""
+    items: list[Inline] = []
+    if system.switch_life is not None:
+        never = ", and it is never repaired" * bool(system.repair)
+        items.append([
+            "One switch serves all spares. Its life is ", law_inline(system.switch_life),
+            f", from time 0{never}. Once it has failed, no spare can be fitted.",
+        ])  # fmt: skip
+    if isinstance(system.load, str):
+        items.append(
+            "The load is shared equally: a running unit's speed of ageing is the number of places over the "
+            "number of units that work."
+        )
+    elif system.load:
+        factors = separated([as_math(x), f" while {j} work{'s' * (j == 1)}"] for j, x in system.load)
+        items.append(["Under the load, a running unit's speed of ageing is ", factors, ", and otherwise 1."])
+    for shock in system.shocks:
+        places = ["in ", names_inline(shock.hits)] if shock.hits else "in all places"
+        items.append(
+            [
+                "A shock recurs at the rate ",
+                as_math(shock.rate),
+                ", and fails the running units ",
+                places,
+                " at once.",
+            ]
+        )
+    if system.shocks and system.spares:
+        until = "" if system.policy == "component_failure" else ", until the system works"
+        items.append(f"After a shock, spares go to the places of those units in natural order{until}.")
+    return items + (_repair_items(system, system.repair) if system.repair else [])
+
+
+def _spare_inline(spare: Spare, count: int, number: int, total: int) -> Inline:
+    kind = "cold" if spare.standby.is_cold else "hot" if spare.standby.ageing == 1 else "warm"
+    which = (
+        ""
+        if count == total or total == 0
+        else f" (number {number})"
+        if count == 1
+        else f" (numbers {number} to {number + count - 1})"
+    )
+    many = count * spare.count
+    words: list[Inline] = [
+        "One" if many == 1 else str(many) if many.is_Integer else as_math(many),
+        f" {kind} spare{'s' * (many != 1)}{which}: ",
+        law_inline(spare.life),
+    ]
+    if spare.dormant is not None:
+        words += [" when running, and ", law_inline(spare.dormant), " when waiting"]
+    elif not spare.standby.is_cold:
+        words += [", ageing ", as_math(spare.dormancy), " times as fast when waiting"]
+    if spare.standby.fresh:
+        words.append("; if it is alive when fitted, it starts as new")
+    if spare.switch != 1:
+        words += ["; a switch-over succeeds with probability ", as_math(spare.switch)]
+    if spare.serves is not None:
+        words += ["; only for ", names_inline(spare.serves)]
+    return [*words, "."]
+
+
+def _tree_items(tree: FaultTree) -> list[Inline]:
+    """The gates and the events that bear on the top event."""
+    elements, kinds = tree.distribution.tree.elements, defaultdict[str, list[str]](list)
+    for name, kind, _, _ in tree.gates:
+        kinds[kind] += [name] * (name in elements)
+    items: list[Inline] = [
+        ["A dynamic fault tree with the top event ", as_name(tree.top), ", under Storm's rules."]
+    ]
+    items += [[names_inline(kinds[kind]), f": {words}."] for kind, words in _GATES.items() if kinds[kind]]
+    by_law = defaultdict(list)
+    for name, law, dormancy in tree.events:
+        if name in elements:
+            is_spare = bool(elements[name].woken_by) and any(
+                head in elements[gate].inputs[1:] or elements[gate].woken_by
+                for head in elements[name].woken_by
+                for gate in tree.distribution.tree.users(head, SPARE)
+            )
+            by_law[law, dormancy if is_spare else None].append(name)
+    for (law, dormancy), names in itertools.islice(by_law.items(), 30):
+        dormant = [", with the dormancy factor ", as_math(dormancy)] if dormancy is not None else ""
+        items.append([names_inline(names), ": ", law_inline(law), dormant, "."])
+    items += [f"The other events have {len(by_law) - 30} further laws."] * (len(by_law) > 30)
+    return [*items, "Apart from these rules, events are independent, and nothing is repaired."]
+
+
+def assumptions(life: Lifetime) -> list[Inline]:
+    """What the results for a lifetime rest on, as sentences."""
+    if not isinstance(life, System):
+        return [["The life is ", law_inline(life), "."]]
+    if tree := tree_of(life):
+        return _tree_items(tree)
+    by_law = defaultdict(list)
+    is_family = life.structure.family is not None
+    for name, law in {"": laws_of(life)[0]}.items() if is_family else life.life.items():
+        by_law[law].append(name)
+    items: list[Inline] = [] if is_single(life) else [["Structure: ", structure_inline(life.structure), "."]]
+    if len(by_law) == 1:
+        items.append(
+            ["The unit: " if is_single(life) else "Each component: ", law_inline(next(iter(by_law))), "."]
+        )
+    else:
+        items += [
+            [names_inline(names), ": ", law_inline(law), "."]
+            for law, names in itertools.islice(by_law.items(), 30)
+        ]
+        items += [f"The other components have {len(by_law) - 30} further laws."] * (len(by_law) > 30)
+    number, numbered = 1, len(life.spares) * all(spare.count == 1 for spare in life.spares)
+    for spare, run in itertools.groupby(life.spares):
+        items.append(_spare_inline(spare, count := len(list(run)), number, numbered))
+        number += count
+    items.append(_POLICIES[life.policy] if life.spares else "There are no spares.")
+    items += _rule_items(life)
+    if life.copula is None:
+        apart = "Apart from these rules, all times are" if _rule_items(life) else "Lifetimes are"
+        is_repaired = life.repair or any(
+            part.has_cycles or part.is_repaired for part in life.distribution.parts
+        )
+        if not (is_single(life) and life.distribution.is_chain and not _rule_items(life) and not life.spares):
+            items.append(f"{apart} independent{'' if is_repaired else ', and nothing is repaired'}.")
+    else:
+        ties = life.distribution.makeup.ties
+        with_spare = (
+            ties[0].with_spare if isinstance(life.distribution, Assembly) else life.copula.includes_spare
+        )
+        tied = "the components and the spare" if with_spare and life.spares else "the components"
+        functions = "survival" if life.copula.survival else "distribution"
+        items.append(
+            [
+                f"The {functions} functions of {tied} are tied by ",
+                copula_inline(life.copula),
+                ". Nothing is repaired.",
+            ]
+        )
+    return items

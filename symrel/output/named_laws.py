@@ -1,0 +1,101 @@
+"""Integrals as the papers write them: in F, f and G, which are defined below."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+
+import sympy
+from sympy import Expr
+
+from symrel.errors import SymrelError, quietly
+from symrel.lifetimes.custom import Generic
+from symrel.lifetimes.lifetime import Lifetime
+from symrel.output.describe import names_inline
+from symrel.output.documents.document import (
+    Block,
+    Equation,
+    Inline,
+    Math,
+    Paragraph,
+    as_math,
+    as_name,
+    in_turn,
+    prose,
+    separated,
+)
+from symrel.quantities.evaluation import Evaluation
+from symrel.quantities.quantity import TIME, Quantity
+from symrel.systems.system import System, laws_of, with_laws
+from symrel.threads import cached_property
+
+MARKS = "A bar marks a survival function, and a small letter a density"
+RANKS = prose(
+    "$X_{s:n}$ is the time of failure number $s$ among the $n$ components, and $F_{s:n}$ its distribution "
+    "function."
+)
+_ROLES = {"F": "a component", "G": "a running spare", "H": "a waiting spare", "W": "the switch"}
+
+
+class NamedLaws:
+    """A system with a name in the place of each law. Beside other laws, exponential ones stay as they are."""
+
+    def __init__(self, system: System) -> None:
+        self._system, by_role = system, defaultdict[str, dict[Lifetime, None]](dict)
+        with_laws(system, lambda letter, law: by_role[letter].setdefault(law) or law)
+        laws = [(letter, law) for letter, own in by_role.items() for law in own]
+        self.are_exponential = all(law.distribution.profile.rate is not None for _, law in laws)
+        taken = {*system.distribution.makeup.unspecified, *system.distribution.makeup.symbols}
+        self.names: dict[tuple[str, Lifetime], str] = {}
+        for letter, law in laws:
+            if not isinstance(law, Generic) and (
+                self.are_exponential or law.distribution.profile.rate is None
+            ):
+                numbered = (f"{letter}_{number}" for number in range(1, len(laws) + len(taken) + 2))
+                choices = [*[letter] * (len(by_role[letter]) == 1), *numbered]
+                self.names[letter, law] = next(x for x in choices if x not in {*taken, *self.names.values()})
+
+    @cached_property
+    def twin(self) -> System:
+        """The system with those names."""
+        return with_laws(self._system, lambda *key: Generic(self.names[key]) if key in self.names else key[1])
+
+    def formula(self, evaluation: Evaluation, quantity: Quantity) -> Expr | None:
+        """A quantity of the system that is evaluated, in those names. None if they cannot state it."""
+        steps = (step for _, measure in quantity.measures for step in (*measure.path, measure.call))
+        if self.are_exponential or not self.names or any("state" in dict(step.options) for step in steps):
+            return None  # a name has no states
+        try:
+            with quietly():
+                found = Evaluation(replace(evaluation.model, general=self.twin)).exact(quantity)
+        except SymrelError:
+            return None
+        return found if isinstance(found, Expr) else None
+
+    def _owner(self, letter: str, law: Lifetime) -> Inline:
+        """Whose law it is. Where units of a kind differ, they are named."""
+        system = self._system
+        if letter == "F" and len(set(laws_of(system))) > 1:
+            return names_inline([name for name, own in system.life.items() if own == law])
+        laws = [spare.life if letter == "G" else spare.dormant for spare in system.spares]
+        if letter in "GH" and len(set(laws)) > 1:
+            numbers = [str(number) for number, own in enumerate(laws, 1) if own == law]
+            when = "running" if letter == "G" else "waiting"
+            return ["spare" + "s" * (len(numbers) > 1), " ", separated(numbers), f" when {when}"]
+        return _ROLES[letter]
+
+    def definitions(self) -> list[Block]:
+        """What each name stands for."""
+        by_law, roles = defaultdict[Lifetime, list[Math]](list), list[Inline]()
+        for (letter, law), name in self.names.items():
+            by_law[law].append(Math(f"1 - {name}(t)", as_math(1 - sympy.Function(name)(TIME)).latex))
+            verb = " that of " if roles else " is the distribution function of "
+            roles.append([as_name(name), verb, self._owner(letter, law)])
+        blocks: list[Block] = [Paragraph(["Here ", in_turn(roles), f". {MARKS}:"] if roles else f"{MARKS}.")]
+        for law, labels in by_law.items():
+            blocks.append(
+                Equation(
+                    Math(*(" = ".join(spelling) for spelling in zip(*labels, strict=True))), law.sf(TIME)
+                )
+            )
+        return blocks
