@@ -5,7 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-from symrel.cli.options import ModelOptions, Show, Source, assignments, option, with_options
+import typer
+
+from symrel.cli.options import ModelOptions, Show, Source, assignments, is_file, option, with_options
 from symrel.errors import InputError, warn
 
 EXAMPLES = """\b
@@ -14,6 +16,8 @@ Examples:
   symrel plot model.toml --show "mrl, mrl(t, given=spare_unused), mrl(t, given=all_working)" -o mrl.svg
   symrel plot model.toml --show "cost_rate(t, planned=1, failure=5)" -o cost.png
   symrel plot model.toml --show mean,bare.mean --against lambda --range 0.5:3 -o mttf.pdf
+  symrel plot model.toml --show cdf --for mu=1,2,3 --log y --unit h -o failure.pdf
+  symrel plot cold.toml warm.toml --show hf -o hazards.pdf
 """
 
 
@@ -34,30 +38,71 @@ def command(
     at: Annotated[
         str | None, option(about="The time t, when plotting against a parameter.", metavar="T")
     ] = None,
+    others: Annotated[
+        list[str] | None, typer.Argument(metavar="[MODEL]...", help="More models.", show_default=False)
+    ] = None,
+    each: Annotated[
+        list[str] | None,
+        option("--for", about="A curve for each of these values. May be repeated.", metavar="NAME=VALUES"),
+    ] = None,
+    log: Annotated[str, option(about="The logarithmic axes: x, y or xy.", metavar="AXES")] = "",
+    y_limits: Annotated[
+        str | None, option("--y-range", about="The vertical range.", metavar="LOW:HIGH")
+    ] = None,
+    x_label: Annotated[str | None, option(about="The horizontal axis's label.", metavar="TEXT")] = None,
+    y_label: Annotated[str | None, option(about="The vertical axis's label.", metavar="TEXT")] = None,
+    unit: Annotated[str | None, option(about="The unit of time, for the labels.", metavar="TEXT")] = None,
+    names: Annotated[
+        list[str] | None, option("--name", about="Each model's name in the legend.", metavar="TEXT")
+    ] = None,
+    columns: Annotated[int, option(about="Size it for a page of 1 or 2 columns.", metavar="N")] = 1,
 ) -> None:
-    """Plot quantities against time or a parameter.
+    """Plot quantities of one or more models against time or a parameter.
 
     By default it shows survival with and without the spares.
     """
-    from symrel.formats.quantities import read_quantities
-    from symrel.output import plots
+    from symrel.errors import unknown
+    from symrel.output import axes, plots
     from symrel.output.documents.files import write_file
+    from symrel.output.grids import grid_from
+    from symrel.output.latex import text_width
     from symrel.syntax.expressions import symbol_name
 
-    kind = output.suffix.lower().removeprefix(".")
-    if kind not in plots.FORMATS:
+    kind, sources = output.suffix.lower().removeprefix("."), [source, *(others or [])]
+    if kind not in axes.FORMATS:
         raise InputError(f"cannot write {output}: a figure's name ends in .pdf, .svg or .png")
-    if limits is not None and limits.count(":") != 1:
-        raise InputError(f"--range takes LOW:HIGH, not {limits!r}")
     if at is not None and against == "t":
         raise InputError("--at fixes the time, so it needs --against")
-    model = options.model(source, show or [])
-    for name in map(symbol_name, assignments(options.values or [], "--set")):
-        if name == symbol_name(against) or (name == "t" and at is not None):
-            warn(f"--set is not used for {name}, since --against or --at gives its values")
-    model = model.given({} if at is None else {"t": at})
-    quantities = read_quantities(
-        show or plots.default_curves(model), model.symbols, timed=against == "t" or at is not None
+    if names and len(names) != len(sources):
+        raise InputError(f"give --name once for each of the {len(sources)} models")
+    text_width(columns, None)
+    ranges = _range(limits, "--range"), _range(y_limits, "--y-range")
+    view = plots.View(
+        against, ranges[0], grid_from(each or [], "--for"), log, ranges[1], x_label, y_label, unit
     )
-    ends = None if limits is None else limits.split(":")
-    write_file(output, plots.picture(lambda ax: plots.draw(ax, model, quantities, against, ends), kind))
+    fixed = list(map(symbol_name, assignments(options.values or [], "--set")))
+    for name in fixed:
+        if name in (symbol_name(against), *view.each) or (name == "t" and at is not None):
+            warn(f"--set is not used for {name}, since --against, --for or --at gives its values")
+    # A value need suit only one of several models.
+    models = [options.model(x, [*(show or []), *fixed * bool(others)]) for x in sources]
+    known = {name for model in models for name in model.symbols}
+    if others and (odd := [x for x in fixed if x not in {*known, "t"} and x not in " ".join(show or [])]):
+        raise unknown("parameter", odd[0], known)
+    titles = names or [
+        x.title or (Path(text).stem if is_file(text) else text)
+        for x, text in zip(models, sources, strict=True)
+    ]
+    named = [
+        (title, x.given({} if at is None else {"t": at})) for title, x in zip(titles, models, strict=True)
+    ]
+    subjects = plots.subjects_of(
+        named, show, view, timed=against == "t" or at is not None or "t" in view.each
+    )
+    write_file(output, axes.picture(lambda ax: plots.draw(ax, subjects, view), kind, columns=columns))
+
+
+def _range(text: str | None, flag: str) -> list[str] | None:
+    if text is not None and text.count(":") != 1:
+        raise InputError(f"{flag} takes LOW:HIGH, not {text!r}")
+    return None if text is None else text.split(":")

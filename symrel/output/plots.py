@@ -1,22 +1,26 @@
-"""Figures that stay legible in greyscale: each curve has its own dashes."""
+"""Curves of quantities. They stay legible in greyscale, since each has its own dashes."""
 
 from __future__ import annotations
 
-import io
+import itertools
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sympy import Expr, Rational
+from sympy import Expr, Rational, S
 
+from symrel import limits as size_limits
 from symrel.algebra.balls import needs_numbers
-from symrel.errors import InputError, SymrelError, listed, unknown
+from symrel.errors import InputError, SymrelError, listed, shortened, unknown
 from symrel.formats.quantities import read_quantities
 from symrel.formats.sources import as_model
 from symrel.frozen import arguments_of
-from symrel.output.documents.document import Math, as_name
-from symrel.output.labels import label
+from symrel.output.axes import SIZE, drawn_values, fit_values, legend_text, math_text, own_text, place_legend
+from symrel.output.documents.document import Math, as_decimal, as_name
+from symrel.output.labels import label, style_of
 from symrel.progress import tracked
 from symrel.quantities.evaluation import Evaluation
 from symrel.quantities.model import Model
@@ -27,37 +31,50 @@ from symrel.syntax import counts
 from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import real
 from symrel.systems.replacement import AgeReplacement
+from symrel.typeset.style import styled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FORMATS = ("pdf", "svg", "png")
 _DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 4)))
 _COLOURS = ("#000000", "#1f5fa8", "#b3471d", "#2a7a3b", "#6b4c9a", "#666666")
 _POINTS, _COSTLY_POINTS = 160, 40
 _SIZES = 8  # how far past its least value a size is plotted by default
 
 
-def math_text(name: Math) -> str:
-    """A label in matplotlib's mathtext, or as plain text if that cannot set it."""
-    from matplotlib.mathtext import MathTextParser
-
-    formula = "$" + name.latex.replace(r"\le ", r"\leq ").replace(r"\mid", r"\,|\,") + "$"
-    try:
-        MathTextParser("path").parse(formula)
-    except ValueError:
-        return name.text.replace("$", r"\$")
-    return formula
+_MOST_CURVES = 24
+_IN_UNITS = {
+    **dict.fromkeys(("mean", "mrl", "quantile", "mean_up_time", "mean_down_time", "optimum.age"), " ({})"),
+    **dict.fromkeys(("pdf", "hf", "cost_rate", "optimum.cost_rate"), " (1/{})"),
+}
 
 
-def _legend(quantity: Quantity, model: Model, compared: bool) -> str:
-    measure = quantity.measure
-    words = "" if not compared or measure is None else ", without spares" if measure.path else ", with spares"
-    return math_text(label(quantity)) + (words.removesuffix("s") if len(model.general.spares) == 1 else words)
+class Subject(NamedTuple):
+    """A model, what is shown of it, and what the legend calls it."""
+
+    model: Model
+    quantities: Sequence[Quantity]
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class View:
+    """See `plot`."""
+
+    against: str = "t"
+    limits: Sequence[Any] | None = None
+    each: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    log: str = ""
+    y_limits: Sequence[Any] | None = None
+    x_label: str | None = None
+    y_label: str | None = None
+    unit: str | None = None
 
 
 def horizon(model: Model, *, in_service: bool = False) -> Expr:
     """A round time by which nearly all systems have failed that ever do; or the availability has settled."""
+    if model.system.distribution.makeup.fixed:
+        raise InputError("constant probabilities set no scale of time, so give the range of times to plot")
     numbers = model.system.numeric(3)
     if in_service:
         final, end = (
@@ -71,10 +88,11 @@ def horizon(model: Model, *, in_service: bool = False) -> Expr:
                 break
             end *= 1.5
         return Rational(f"{1.5 * end:.1e}")
-    ever = Rational(str(numbers.cdf("oo")))
-    if ever == 0:
-        raise InputError("this system never fails, so give the range of times to plot")
-    end = min(float(numbers.quantile(ever * 99 / 100)), 8 * float(numbers.quantile(ever / 2)))
+    at_once, ever = (Rational(str(numbers.cdf(t))) for t in (0, "oo"))
+    if ever <= at_once:
+        raise InputError("this system never fails after time 0, so give the range of times to plot")
+    late, middle = (float(numbers.quantile(at_once + (ever - at_once) * x / 100)) for x in (99, 50))
+    end = min(late, 8 * middle)
     return Rational(f"{end:.1e}")
 
 
@@ -103,100 +121,175 @@ def _curve(sweep: Sweep, quantity: Quantity, name: str, grid: Sequence[Expr]) ->
     return [value if math.isfinite(value) else math.nan for value in values]
 
 
-def draw(
-    ax: Axes, model: Model, quantities: Sequence[Quantity], against: str, limits: Sequence[Any] | None
-) -> Axes:
-    """The quantities against the symbol `against`, on `ax`."""
-    name = symbol_name(against)
-    known = {*model.symbols, *(symbol.name for quantity in quantities for symbol in quantity.symbols)}
-    if name not in known:
-        raise (
-            InputError("nothing here depends on the time; say what to plot against")
-            if name == "t"
-            else unknown("parameter", name, known)
+def _names_in(subject: Subject) -> set[str]:
+    return {*subject.model.symbols, *(x.name for quantity in subject.quantities for x in quantity.symbols)}
+
+
+def _varied(subjects: Sequence[Subject], view: View, name: str) -> list[Subject]:
+    """Each subject at each combination of the values that it has symbols for, and free of `name`."""
+    each = {symbol_name(str(key)): values for key, values in view.each.items()}
+    known = set[str]().union(*map(_names_in, subjects))
+    if name == "t" and name not in known:
+        raise InputError("nothing here depends on the time; say what to plot against")
+    for key in (name, *each):
+        if key not in known:
+            raise unknown("parameter", key, known)
+    if name in each:
+        raise InputError(f"{name} is on the horizontal axis, so it cannot have a curve for each value")
+    varied = []
+    for subject in subjects:
+        model = replace(subject.model, values={k: x for k, x in subject.model.values.items() if k != name})
+        own = {key: values for key, values in each.items() if key in _names_in(subject)}
+        size_limits.check(
+            math.prod(map(len, own.values())) * len(subjects), _MOST_CURVES, "curves in a figure"
         )
-    if any(quantity.is_vector for quantity in quantities):
-        raise InputError("a vector such as a signature cannot be plotted")
-    model = replace(model, values={key: value for key, value in model.values.items() if key != name})
-    if missing := {
-        s for quantity in quantities for s in Evaluation(model).missing(quantity) if s.name != name
-    }:
-        raise needs_numbers(missing)
-    bounds = model.system.distribution.makeup.sizes
-    if limits is None and bounds:
-        limits = 0, counts.least_valid(bounds) + _SIZES
-    if limits is None and name != "t":
-        raise InputError(f"give the range of {name} to plot")
-    in_service = all(m.call.name.endswith("availability") for q in quantities for _, m in q.measures)
-    low, high = (
-        real(end, "an end of the range") for end in limits or (0, horizon(model, in_service=in_service))
-    )
+        for values in itertools.product(*own.values()):
+            given = model.given(dict(zip(own, values, strict=True)))
+            pairs = (zip(as_name(key), as_decimal(given.values[key]), strict=True) for key in own)
+            words = [subject.name, *(math_text(Math(*map(" = ".join, pair))) for pair in pairs)]
+            varied.append(Subject(given, subject.quantities, ", ".join(filter(None, words))))
+    for model, quantities, _ in varied:
+        if any(quantity.is_vector for quantity in quantities):
+            raise InputError("a vector such as a signature cannot be plotted")
+        if missing := {
+            x for quantity in quantities for x in Evaluation(model).missing(quantity) if x.name != name
+        }:
+            raise needs_numbers(missing)
+    return varied
+
+
+def _ends(given: Sequence[Any]) -> tuple[Expr, Expr]:
+    if isinstance(given, str) or len(given) != 2:
+        raise InputError("limits are two numbers, such as (0, 5)")
+    low, high = (real(end, "an end of the range") for end in given)
     if not (high - low).is_positive or (high - low).free_symbols:
         raise InputError(f"the range must rise between two numbers, not run from {low} to {high}")
-    sizes = _whole_values(bounds, low, high) if bounds else []
+    return low, high
 
-    sweep = Sweep(model, [name], _POINTS)
-    compared = (
-        len(
-            {
-                bool(q.measure.path)
-                for q in quantities
-                if q.measure and all(s.name == "bare" for s in q.measure.path)
-            }
-        )
-        > 1
-    )
-    for index, quantity in enumerate(quantities, len(ax.lines)):
-        count = _POINTS if not sizes and sweep.has_formula(quantity) else _COSTLY_POINTS
-        grid = sizes or [low + (high - low) * Rational(i, count) for i in range(count + 1)]
-        values = _curve(sweep, quantity, name, grid)
-        style: dict[str, Any] = {
-            "linestyle": _DASHES[index % len(_DASHES)],
-            "color": _COLOURS[index % len(_COLOURS)],
-        }
-        style |= (
-            {"marker": "os^"[index // len(_DASHES) % 3], "markevery": 0.1, "markersize": 4}
-            if index >= len(_DASHES)
-            else {}
-        )
-        if sizes:  # nothing lies between two sizes, so the line only guides the eye
-            style |= {"marker": "os^Dv<"[index % 6], "markevery": 1, "markersize": 5}
-        ax.plot(
-            list(map(float, grid)),
-            values,
-            linewidth=0.7 if sizes else 1.5,
-            label=_legend(quantity.given(model.resolved), model, compared),
-            **style,
-        )
-        if name == "t" and quantity.measure is not None and quantity.measure.call.name == "cost_rate":
-            _mark_optimum(
-                ax,
-                Evaluation(model).plan(quantity.given(model.resolved).measures[0][1]),
-                float(high),
-                style["color"],
-            )
 
-    kinds = {quantity.measure.call.name if quantity.measure else "" for quantity in quantities}
-    ax.set_xlabel(
-        ("replacement age $t$" if kinds == {"cost_rate"} else "time $t$")
-        if name == "t"
-        else math_text(as_name(name))
-    )
-    only = math_text(label(quantities[0].given(model.resolved))) if len(quantities) == 1 else "value"
-    shared = QUANTITIES.get(kinds.pop()) if len(kinds) == 1 else None
-    ax.set_ylabel(shared.axis if shared and shared.axis else only)
-    if sizes:
-        ax.locator_params(axis="x", integer=True)
+def _range(subjects: Sequence[Subject], view: View, name: str) -> tuple[Expr, Expr]:
+    sizes = [bounds for subject in subjects if (bounds := subject.model.system.distribution.makeup.sizes)]
+    if view.limits is not None:
+        low, high = _ends(view.limits)
+    elif sizes:
+        low, high = S(int("x" in view.log)), S(counts.least_valid(sizes[0]) + _SIZES)
+    elif name != "t":
+        raise InputError(f"give the range of {name} to plot")
     else:
+        measures = [
+            m for subject in subjects for quantity in subject.quantities for _, m in quantity.measures
+        ]
+        in_service = all(measure.call.name.endswith("availability") for measure in measures)
+        high = max(horizon(subject.model, in_service=in_service) for subject in subjects)
+        low = high / 1000 if "x" in view.log else S.Zero
+    if "x" in view.log and low <= 0:
+        raise InputError("a logarithmic axis must start above 0")
+    return low, high
+
+
+def _grid(low: Expr, high: Expr, count: int, is_logarithmic: bool) -> list[Expr]:
+    if not is_logarithmic:
+        return [low + (high - low) * Rational(i, count) for i in range(count + 1)]
+    return [Rational(f"{float(low) * float(high / low) ** (i / count):.6e}") for i in range(count + 1)]
+
+
+def _legend(quantity: Quantity, subject: Subject, is_alone: bool) -> str:
+    """Where all curves show one quantity, the axis names it."""
+    measures = (q.measure for q in subject.quantities if q.measure)
+    kinds = {bool(x.path) for x in measures if all(step.name == "bare" for step in x.path)}
+    words = [] if is_alone and subject.name else [math_text(label(quantity.given(subject.model.resolved)))]
+    if len(kinds) > 1 and quantity.measure is not None:
+        several = "s" * (len(subject.model.general.spares) > 1)
+        words.append(f"with{'out' * bool(quantity.measure.path)} spare{several}")
+    return ", ".join(filter(None, [*words, subject.name]))
+
+
+def _style(index: int, has_sizes: bool) -> dict[str, Any]:
+    style = {
+        "linestyle": _DASHES[index % len(_DASHES)],
+        "color": _COLOURS[index % len(_COLOURS)],
+        "linewidth": 1.5,
+    }
+    if has_sizes:  # nothing lies between two sizes, so the line only guides the eye
+        return style | {"marker": "os^Dv<"[index % 6], "markersize": 5, "linewidth": 0.7}
+    marks = {"marker": "os^"[index // len(_DASHES) % 3], "markevery": 0.1, "markersize": 4}
+    return style | marks if index >= len(_DASHES) else style
+
+
+def _name_axes(ax: Axes, subjects: Sequence[Subject], view: View, name: str) -> None:
+    quantities = [quantity for subject in subjects for quantity in subject.quantities]
+    kinds = {quantity.measure.call.name if quantity.measure else "" for quantity in quantities}
+    kind = next(iter(kinds)) if len(kinds) == 1 else ""
+    across = (
+        math_text(as_name(name))
+        if name != "t"
+        else f"{'replacement age' if kind == 'cost_rate' else 'time'} $t$"
+    )
+    up = math_text(label(quantities[0])) if len(set(map(str, quantities))) == 1 else "value"
+    if all(quantity.is_probability for quantity in quantities) and up == "value":
+        up = "probability"
+    up = (kind and QUANTITIES[kind].axis) or up
+    if view.unit:
+        across += f" ({own_text(view.unit)})" * (name == "t")
+        up += _IN_UNITS.get(kind, "").format(own_text(view.unit))
+    ax.set_xlabel(across if view.x_label is None else own_text(view.x_label))
+    ax.set_ylabel(up if view.y_label is None else own_text(view.y_label))
+
+
+def draw(ax: Axes, subjects: Sequence[Subject], view: View) -> Axes:
+    """The subjects' curves, on `ax`."""
+    if view.log not in ("", "x", "y", "xy", "yx"):
+        raise InputError(f"the logarithmic axes are x, y or xy, not {shortened(repr(view.log))}")
+    name = symbol_name(view.against)
+    subjects, optima = _varied(subjects, view, name), []
+    low, high = _range(subjects, view, name)
+    is_alone = len({str(quantity) for subject in subjects for quantity in subject.quantities}) == 1
+    ax.set(**{f"{axis}scale": "log" for axis in view.log})
+    for subject in subjects:
+        model, sweep = subject.model, Sweep(subject.model, [name], _POINTS)
+        bounds = model.system.distribution.makeup.sizes
+        sizes = _whole_values(bounds, low, high) if bounds else []
+        for quantity in subject.quantities:
+            count = _POINTS if not sizes and sweep.has_formula(quantity) else _COSTLY_POINTS
+            grid, style = (
+                sizes or _grid(low, high, count, "x" in view.log),
+                _style(len(ax.lines), bool(sizes)),
+            )
+            values = [
+                y if y > 0 or "y" not in view.log else math.nan for y in _curve(sweep, quantity, name, grid)
+            ]
+            with styled(style_of(model)):
+                ax.plot(list(map(float, grid)), values, label=_legend(quantity, subject, is_alone), **style)
+            if name == "t" and quantity.measure is not None and quantity.measure.call.name == "cost_rate":
+                plan = Evaluation(model).plan(quantity.given(model.resolved).measures[0][1])
+                optima.append(_mark_optimum(ax, plan, float(high), style["color"]))
+    if not drawn_values(ax):
+        raise InputError(
+            "there is nothing to plot: no value in this range is finite" + " and positive" * ("y" in view.log)
+        )
+    with styled(style_of(subjects[0].model)):
+        _name_axes(ax, subjects, view, name)
+    if sizes and "x" not in view.log:
+        ax.locator_params(axis="x", integer=True)
+    elif not sizes:
         ax.set_xlim(float(low), float(high))
-    if all(quantity.is_probability for quantity in quantities) and name == "t":
-        ax.set_ylim(0, 1.02)
+    fit_values(
+        ax, are_probabilities=all(x.is_probability for subject in subjects for x in subject.quantities)
+    )
+    if optima and min(optima)[0] > 0:  # the cost rate soars near 0, which would flatten the rest
+        ax.set_ylim(min(optima)[0], max(top for _, top in optima))
+    if view.y_limits is not None:
+        bottom, top = _ends(view.y_limits)
+        if "y" in view.log and bottom <= 0:
+            raise InputError("a logarithmic axis must start above 0")
+        ax.set_ylim(float(bottom), float(top))
     ax.grid(color="0.9", linewidth=0.6)
-    ax.legend(frameon=False, handlelength=3.2)
+    place_legend(ax)
     return ax
 
 
-def _mark_optimum(ax: Axes, plan: AgeReplacement, end: float, colour: str) -> None:
+def _mark_optimum(ax: Axes, plan: AgeReplacement, end: float, colour: str) -> tuple[float, float]:
+    """Returns the range of costs that is worth showing."""
     best = plan.optimum(5)
     age, rate = float(best.age), float(best.cost_rate)
     if age <= end:
@@ -208,8 +301,34 @@ def _mark_optimum(ax: Axes, plan: AgeReplacement, end: float, colour: str) -> No
         ax.hlines(
             rate, 0, end, color=colour, linewidth=0.8, linestyle=":", label=f"{words}: $C$ = {rate:.4g}"
         )
-    if rate > 0:  # the cost rate soars near 0, which would flatten the rest
-        ax.set_ylim(0.8 * rate, max(2 * rate, 1.15 * float(plan.numeric_cost_rate(end, 4))))
+    return 0.8 * rate, max(2 * rate, 1.15 * float(plan.numeric_cost_rate(end, 4)))
+
+
+def subjects_of(
+    models: Sequence[tuple[str, Model]], quantities: Sequence[str] | None, view: View, *, timed: bool
+) -> list[Subject]:
+    """Named models with their quantities. Among several curves the default is survival alone."""
+    is_one = len(models) == 1 and not view.each
+    return [
+        Subject(
+            model,
+            read_quantities(
+                quantities or (default_curves(model) if is_one else ["sf"]), model.symbols, timed=timed
+            ),
+            (legend_text(name) if name == model.title else own_text(name)) * (len(models) > 1),
+        )
+        for name, model in models
+    ]
+
+
+def _named(given: Any, number: int) -> tuple[str, Model]:
+    if isinstance(given, AgeReplacement):
+        costs = {name: cost for name, cost in arguments_of(given)[1].items() if cost is not None}
+        return f"plan {number}", replace(as_model(given.life), costs=costs)
+    model = as_model(given)
+    return model.title or (
+        Path(given).stem if isinstance(given, str | os.PathLike) else f"model {number}"
+    ), model
 
 
 def plot(
@@ -219,57 +338,45 @@ def plot(
     against: Any = "t",
     limits: Sequence[Any] | None = None,
     ax: Axes | None = None,
+    each: Mapping[Any, Sequence[Any]] | None = None,
+    log: str = "",
+    y_limits: Sequence[Any] | None = None,
+    x_label: str | None = None,
+    y_label: str | None = None,
+    unit: str | None = None,
 ) -> Axes:
     """Draw quantities of a lifetime or a model file on matplotlib axes, and return the axes.
 
     By default it is survival with and without the spares; for an `age_replacement`, the cost rate
     with its optimum. Quantities are written as on the command line, such as ``"hf"`` or
     ``"mrl(t, given=all_working)"``. `against` is the time or any parameter, between `limits`.
+
+    `model` may be a list of models, or a dict of them by name. ``each={"a": [1, 2]}`` gives a curve for each
+    value. `log` names the logarithmic axes: "x", "y" or "xy". `unit` is that of time, for the axes' labels.
     """
-    if isinstance(model, AgeReplacement):
-        costs = {name: cost for name, cost in arguments_of(model)[1].items() if cost is not None}
-        model, quantities = replace(as_model(model.life), costs=costs), quantities or "cost_rate"
-    model = as_model(model)
-    if limits is not None and (isinstance(limits, str) or len(limits) != 2):
-        raise InputError("limits are two numbers, such as (0, 5)")
-    asked = read_quantities(
-        [quantities] if isinstance(quantities, str) else quantities or default_curves(model),
-        model.symbols,
-        timed=against == "t",
+    given = list(
+        model.values()
+        if isinstance(model, Mapping)
+        else model
+        if isinstance(model, list | tuple)
+        else [model]
     )
+    if not given or any(isinstance(x, str) or not len(x) for x in (each or {}).values()):
+        raise InputError("there is nothing to plot; give a model, and for each= a list of values")
+    models = [_named(item, number) for number, item in enumerate(given, 1)]
+    if isinstance(model, Mapping):
+        models = [(str(name), own) for name, (_, own) in zip(model, models, strict=True)]
+    quantities = quantities or ("cost_rate" if isinstance(given[0], AgeReplacement) else None)
+    view = View(str(against), limits, each or {}, log, y_limits, x_label, y_label, unit)
+    asked = [quantities] if isinstance(quantities, str) else quantities
+    subjects = subjects_of(models, asked, view, timed=view.against == "t" or "t" in view.each)
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=(5.2, 3.3), layout="constrained")[1]
-    return draw(ax, model, asked, str(against), limits)
+        ax = pyplot.subplots(figsize=SIZE, layout="constrained")[1]
+    return draw(ax, subjects, view)
 
 
 def default_curves(model: Model) -> list[str]:
     """Survival, and the same without the spares if there are any."""
     return ["sf", "bare.sf"] if model.general.spares else ["sf"]
-
-
-def picture(drawing: Callable[[Axes], object], kind: str, dpi: int = 200) -> bytes:
-    """A drawing as the content of a PDF, SVG or PNG file. The same drawing gives the same bytes."""
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    style: Any = {
-        "font.family": "STIXGeneral",
-        "mathtext.fontset": "stix",
-        "font.size": 11,
-        "pdf.fonttype": 42,
-        "svg.hashsalt": "symrel",
-    }
-    with matplotlib.rc_context(style):
-        figure, buffer = Figure(figsize=(5.2, 3.3), layout="constrained"), io.BytesIO()
-        drawing(figure.subplots())
-        undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind, {})
-        figure.savefig(
-            buffer,
-            format=kind,
-            dpi=dpi,
-            bbox_inches=None if figure.axes[0].axison else "tight",
-            metadata={**undated, "Software" if kind == "png" else "Creator": "symrel"},
-        )
-    return buffer.getvalue()

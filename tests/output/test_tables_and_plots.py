@@ -151,3 +151,73 @@ def test_export_from_the_command_line(run):
     assert run("derive", "X1", "--life", "Exponential(rate=b_f)", "--show", "mean", "-f", "r").out.endswith(
         "result_mean <- 1.0/b_f\n"
     )
+
+
+@pytest.mark.parametrize("suffix", ["tex", "md", "csv"])
+@pytest.mark.parametrize("show", ["sf", "sf,mrl"])
+def test_a_two_way_table_with_fixed_decimals_passes_verify(run, suffix, show):
+    Path("m.toml").write_text(MODEL)
+    grid = ["--set", "mu=3", "--grid", "lambda_1=0.01,0.5,2", "--at", "0.5,1,2", "--across", "t"]
+    assert run("table", "m.toml", *grid, "--show", show, "--decimals", 4, "-o", f"t.{suffix}").status == 0
+    system = sr.System("2oo3", E(rate=0.5), [sr.Spare(E(rate=3))])
+    assert f"{float(system.sf(2)):.4f}" in Path(f"t.{suffix}").read_text()
+    report = sr.verify_table(f"t.{suffix}", "m.toml")
+    assert report.summary["agrees"] == len(report.cells) == 9 * len(show.split(","))
+
+
+def test_a_wide_table_is_split_and_has_its_constants_in_the_caption(run, compile_latex):
+    Path("m.toml").write_text(MODEL)
+    grid = [
+        "--set",
+        "mu=0.25",
+        "--grid",
+        "lambda_1=0.01,20",
+        "--at",
+        "1:12",
+        "--across",
+        "t",
+        "--show",
+        "mrl",
+    ]
+    run("table", "m.toml", *grid, "--decimals", 3, "--label", "tab:m", "--columns", 2, "-o", "t.tex")
+    text = Path("t.tex").read_text()
+    assert text.count(r"\toprule") > 2 and "resizebox" not in text and text.count(r"\label{tab:m}") == 1
+    assert r"for $\mu = 0.25$" in text and r"$20\phantom{.00}$" in text
+    compile_latex(body=text, options="twocolumn")
+    assert sr.verify_table("t.tex", "m.toml").summary["agrees"] == 24
+
+
+def drawn(*arguments, **options):
+    ax = Figure().subplots()
+    sr.plot(*arguments, ax=ax, **options)
+    return ax
+
+
+def test_a_curve_for_each_value():
+    ax = drawn(COLD, "sf", each={"a": [1, 2, 3]}, limits=(0, 2), log="y", unit="h")
+    assert [line.get_label() for line in ax.lines] == ["$a = 1$", "$a = 2$", "$a = 3$"]
+    for a, line in enumerate(ax.lines, 1):
+        assert line.get_ydata()[-1] == pytest.approx(float(COLD.subs({"a": a}).sf(2)), rel=1e-4)
+    assert (ax.get_yscale(), ax.get_xlabel()) == ("log", "time $t$ (h)")
+
+
+def test_several_models_with_limits_and_labels():
+    models = {"one": sr.System("X1", E(rate=2)), "two": sr.System("parallel(2)", E(rate=2))}
+    ax = drawn(models, limits=(0, 1), y_limits=(0.1, 0.9), x_label="age", y_label="share")
+    assert [line.get_ydata()[-1] for line in ax.lines] == pytest.approx([0.135335, 0.252355], rel=1e-4)
+    assert [x.get_text() for x in ax.get_legend().texts] == ["one", "two"]
+    assert (ax.get_ylim(), ax.get_xlabel(), ax.get_ylabel()) == ((0.1, 0.9), "age", "share")
+
+
+def test_the_axis_fits_tiny_probabilities():
+    ax = drawn(sr.System("17-out-of-20", E(rate="0.00405/365")), "cdf", limits=(0, 10))
+    top = max(ax.lines[0].get_ydata())
+    assert 1e-13 < top <= ax.get_ylim()[1] < 1.2 * top
+
+
+@pytest.mark.parametrize("show", ["sf", "cdf", "hf", ["sf", "cdf"]])
+def test_a_legend_covers_no_curve(show):
+    ax = drawn(COLD, show, each={"a": [0.1, 0.3, 1, 3]}, limits=(0, 6))
+    ax.figure.draw_without_rendering()
+    box = ax.get_legend().get_window_extent()
+    assert not any(box.count_contains(ax.transData.transform(line.get_xydata())) for line in ax.lines)
