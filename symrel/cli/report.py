@@ -5,12 +5,22 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated
 
-from symrel.cli.options import ModelOptions, Source, option, with_options
+from symrel.cli.options import (
+    Columns,
+    Label,
+    ModelOptions,
+    Numbered,
+    Source,
+    assignments,
+    option,
+    with_options,
+)
 from symrel.cli.session import deliver
 
 EXAMPLES = """\b
 Examples:
   symrel report model.toml -o report.tex
+  symrel report model.toml --example lambda=0.002,mu=0.05 --notation "sf=R(t)" --columns 2 -o report.tex
   symrel report bridge --life "Exponential(rate=lambda)" --spare "Exponential(rate=mu)" -o report.pdf
 """
 
@@ -22,11 +32,23 @@ def command(
     output: Annotated[
         Path | None, option("--output", "-o", about="The file: .tex, .md or .pdf.", metavar="FILE")
     ] = None,
+    example: Annotated[
+        list[str] | None,
+        option(about="A value for the figure and the check only. May be repeated.", metavar="NAME=VALUE"),
+    ] = None,
+    columns: Columns = 1,
+    numbered: Numbered = False,
+    label: Label = None,
 ) -> None:
     """Write a worked derivation that a reader can follow and check."""
     from symrel.output.derivation import Report
 
-    report = Report(options.model(source))
+    report = Report(
+        options.model(source),
+        columns,
+        assignments(example or [], "--example"),
+        label or ("eq" if numbered else None),
+    )
     if output is None:
         deliver(f"{report!r}\n", None)
     else:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable
+import statistics
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, TypeVar
 
@@ -20,7 +21,7 @@ from symrel.algebra.numeric.calculus import evaluate
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.guard import checked_formula
 from symrel.distributions.observation import DOWN, UP
-from symrel.errors import FaultError, InputError, LimitError, SymrelError, quietly
+from symrel.errors import FaultError, InputError, LimitError, SymrelError, UnsupportedError, quietly
 from symrel.output.documents.document import (
     Block,
     Inline,
@@ -109,13 +110,21 @@ def with_example_values(model: Model, needed: Iterable[Expr] = ()) -> Model:
 
 def typical_time(model: Model) -> Expr:
     """The median life of the system without spares, among the lives that end, to two digits."""
-    numbers = (model.system.bare if model.system.spares else model.system).numeric(3)
-    at_once, ever = (Rational(str(numbers.cdf(t))) for t in (0, "oo"))
-    return Rational(f"{float(numbers.quantile((at_once + ever) / 2)):.1e}") if ever > at_once else sympy.S.One
+    life = model.system.bare if model.system.spares else model.system
+    if life.distribution.makeup.fixed:  # there is no life to take a median of
+        return sympy.S.One
+    try:
+        numbers = life.numeric(3)
+        at_once, ever = (Rational(str(numbers.cdf(t))) for t in (0, "oo"))
+        median = float(numbers.quantile((at_once + ever) / 2)) if ever > at_once else 1
+    except (UnsupportedError, LimitError):
+        ends = [x for x in life.simulate(_FEWEST_RUNS, seed=0) if 0 < x < math.inf]
+        median = statistics.median(ends or [1])
+    return Rational(f"{median:.1e}")
 
 
 class Checker:
-    """Checks quantities of one model. Symbols without values get example values."""
+    """Checks quantities of one model. Symbols take their `values`, or else example values."""
 
     def __init__(
         self,
@@ -124,17 +133,17 @@ class Checker:
         samples: int,
         seed: int,
         brief: bool = True,
+        values: Mapping[str, Expr] | None = None,
     ) -> None:
         self._brief = brief
         measures = dict.fromkeys(m for q in quantities for _, m in q.measures if m.kind.of != "structure")
         costed = any(measure.kind.of == "plan" for measure in measures)
         costs = [symbol for cost in evaluation.model.costs.values() for symbol in cost.free_symbols if costed]
-        model = with_example_values(evaluation.model, [*costs, *(s for m in measures for s in m.symbols)])
+        chosen = replace(evaluation.model, values={**evaluation.model.values, **(values or {})})
+        model = with_example_values(chosen, [*costs, *(s for m in measures for s in m.symbols)])
         if any(TIME.name == s.name for m in measures for s in m.symbols) and "t" not in model.values:
             model = model.given({"t": typical_time(model)})
-        self.examples = {
-            name: value for name, value in model.values.items() if name not in evaluation.model.values
-        }
+        self.examples = {name: value for name, value in model.values.items() if name not in chosen.values}
         self._general, self._numbers, self.samples, self.seed = evaluation, Evaluation(model), samples, seed
         self._sample = cache(
             lambda path: self._affordable(samples, partial(self._numbers.lifetime(path).simulate, seed=seed))
@@ -211,7 +220,7 @@ class Checker:
         if name in _WATCHED:
             return self._watched(distribution, name, _WATCHED[name], at if arguments else math.inf)
         if name == "state_probability":
-            labels = {str(key): label for key, label in distribution.main_unit.drawn_states.items()}
+            labels = {str(key): label for key, label in distribution.followed_unit.drawn_states.items()}
             return self._watched(distribution, name, labels[str(state)], at) if labels else None
         if name == "probability":
             seen, rng = (
@@ -241,8 +250,8 @@ class Checker:
         terms = (lives - lives.mean()) ** 2 if name == "var" else lives**order
         return float(terms.mean()), float(terms.std() / math.sqrt(len(terms)))
 
-    def blocks(self) -> list[Block]:
-        """The checks as a table, with how they were made."""
+    def blocks(self, *, is_brief: bool = False) -> list[Block]:
+        """The checks as a table, with how they were made. If it `is_brief`, agreement is said only once."""
         rows: list[list[Inline]] = []
         for check in self.checks:
             numbers: list[Inline] = [
@@ -259,9 +268,12 @@ class Checker:
         values = separated([as_name(name), " = ", as_decimal(value)] for name, value in self.examples.items())
         runs = f"{self.samples:,}" if self._fewest == self.samples else f"up to {self.samples:,}"
         note = f"Simulation gives a 99.9% interval from {runs} runs with seed {self.seed}."
+        header = ["quantity", "formula", "quadrature", "simulation", "verdict"]
+        if is_brief and all(check.verdict == "agrees" for check in self.checks):
+            note, header, rows = f"{note} Every row agrees.", header[:-1], [row[:-1] for row in rows]
         return [
             Paragraph([["For this check ", values, ". "] if values else "", note]),
-            Table(["quantity", "formula", "quadrature", "simulation", "verdict"], rows),
+            Table(header, rows),
         ]
 
 

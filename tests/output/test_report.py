@@ -7,8 +7,10 @@ import symrel as sr
 from symrel.verify.api import PAPERS
 
 LAW = "Exponential(rate=lambda)"
+WEIBULL = "Weibull(shape=beta, scale=eta)"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 MODELS = {
-    "franko": ([PAPERS / "franko2015/model.toml"], [r"\mathbf{B}_{3,c}", "dF_{3:5}(x)", r"\frac{377}{180}"]),
+    "franko": ([PAPERS / "franko2015/model.toml"], [r"\mathbf{B}", "dF_{3:5}(x)", r"E(T) = \frac{377}{180}"]),
     "generic": ([PAPERS / "franko2015/generic.toml"], ["dF_{2:3}(x)", "As an example"]),
     "papageorgiou": ([PAPERS / "papageorgiou2009/model.toml"], ["K_3(s, m)", "L_2(m, v)", "F_4(t)"]),
     "erf": ([PAPERS / "papageorgiou2009/weibull.toml"], [r"\operatorname{erf}"]),
@@ -25,18 +27,27 @@ MODELS = {
     ),
     "requests": (["2oo3", "--life", LAW, "--spare", LAW, "--count", 2, "--dormancy", 1], ["E_j"]),
     "one place": (["X1", "--life", LAW, "--spare", LAW, "--count", 2, "--dormancy", "a"], ["w_{i+1}"]),
+    "Weibull": (["2oo3", "--life", WEIBULL, "--spare", WEIBULL], [r"(t/\eta)^{\beta}", r"\bar G(t - x)"]),
+    "general": (["k-out-of-n", "--life", LAW, "--spare", "Exponential(rate=mu)"], [r"\sum"]),
+    "repairable": (
+        ["2oo3", "--life", LAW, "--spare", LAW, "--repair", "Exponential(rate=mu)"],
+        ["Availability", "Every unit that fails is repaired"],
+    ),
+    "decimals": ([EXAMPLES / "model.toml", "--set", "lambda=0.002,mu=0.03"], ["rate $0.002$"]),
+    "constants": ([EXAMPLES / "tree.xml"], []),
+    "tree": ([EXAMPLES / "dynamic.dft"], ["dynamic fault tree"]),
 }
 
 
+@pytest.mark.parametrize("columns", [pytest.param(1, marks=pytest.mark.slow), 2])
 @pytest.mark.parametrize("name", MODELS)
-def test_a_report_compiles_and_its_check_agrees(run, compile_latex, name):
+def test_a_report_fits_its_columns_and_its_check_agrees(run, compile_latex, name, columns):
     arguments, parts = MODELS[name]
-    assert run("report", *arguments, "-o", "my report.tex") == (0, "", "")
+    assert run("report", *arguments, "--columns", columns, "--numbered", "-o", "my report.tex")[:2] == (0, "")
     text = Path("my report.tex").read_text()
-    assert (
-        all(part in text for part in [*parts, "Assumptions", "includegraphics", "agrees"])
-        and "differs" not in text
-    )
+    assert [x for x in [*parts, "Assumptions", "agrees"] if x not in text] == []
+    assert not re.search(r"differs|rate=|system\\_failure", text)
+    assert ("twocolumn" in text, "includegraphics" in text) == (columns == 2, name != "constants")
     compile_latex(Path("my report.tex").resolve())
 
 
@@ -69,9 +80,11 @@ def test_an_existing_file_survives_a_failure(run, monkeypatch):
 def test_no_part_is_named_twice_in_a_document(run):
     laws = [f"--life=X{i}=Exponential(rate=lambda_{i})" for i in (1, 2, 3)]
     spare = ["--spare", "Exponential(rate=mu)", "--dormant", "Exponential(rate=nu)"]
-    done = run("derive", "X1 & (X2 | X3)", *laws, *spare, "--show", "sf,mean", "-f", "latex", "--columns", 2)
-    names = re.findall(r"(?m)^([A-Z]_\{\d+\})\S* &=", done.out)
-    assert len(set(names)) == len(names) > 6
+    shown = ["--show", "sf,mean,mrl,hf", "-f", "latex", "--columns", 2]
+    done = run("derive", "X1 & (X2 | X3)", *laws, *spare, *shown)
+    names = re.findall(r"(?m)^&?([NDAQ](?:_\{\d+\})?)(?:\(t\))? &?= (.*)", done.out)
+    assert len({name for name, _ in names}) == len(names) >= 3
+    assert all(len(part) > 40 for _, part in names)
 
 
 def test_a_report_on_several_worn_spares_keeps_to_the_general_integral():

@@ -1,0 +1,229 @@
+"""The sections of a worked derivation that a reader can follow and check."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import sympy
+
+from symrel.errors import SymrelError, quietly
+from symrel.formats.model import check_value_names
+from symrel.formats.quantities import read_quantities
+from symrel.lifetimes.custom import Generic
+from symrel.lifetimes.laws import Exponential
+from symrel.methods import two_units
+from symrel.methods.assembly import Assembly, plan_of
+from symrel.output import plots, results
+from symrel.output.chains import leading_blocks
+from symrel.output.checks import Checker, with_example_values
+from symrel.output.documents.document import (
+    Block,
+    Equation,
+    Figure,
+    Heading,
+    Inline,
+    Paragraph,
+    as_decimal,
+    as_name,
+    in_turn,
+)
+from symrel.output.labels import label, legend
+from symrel.output.laws import law_inline
+from symrel.output.method import method_blocks, survival
+from symrel.output.structures import minimal_sets
+from symrel.quantities.evaluation import Evaluation
+from symrel.quantities.model import Model
+from symrel.quantities.quantity import TIME, Quantity
+from symrel.systems.system import with_laws
+from symrel.threads import cached_property
+from symrel.typeset.arrange import Verbatim
+
+_SAMPLES = 200_000
+_IN_SERVICE = ("availability", "unavailability", "mean_up_time", "mean_down_time")
+
+
+class Sections:
+    """`example` has values for the figure and the check alone."""
+
+    def __init__(self, model: Model, example: Mapping[str, Any]) -> None:
+        self._model, self._system, self._evaluation = model, model.system, Evaluation(model)
+        self._life, self._example = model.system.distribution, example
+        self._prefixes = ["bare."] * bool(model.system.spares) + [""]
+        with_example = model.given(example)
+        check_value_names(with_example, with_example.values.keys() - model.values.keys())
+        with_example.system  # noqa: B018  (this checks the values)
+
+    def _quantities(self, *texts: str) -> list[Quantity]:
+        return read_quantities(texts, self._model.symbols)
+
+    def _with_and_without(self, name: str) -> list[str]:
+        return [prefix + name for prefix in self._prefixes]
+
+    def _derived(self, quantity: Quantity) -> results.Result:
+        """An integral that the integral form already gives is not written out again."""
+        result, life = results.derive(self._evaluation, quantity, None, required=False), self._life
+        if not (isinstance(result.formula, sympy.Expr) and result.formula.has(sympy.Integral)):
+            return result
+        is_general = life.makeup.unspecified or life.makeup.sizes or two_units.applies(plan_of(life))
+        if not is_general and (life.is_nested or (quantity.text == "sf" and self._has_defined_laws)):
+            return replace(
+                result, formula=None, note="it has no closed form, and follows from the integral form"
+            )
+        return result
+
+    @cached_property
+    def _method(self) -> list[Block]:
+        return method_blocks(self._system)
+
+    @cached_property
+    def _has_defined_laws(self) -> bool:
+        return any(isinstance(block, Equation) and block.key == "integral form" for block in self._method)
+
+    def _results(self, *texts: str) -> list[Block]:
+        found = [(quantity, self._derived(quantity)) for quantity in self._quantities(*texts)]
+        return results.in_named_laws(self._evaluation, found, define=not self._has_defined_laws)
+
+    @cached_property
+    def _residual_lives(self) -> list[str]:
+        """The mean residual life, and the observations that tell more in this model."""
+        system, life = self._system, self._life
+        unused = ["mrl(t, given=spare_unused)", "mrl(t, given=all_working)"]
+        one_spare = [spare.count for spare in system.spares] == [1] and system.policy == "system_failure"
+        if life.makeup.sizes:
+            return ["mrl", *unused * one_spare]
+        if (
+            life.is_tree
+            or life.makeup.at_start
+            or plan_of(life).needs_chain
+            or life.is_chain
+            or system.switch_life
+        ):
+            return ["mrl"]
+        if len(system.life) > 1:
+            return ["mrl", *unused * (one_spare and len(system.life) <= 8)]
+        states = life.main_unit.states if system.copula is None else 1
+        one_cold = (
+            len(system.spares) == 1 and system.spares[0].standby.is_cold and system.spares[0].switch != 0
+        )
+        late = ["mrl(t, given=on_spare)", "mrl(t, given=spare_outlasts_t)"] * one_cold
+        return ["mrl", *(f"mrl(t, state={j})" for j in range(min(states, 4), 0, -1) if states > 1), *late]
+
+    def _structure(self) -> list[Block]:
+        structure = self._system.structure
+        if structure.family is not None or len(structure.components) == 1:
+            return []
+        (signature,) = self._quantities("signature")
+        words = "With identical independent components, the chance that each failure in turn is fatal is"
+        equation = Equation(label(signature), structure.signature(), key="signature")
+        return [Heading("Structure"), *minimal_sets(structure, 40), Paragraph(words), equation]
+
+    def _life_results(self) -> list[Block]:
+        system, life = self._system, self._life
+        if life.makeup.unspecified and not life.makeup.sizes:
+            x, (mean, mrl) = sympy.Symbol("x", positive=True), map(label, self._quantities("mean", "mrl"))
+            later, now = (Verbatim(survival(time=time).latex) for time in "xt")
+            return [
+                Heading("Mean time to failure and mean residual life"),
+                Equation(mean, sympy.Integral(later, (x, 0, sympy.oo)), key="mean"),
+                Equation(mrl, sympy.Integral(later, (x, TIME, sympy.oo)) / now, key="mrl"),
+            ]
+        if life.makeup.fixed:  # constant probabilities make no life that could have a mean
+            return [Heading("Reliability"), *self._results("sf", "cdf")]
+        formulas = list(map(self._derived, self._quantities("sf"))) if life.makeup.symbols else []
+        return [
+            Heading("Survival function"),
+            *self._results(*self._with_and_without("sf"), *["laplace"] * life.has_cycles),
+            *results.conditions_blocks(system, results.conditions_of(system, formulas)),
+            Heading("Mean time to failure"),
+            Paragraph("It is the integral of the survival function over all times."),
+            *self._results(*self._with_and_without("mean")),
+            Heading("Mean residual life"),
+            Paragraph(
+                "It is the mean of the life that is left, given that the system works and what else is known."
+            ),
+            *self._results(*self._residual_lives),
+        ]
+
+    def _availability(self) -> list[Block]:
+        life, blocks = self._life, list[Block]()
+        if life.is_repaired:
+            names = [label(quantity) for quantity in self._quantities(*_IN_SERVICE)]
+            words = [
+                *(in_turn(names[:2]), " are the long-run shares of time up and down, and "),
+                *(in_turn(names[2:]), " the mean lengths of a spell of each."),
+            ]
+            blocks += [Heading("Availability"), Paragraph(words), *self._results(*_IN_SERVICE)]
+        has_chain = isinstance(life, Assembly) and life.is_chain and not life.is_tree
+        return blocks + (leading_blocks(life) if isinstance(life, Assembly) and has_chain else [])
+
+    def _replacement(self) -> list[Block]:
+        costs = self._model.costs
+        if not {"planned", "failure"} <= costs.keys():
+            return []
+        rate, age, _ = quantities = self._quantities("cost_rate", "optimum.age", "optimum.cost_rate")
+        has_optimum = not self._evaluation.missing(age)
+        words = [
+            *("The system is renewed at failure, at the cost ", as_decimal(costs["failure"])),
+            *(", or at the age ", as_name("t"), ", at the cost ", as_decimal(costs["planned"])),
+            [" (or ", as_decimal(costs["on_spare"]), " once a spare has been fitted)"]
+            if "on_spare" in costs
+            else "",
+            *(". ", label(rate), " is the long-run cost per unit of time"),
+            *([", which is least at the age ", label(age)] * has_optimum, "."),
+        ]
+        texts = [quantity.text for quantity in quantities[: 3 if has_optimum else 1]]
+        return [Heading("Age replacement"), Paragraph(words), *self._results(*texts)]
+
+    def _numbers(self) -> list[Block]:
+        """The figure and the check. They need numbers, so what has none gets an example."""
+        laws: dict[Any, Any] = {}
+
+        def example(_: str, law: Any) -> Any:
+            return laws.setdefault(law, Exponential(scale=len(laws) + 1)) if isinstance(law, Generic) else law
+
+        model = replace(self._model, general=with_laws(self._model.general, example))
+        numeric = with_example_values(model.given(self._example))
+        taken: list[Inline] = [
+            *(
+                [as_name(str(law.distribution.makeup.unspecified[0])), " ", law_inline(x)]
+                for law, x in laws.items()
+            ),
+            *(
+                [as_name(name), " = ", as_decimal(x)]
+                for name, x in numeric.values.items()
+                if name not in model.values
+            ),
+        ]
+        blocks: list[Block] = [Heading("Figure and numeric check")]
+        blocks += [Paragraph(["As an example, take ", in_turn(taken), "."])] if taken else []
+        try:
+            plots.horizon(numeric)
+        except SymrelError as error:
+            blocks.append(Paragraph(f"There is no figure: {error}."))
+        else:
+            curves = self._quantities(*plots.default_curves(model))
+            caption = "The survival function" + " with and without spares" * bool(model.general.spares) + "."
+            blocks.append(
+                Figure(lambda ax: plots.draw(ax, [plots.Subject(numeric, curves)], plots.View()), caption)
+            )
+        checked = self._quantities(
+            *(prefix + name for prefix in self._prefixes for name in ("sf", "mean")),
+            *self._residual_lives,
+            *_IN_SERVICE[1:3] * numeric.system.distribution.is_repaired,
+        )
+        checked = self._quantities("sf") if self._life.makeup.fixed else checked
+        checker = Checker(Evaluation(model), checked, _SAMPLES, 1, values=numeric.values)
+        return blocks + checker.blocks(is_brief=True)
+
+    def blocks(self) -> list[Block]:
+        """All the sections."""
+        self._life.require_formulas()
+        named = self._quantities("sf", "mean", "mrl", *["laplace"] * self._life.has_cycles)
+        named = self._quantities("sf", "cdf") if self._life.makeup.fixed else named
+        symbols = Paragraph(legend(named, has_spares=bool(self._system.spares)))
+        blocks = [*results.model_blocks(self._system), symbols, *self._structure(), *self._method]
+        blocks += [*self._life_results(), *self._availability(), *self._replacement()]
+        with quietly():
+            return blocks + self._numbers()
