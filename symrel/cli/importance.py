@@ -41,11 +41,14 @@ def command(
     """Rank the components, and show where one spare helps most."""
     from symrel.formats.model import require_structure
     from symrel.output import rankings, results
+    from symrel.syntax.sizes import noting_decimals
+    from symrel.typeset.style import Style, styled
 
     kind = chosen_format(Format, kind, output)
-    keys, structure = options.keys(source)
-    require_structure(keys)
-    system = options.model_from(source, keys, structure).system if keys else None
+    with noting_decimals() as decimals:
+        keys, structure = options.keys(source)
+        require_structure(keys)
+        system = options.model_from(source, keys, structure).system if keys else None
     if system is None and (at is not None or (options.values and structure.family is None)):
         raise InputError("--at and --set need laws for the components; give --life")
     structure = system.structure if system else sized(structure, keys, options.values)
@@ -57,8 +60,6 @@ def command(
             output,
         )
     else:
-        blocks = [
-            *(results.model_blocks(system) if system else []),
-            *rankings.importance_blocks(found, digits),
-        ]
-        deliver(rendered(blocks, kind, columns), output)
+        with styled(Style(in_decimals=bool(decimals))):
+            blocks = results.model_blocks(system) if system else []
+            deliver(rendered([*blocks, *rankings.importance_blocks(found, digits)], kind, columns), output)

@@ -2,30 +2,68 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
+from flint import arb
 from sympy import Expr
 
-from symrel.algebra.numeric.calculus import evaluate
+from symrel import limits
+from symrel.algebra.numeric.calculus import BallCalculus, Evaluator, evaluate
+from symrel.algebra.numeric.quadrature import Scales
+from symrel.errors import LongFormulaError, UnsupportedError, warn
 from symrel.lifetimes.fixed import FixedProbability
 from symrel.output.describe import structure_inline
 from symrel.output.documents.document import (
     Block,
     Inline,
     Items,
+    OnlyTypeset,
     Paragraph,
     Table,
     as_math,
     as_name,
     as_number,
 )
+from symrel.structure.measures import criticalities
 from symrel.structure.orders import Ordering
 from symrel.structure.structure import Structure
 from symrel.systems.system import System
 from symrel.typeset import text
 
 _SHORT = 16  # characters up to which an exact value is easier to read than its digits
+_MOST_LAWS = 10
 Columns = dict[str, dict[str, Any]]
+
+
+def _barlow_proschan(system: System, digits: int | None) -> dict[str, Any]:
+    """A model that has numbers does not wait for very long formulas."""
+    if digits is None and not system.distribution.makeup.symbols:
+        try:
+            with limits.briefly():
+                return system.barlow_proschan_importance()
+        except LongFormulaError:
+            digits = 6
+    return system.barlow_proschan_importance(digits=digits)
+
+
+def _birnbaum(structure: Structure, chances: dict[str, Expr], digits: int | None) -> dict[str, Any]:
+    """Many unlike numbers make formulas that are too long to read or to evaluate, so those give digits."""
+    values = set(chances.values())
+    if len(values) <= _MOST_LAWS or all(x.is_Rational for x in values) or any(x.free_symbols for x in values):
+        return structure.birnbaum_importance(chances)
+    logic, evaluator = structure.logic, Evaluator(digits or 6, lambda: Scales(arb(1), arb(1)))
+    in_order = [chances[name] for name in sorted(chances, key=logic.levels.__getitem__)]
+
+    def critical(calc: BallCalculus, level: int) -> Any:
+        return criticalities(logic.diagram, list(map(calc.constant, in_order)), calc.one)[level]
+
+    return {name: evaluator.number(partial(critical, level=logic.levels[name])) for name in chances}
+
+
+def _units_interact(system: System) -> bool:
+    is_repaired = any(law.distribution.is_repaired for law in system.life.values())
+    return bool(is_repaired or system.repair or system.load or system.shocks)
 
 
 def importance_columns(structure: Structure, system: System | None, at: Any, digits: int | None) -> Columns:
@@ -37,11 +75,15 @@ def importance_columns(structure: Structure, system: System | None, at: Any, dig
     laws = dict(system.life) if system and system.copula is None else {}
     fixed = [isinstance(law, FixedProbability) for law in laws.values()]
     if system is not None and len(set(laws.values())) > 1 and not any(fixed):
-        columns["barlow_proschan"] = system.bare.barlow_proschan_importance(digits=digits)
-    if laws and (at is not None or all(fixed)):
-        columns["birnbaum"] = structure.birnbaum_importance(
-            {name: law.sf(at or 0) for name, law in laws.items()}
-        )
+        try:
+            columns["barlow_proschan"] = _barlow_proschan(system.bare, digits)
+        except UnsupportedError as error:
+            del columns["barlow_proschan"]
+            warn(f"a column is left out: {error}")
+    if system is not None and at is not None and _units_interact(system):
+        warn("a column is left out: Birnbaum importance has no method with repair, load or shocks")
+    elif laws and (at is not None or all(fixed)):
+        columns["birnbaum"] = _birnbaum(structure, {x: law.sf(at or 0) for x, law in laws.items()}, digits)
     if system is not None and len(system.spares) == 1:
         columns["spare_gain"] = system.spare_gains(digits=digits)
     return columns
@@ -71,7 +113,16 @@ def importance_blocks(columns: Columns, digits: int | None) -> list[Block]:
     }
     cells = [_cells(column, digits) for column in columns.values()]
     rows = [[as_name(name), *(column[name] for column in cells)] for name in columns["structural"]]
-    return [Table(["component", *columns], rows), Items([f"{name}: {meanings[name]}." for name in columns])]
+    words = {
+        "barlow_proschan": "Barlow–Proschan",
+        "birnbaum": "Birnbaum",
+        "spare_gain": "gain from the spare",
+    }
+    header = [OnlyTypeset(words.get(name, name), name) for name in columns]
+    notes: list[Inline] = [
+        [shown, f": {meanings[name]}."] for shown, name in zip(header, columns, strict=True)
+    ]
+    return [Table(["component", *header], rows), Items(notes)]
 
 
 def importance_json(columns: Columns) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from symrel import limits
 from symrel.structure.diagram import Diagram
 
 
-def _criticalities(diagram: Diagram, chances: Sequence[Any], one: Any) -> list[Any]:
+def criticalities(diagram: Diagram, chances: Sequence[Any], one: Any) -> list[Any]:
     """For each level, the reliability with that component up minus that with it down.
 
     One pass upwards gives the reliability below each node, and one downwards the chance of reaching it.
@@ -63,10 +63,10 @@ def reliability(diagram: Diagram, chances: Sequence[Expr]) -> Expr:
 def birnbaum(diagram: Diagram, chances: Sequence[Expr]) -> list[Expr]:
     """The chance that each component is critical."""
     p, one, back = _values(diagram, chances)
-    return list(map(back, _criticalities(diagram, p, one)))
+    return list(map(back, criticalities(diagram, p, one)))
 
 
 def barlow_proschan(diagram: Diagram) -> list[Rational]:
     """The same for a common p, integrated over it."""
-    polynomials = _criticalities(diagram, [fmpq_poly([0, 1])] * len(diagram.order), fmpq_poly([1]))
+    polynomials = criticalities(diagram, [fmpq_poly([0, 1])] * len(diagram.order), fmpq_poly([1]))
     return [_rational(polynomial.integral()(1)) for polynomial in polynomials]

@@ -63,6 +63,7 @@ class Verification:
         )
 
     def summary_line(self) -> str:
+        """How many cells and formulas got each verdict, as a sentence."""
         counts = [
             (Counter(c.verdict for c in self.cells), "cell"),
             (Counter(f.verdict for f in self.formulas), "formula"),
