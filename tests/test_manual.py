@@ -13,6 +13,7 @@ import symrel as sr
 from symrel import limits
 from symrel.formats.laws import read_copula, read_law
 from symrel.methods.choice import as_markdown
+from tests import reference
 
 ROOT = Path(__file__).parent.parent
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
@@ -100,6 +101,11 @@ def test_the_tables_of_structures_laws_and_copulas():
         assert all(span.startswith(type(read_copula(span)).__name__) for span in spans("Copulas", 0))
 
 
+def test_the_reference_is_made_from_todays_docstrings():
+    assert text("reference.md") == reference.page(), "run python -m tests.reference"
+    assert all(f"### {name}\n" in text("reference.md") for name in sr.__all__)
+
+
 def test_the_table_of_methods_is_that_of_the_code():
     assert as_markdown() in text("methods.md")
 
@@ -122,5 +128,6 @@ def test_links_lead_somewhere_and_no_example_goes_untested(page):
         path = PAGES[page].parent / target if target else PAGES[page]
         assert path.exists(), target
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in path.read_text(encoding="utf-8").lower()
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text(encoding="utf-8").lower())
+            assert anchor in {re.sub(r"[^\w -]", "", x).replace(" ", "-") for x in headings}
     assert set(re.findall(r"```(\w+)", text(page))) <= {"pycon", "console", "toml", "math", "sh"}
