@@ -1,4 +1,4 @@
-"""Runs the comparisons and prints a Markdown table. The exit status is 1 if two answers disagree."""
+"""Prints the comparisons as a Markdown table, and any missed target. It exits with 1 if answers differ."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.cases import CASES, Case
 from benchmarks.measure import Measurement, measure
 
-_HEADER = ("case", "symrel", "beside", "its time", "speed-up", "memory ratio", "target", "met")
+_HEADER = ("case", "symrel", "beside", "its time", "speed-up", "memory ratio")
 
 
 def _figure(value: float) -> str:
@@ -29,16 +29,24 @@ def _agree(case: Case, ours: Measurement, other: Measurement) -> bool:
 
 def _row(case: Case, ours: Measurement, other: Measurement | None) -> list[str]:
     start = [case.name, f"{_duration(ours.seconds)}, {ours.megabytes:.0f} MB", case.other.label]
-    target = f"{_figure(case.faster)}×" if case.faster else f"{case.seconds} s"
     if other is None:
-        return [*start, "not installed", "", "", target, ""]
-    ratio = other.seconds / ours.seconds
-    met = ratio >= (case.faster or 0) and ours.seconds <= (case.seconds or math.inf)
-    verdict = "yes" if met and ours.megabytes <= case.megabytes else "**no**"
-    if not _agree(case, ours, other):
-        verdict = f"**the answers differ**: {ours.numbers[:3]} and {other.numbers[:3]}"
-    memory = _figure(ours.megabytes / other.megabytes)
-    return [*start, _duration(other.seconds), f"{_figure(ratio)}×", memory, target, verdict]
+        return [*start, "not installed", "", ""]
+    ratios = other.seconds / ours.seconds, ours.megabytes / other.megabytes
+    return [*start, _duration(other.seconds), f"{_figure(ratios[0])}×", _figure(ratios[1])]
+
+
+def _faults(case: Case, ours: Measurement, other: Measurement | None) -> list[str]:
+    """Where the answers differ, or a target is missed."""
+    faults = []
+    if other is not None and not _agree(case, ours, other):
+        faults.append(f"the answers differ: {ours.numbers[:3]} and {other.numbers[:3]}")
+    if other is not None and other.seconds < (case.faster or 0) * ours.seconds:
+        faults.append(f"it is not {case.faster:g} times as fast")
+    if ours.seconds > (case.seconds or math.inf):
+        faults.append(f"it takes more than {case.seconds} s")
+    if ours.megabytes > case.megabytes:
+        faults.append(f"it needs more than {case.megabytes} MB")
+    return [f"{case.name}: {fault}" for fault in faults]
 
 
 def main() -> int:
@@ -51,12 +59,14 @@ def main() -> int:
         parser.error("nothing to run")
     compileall.compile_dir(Path(__file__).parent.parent / "symrel", quiet=1)  # as an installation would
     print(f"| {' | '.join(_HEADER)} |\n{'|---' * len(_HEADER)}|")
-    agreed = True
+    agreed, faults = True, []
     for case in cases:
         ours, other = measure([case.ours, case.other], options.repeats)
         assert ours is not None
         agreed &= other is None or _agree(case, ours, other)
+        faults += _faults(case, ours, other)
         print(f"| {' | '.join(_row(case, ours, other))} |", flush=True)
+    print("", *faults, sep="\n")
     return 0 if agreed else 1
 
 

@@ -168,12 +168,14 @@ CASES = [
             f"cdf(1), fault tree of {size} {name}",
             Job("symrel", "trees.ours", (shape, size)),
             Job("stormpy", "trees.storm", (shape, size)),
-            faster=1,
+            faster=None if shape == "cascade" else 1,
+            seconds=1,
             tolerance=1e-6,
         )
         for shape, name, sizes in (
             ("computers", "computers (cm4's shape)", (4, 6)),
             ("modules", "subsystems (hecs's shape)", (8, 30)),
+            ("cascade", "events in each gate (cps's shape)", (4,)),
         )
         for size in sizes
     ),

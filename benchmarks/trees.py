@@ -47,6 +47,13 @@ def modules(size: int, rng: random.Random) -> list[str]:
     return lines
 
 
+def cascade(size: int, rng: random.Random) -> list[str]:
+    """The shape of cps: two priority-and gates over three like and gates."""
+    groups = {name: [f"{name}{i}" for i in range(size)] for name in "abc"}
+    lines = ["top pand a rest", "rest pand b c", *(f"{x} and {' '.join(own)}" for x, own in groups.items())]
+    return lines + _events(rng, [event for own in groups.values() for event in own], 1)
+
+
 def _work(shape: str, size: int, solve: Any) -> Work:
     folder = tempfile.TemporaryDirectory()
 
@@ -55,7 +62,7 @@ def _work(shape: str, size: int, solve: Any) -> Work:
         path.write_text("".join(f"{line};\n" for line in ["toplevel top", *lines]))
         return path
 
-    shapes = {"computers": computers, "modules": modules}
+    shapes = {"computers": computers, "modules": modules, "cascade": cascade}
     solve(written(computers(4, random.Random(0)), "other.dft"))
     path = written(shapes[shape](size, random.Random(1)), "tree.dft") if shape in shapes else Path(shape)
     return Work(lambda: (folder, solve(path))[1], lambda value: [value])
