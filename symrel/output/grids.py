@@ -43,6 +43,7 @@ from symrel.syntax.expressions import symbol_name
 from symrel.syntax.parameters import real
 from symrel.typeset.escape import for_spreadsheet, math_notation
 
+_INDENT = 15.0  # points: a bare tabular starts a paragraph
 _GUARD_DIGITS = 5  # so that the last digit shown is rounded the right way
 
 
@@ -237,8 +238,9 @@ class GridTable:
         groups = [*[""] * len(keys), *(headers[text] for text, _ in columns)] if across else []
         caption = "" if constants is None else self._caption(headers, constants)
         comments = [meaning_comment(latex_inline(headers[text]), q.text) for text, q in self._columns.items()]
-        tables = latex_tables(Table(header, rows, len(keys), groups, caption, label), width)
-        return "\n".join(comments) + "\n" + "\n\n".join(tables) + "\n"
+        room = width if caption else width - _INDENT
+        tables = latex_tables(Table(header, rows, len(keys), groups, caption, label), room)
+        return "\n".join(comments) + "\n" + ("\n\n" if caption else "\n\n\\medskip\n").join(tables) + "\n"
 
 
 def _setting(name: str, value: Any) -> Inline:

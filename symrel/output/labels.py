@@ -129,7 +129,10 @@ def in_words(measure: Measure) -> str:
 
 def legend(quantities: Iterable[Quantity], *, has_spares: bool) -> list[Inline]:
     """A sentence that names each symbol on the left of some results."""
-    measures = {in_words(m): m for quantity in quantities for _, m in quantity.measures if not m.path}
+    plain = (m for quantity in quantities for _, m in quantity.measures if not m.path)
+    measures: dict[str, Measure] = {}
+    for measure in sorted(plain, key=lambda x: bool(x.call.options)):
+        measures.setdefault(in_words(measure), measure)
     meanings: list[Inline] = [[Math("T", "T"), " is the system's life"]]
     meanings += [[Math(str(x), _notation(x)), f" the {words}"] for words, x in measures.items()]
     bare = {words: replace(x, path=(Step("bare"),)) for words, x in measures.items() if has_spares}

@@ -77,9 +77,10 @@ class Breaker:
             return self._product(expr, room, depth)
         if isinstance(expr, sympy.Integral | sympy.Sum | sympy.Product):
             sign, body, end = self._printer.operator_parts(expr)
-            inner = self._factor(body, room - points(end), depth, is_closed=is_negative(body))
-            if points(sign + inner[0].text) <= room:
-                return _around(f"{sign} ", inner, end)
+            for margin in (points(end), points(sign + end)):
+                inner = self._factor(body, room - margin, depth, is_closed=is_negative(body))
+                if points(sign + inner[0].text) <= room:
+                    return _around(f"{sign} ", inner, end)
             return _around("", [Piece(TERM, sign), *_as(TERM, inner)], end)
         if isinstance(expr, sympy.exp):
             inner = self.pieces(expr.args[0], room - 30, depth + 1)

@@ -153,3 +153,8 @@ def test_a_symbolic_report_draws_the_authors_example(run):
     assert (
         "did you mean" in run("report", "2oo3", "--life", E, "--example", "lamda=1", "-o", "r.md").err.lower()
     )
+
+
+def test_a_symbol_is_named_in_its_plain_form(run):
+    out = latex(run, "2oo3", "--life", E, "--spare", E, "--show", "mrl(t, given=all_working), mrl")
+    assert "$m(t)$ the mean residual life" in out

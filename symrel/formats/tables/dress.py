@@ -9,7 +9,8 @@ _OPTION = r"(?:\[[^\]]*\])?"
 _SILENT = re.compile(
     rf"\\(?:cellcolor|color|label|[hv]?phantom|tnote|footnote|footref|[hv]space\*?|cite[pt]?){_OPTION}{GROUP}"
     rf"|\\footnotemark{_OPTION}|\\allowbreak(?:\{{\}})?|\\rule{_OPTION}{GROUP}{GROUP}"
-    r"|\\(?:bfseries|itshape|bf|it|rm|em|boldmath|centering|raggedright|par|small|footnotesize|scriptsize|strut)(?![a-z])"
+    r"|\\(?:bfseries|itshape|bf|it|rm|em|boldmath|centering|small|footnotesize|scriptsize|strut)(?![a-z])"
+    r"|\\(?:raggedright|par)(?![a-z])|\\rightskip=0pt plus 1fil\\relax"
 )
 _STYLE = re.compile(
     r"\\(?:text(?:bf|it|tt|sc|sf|rm|normal)|mathbf|boldsymbol|bm|emph|underline|uline|ensuremath"

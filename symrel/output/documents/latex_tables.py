@@ -13,6 +13,7 @@ _LONG = 35  # rows from which a table goes on over pages
 _GAP, _TIGHT = 12.0, 6.0  # points between columns
 _NARROWEST = 70.0  # points of a column whose text wraps
 _WIDEST_COLUMN = 300.0  # of a page with two, on which LaTeX allows no longtable
+_RAGGED = r"\rightskip=0pt plus 1fil\relax"  # as \raggedright, which would take over the end of the row
 _NUMBER = re.compile(r"-?(\d+)(\.\d+)?")
 
 
@@ -76,7 +77,7 @@ def _head(columns: Sequence[_Column]) -> list[str]:
 
 def _cell(column: _Column, cell: Inline) -> str:
     text = latex_inline(cell)
-    return rf"{{\raggedright {text}\par}}" if column.kind.startswith("p") and text else text
+    return rf"{_RAGGED} {text}" if column.kind.startswith("p") and text else text
 
 
 def _tabular(columns: Sequence[_Column], rows: range, width: float, caption: str | None) -> str:
@@ -138,7 +139,9 @@ def latex_tables(table: Table, width: float) -> list[str]:
             lines = [
                 r"\begin{table}[htbp]",
                 r"\centering",
+                *[r"\addtocounter{table}{-1}"] * bool(tables),
                 _caption(table, not tables),
+                r"\smallskip",
                 tabular,
                 r"\end{table}",
             ]
