@@ -44,6 +44,7 @@ def command(
 ) -> None:
     """Show a structure's minimal sets, signatures and standby decomposition."""
     from symrel import limits
+    from symrel.errors import warn
     from symrel.formats.model import require_structure
     from symrel.output import rankings, structures
     from symrel.structure.orders import compare_signatures
@@ -52,6 +53,8 @@ def command(
     kind = chosen_format(Format, kind, output)
     keys, structure = options.read(source)
     require_structure(keys)
+    if keys.get("spares") and source.lower().endswith(".dft"):
+        warn("this is the structure without its spares: each spare gate stands for its first input")
     structure = sized(structure, keys, values)
     most = whole(rows, "--rows", 1, limits.LISTED) if decomposition else 0
     top = structures.top_event(structure, keys.get("life"))

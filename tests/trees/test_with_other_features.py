@@ -76,3 +76,8 @@ def test_birnbaum_importance_of_many_unlike_events(run):
     others = math.prod(1 - math.expm1(-i / 10) * math.expm1(-i) for i in range(2, 7))
     found = run("importance", "t.dft", "--at", 1, "-f", "json").json["birnbaum"]["A1"]
     assert float(found) == pytest.approx(-math.expm1(-1) * others, rel=1e-5)
+
+
+def test_the_structure_of_a_tree_says_that_it_leaves_out_the_spares(run):
+    Path("t.dft").write_text("toplevel T; T or G C; G csp A B; A lambda=1; B lambda=2; C lambda=3;")
+    assert "without its spares" in run("structure", "t.dft").err
