@@ -206,7 +206,9 @@ class Checker:
         value = with_values(formula, values)
         if self._general.model.system.distribution.makeup.sizes:
             checked_formula(value, "a formula in sizes", None)  # it must hold at each valid size
-        return evaluate(self._numbers.exact(quantity) if value.has(sympy.nan, sympy.zoo) else value, DIGITS)
+        if value.has(sympy.nan, sympy.zoo):  # these values break one of its conditions
+            return None
+        return evaluate(value, DIGITS)
 
     def _simulated(self, measure: Measure) -> tuple[float, float] | None:
         import numpy as np

@@ -114,6 +114,7 @@ class GridTable:
         decimals: int | None = None,
     ) -> None:
         self._grid, self._decimals, self._title = grid, decimals, model.title
+        self._values = model.values
         size = math.prod(map(len, grid.values()))
         limits.check(size, limits.LISTED, "rows in a table")
         self._names, self._columns, self._digits = list(grid), columns, digits
@@ -215,6 +216,7 @@ class GridTable:
             for text, quantity in self._columns.items()
         )
         values = [_setting(name, self._grid[name][0]) for name in constants]
+        values += [_setting(name, x) for name, x in self._values.items() if name not in self._grid]
         return [
             f"{self._title}: the " if self._title else "The ",
             in_turn(named),

@@ -9,19 +9,43 @@ from dataclasses import replace
 
 import sympy
 
-from symrel.errors import InputError, SymrelError, shortened, within
+from symrel.errors import InputError, SymrelError, shortened, warn, within
 from symrel.formats.quantities import read_quantity
 from symrel.lifetimes.laws import Weibull
 from symrel.output.documents.document import Inline, Math, as_decimal, in_turn
 from symrel.quantities.model import Model
-from symrel.quantities.quantity import TIME, Measure, Quantity, Step
+from symrel.quantities.quantity import Measure, Quantity, Step
 from symrel.typeset import math, style
 from symrel.typeset.arrange import Verbatim
-from symrel.typeset.escape import for_latex, math_notation
+from symrel.typeset.escape import for_latex, math_name, math_notation
 from symrel.typeset.text import short_decimal
 
 _PLAIN_LIFE = re.compile(r"\(T(?![_^A-Z])")
-_TIME = re.compile(r"(?<![A-Za-z\\])t(?![A-Za-z^])(?=[^()]*\)$)")
+_VARIABLES = ("t", "s")  # a notation for the value at one of these serves for any other value too
+
+
+def _variable(name: str) -> re.Pattern[str]:
+    """That letter within the last brackets of a notation."""
+    return re.compile(rf"(?<![A-Za-z\\]){name}(?![A-Za-z^])(?=[^()]*\)$)")
+
+
+def _symbol_for(quantity: Quantity, written: str) -> str:
+    """An author's notation as LaTeX that can stand wherever the quantity does."""
+    latex = math_notation(written)
+    if latex is None or re.search("[-+/=<>]", re.sub(r"\(.*\)|\{.*\}", "", latex)):
+        raise InputError(
+            f"{shortened(written)!r} is not one symbol of letters or an acronym, with bars, indices and an "
+            f"argument"
+        )
+    measure = quantity.measure
+    if measure is not None and [str(x) for x in measure.call.arguments] == [
+        variable := measure.kind.arguments
+    ]:
+        if variable not in _VARIABLES:
+            raise InputError(f"say for which {variable} it is, as in {measure.call.name}(0.5) or moment(2)")
+        if latex.endswith(")") and not _variable(variable).search(latex):
+            raise InputError(f"the argument of {shortened(written)!r} must be {variable}, as in the formulas")
+    return latex
 
 
 def _notation_in(model: Model) -> dict[str, str]:
@@ -29,22 +53,16 @@ def _notation_in(model: Model) -> dict[str, str]:
     found: dict[str, str] = {}
     for header, meaning in model.columns.items():
         with suppress(SymrelError):
-            if (latex := math_notation(header)) and (
-                quantity := read_quantity(meaning, model.symbols)
-            ).measures:
-                found.setdefault(str(quantity), latex)
+            quantity = read_quantity(meaning, model.symbols)
+            if quantity.measures:
+                found.setdefault(str(quantity), _symbol_for(quantity, header))
     if any("bare." in meaning and _PLAIN_LIFE.search(latex) for meaning, latex in found.items()):
         found = {}
     for meaning, written in model.notation.items():
         with within(f"the notation for {shortened(meaning)}"):
             if not (quantity := read_quantity(meaning, model.symbols)).measures:
                 raise InputError("that is no quantity; write it as in sf=R(t)")
-            if (latex := math_notation(written)) is None:
-                raise InputError(
-                    f"{shortened(written)!r} is not made of single letters, acronyms, bars, indices and "
-                    f"brackets"
-                )
-        found[str(quantity)] = latex
+            found[str(quantity)] = _symbol_for(quantity, written)
     return found
 
 
@@ -62,10 +80,11 @@ def style_of(model: Model) -> style.Style:
 
 def _own(measure: Measure, notation: Mapping[str, str], inside: str) -> str | None:
     """The author's notation for it at the time t, or for the same with the spares, adapted."""
-    call = measure.call
-    general = replace(measure, call=call._replace(arguments=(TIME,))) if call.arguments else measure
-    if len(call.arguments) > 1 or (call.arguments and measure.kind.arguments != "t"):
+    call, variable = measure.call, measure.kind.arguments
+    if len(call.arguments) > 1 or (call.arguments and variable not in _VARIABLES):
         return None
+    anywhere = (sympy.Symbol(variable, positive=True),) * len(call.arguments) if variable else ()
+    general = replace(measure, call=call._replace(arguments=anywhere))
     latex = notation.get(str(general))
     if (
         latex is None
@@ -79,9 +98,10 @@ def _own(measure: Measure, notation: Mapping[str, str], inside: str) -> str | No
             if indexed
             else plain and f"{plain[1]}_{{0}}{plain[2] or ''}"
         )
-    if latex is None or not call.arguments or call.arguments == (TIME,):
+    if latex is None or str(general) == str(measure):
         return latex
-    return _TIME.sub(lambda _: inside, latex) if _TIME.search(latex) else f"{latex}({inside})"
+    place = _variable(variable)
+    return place.sub(lambda _: inside, latex) if place.search(latex) else f"{latex}({inside})"
 
 
 def _known(step: Step) -> list[str]:
@@ -120,6 +140,22 @@ def label(quantity: Quantity) -> Math:
     return Math(str(quantity), own or math.inline(quantity.expr.xreplace(notations)))
 
 
+def letters_in_notation() -> set[str]:
+    """The names, such as F or F_1, that an author's notation has taken for itself or for a density."""
+    found = (re.match(r"(?:\\bar )?([A-Za-z])(?:_\{(\d+)\})?", x) for x in style.current().notation.values())
+    return {x[1].upper() + (f"_{x[2]}" if x[2] else "") for x in found if x}
+
+
+def warn_of_double_meanings(model: Model, quantities: Iterable[Quantity]) -> None:
+    """Say so if a parameter or an unspecified law is written as a result is, or as the life T."""
+    makeup = model.system.distribution.makeup
+    written = {re.sub("[{} ]", "", label(quantity).latex) for quantity in quantities} | {"T"}
+    names = [x for x in makeup.symbols if re.sub("[{} ]", "", math_name(x)) in written]
+    names += [x for x in map(str, makeup.unspecified) if x in letters_in_notation()]
+    for name in names:
+        warn(f"{name} has two meanings here, in the model and in a result's notation; rename one")
+
+
 def in_words(measure: Measure) -> str:
     """What a measure is, such as "mean time to failure without spares"."""
     words = measure.kind.meaning or measure.kind.axis or measure.call.name.replace("_", " ")
@@ -131,10 +167,14 @@ def legend(quantities: Iterable[Quantity], *, has_spares: bool) -> list[Inline]:
     """A sentence that names each symbol on the left of some results."""
     plain = (m for quantity in quantities for _, m in quantity.measures if not m.path)
     measures: dict[str, Measure] = {}
-    for measure in sorted(plain, key=lambda x: bool(x.call.options)):
-        measures.setdefault(in_words(measure), measure)
     meanings: list[Inline] = [[Math("T", "T"), " is the system's life"]]
-    meanings += [[Math(str(x), _notation(x)), f" the {words}"] for words, x in measures.items()]
+    heads = set()
+    for measure in sorted(plain, key=lambda x: bool(x.call.options)):
+        words, latex = in_words(measure), _notation(measure)
+        measures.setdefault(words, measure)
+        if (head := (words, latex.partition("(")[0])) not in heads:
+            heads.add(head)
+            meanings.append([Math(str(measure), latex), f" the {words}"])
     bare = {words: replace(x, path=(Step("bare"),)) for words, x in measures.items() if has_spares}
     own = {words: x for words, x in bare.items() if str(x) in style.current().notation}
     meanings += [[Math(str(x), _notation(x)), f" the {words} without spares"] for words, x in own.items()]

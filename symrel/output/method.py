@@ -21,18 +21,16 @@ from symrel.output.documents.document import (
     Equation,
     Heading,
     Math,
-    OnlyTypeset,
     Paragraph,
     general,
     latex_math,
     prose,
 )
 from symrel.output.labels import label
-from symrel.output.named_laws import RANKS, NamedLaws
+from symrel.output.named_laws import NamedLaws, ranks
 from symrel.quantities.quantity import TIME
 from symrel.systems.system import System
 from symrel.typeset.arrange import Verbatim
-from symrel.typeset.order_statistics import in_order_statistics
 
 _MOST_ROWS = 60
 _MOST_WRITTEN_OUT = 8  # components for which the integral form is written in full
@@ -61,11 +59,9 @@ def _integral_form(system: System, theory: list[Block]) -> list[Block]:
     ):
         return theory
     names = NamedLaws(system)
-    formula, is_general = names.twin.sf(TIME), names.are_exponential or not names.names
+    formula, is_general = names.apart(names.twin.sf(TIME)), names.are_exponential or not names.names
     equation = Equation(survival(), formula, key="integral form", in_order_statistics=is_general)
-
-    is_ranked = is_general and in_order_statistics(formula) != formula
-    return [equation, *names.definitions(), *[Paragraph(OnlyTypeset(RANKS))] * is_ranked]
+    return [equation, *names.definitions(), *ranks([formula] * is_general)]
 
 
 def _one_spare(system: System) -> list[Block]:

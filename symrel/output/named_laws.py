@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 
 import sympy
@@ -17,6 +19,7 @@ from symrel.output.documents.document import (
     Equation,
     Inline,
     Math,
+    OnlyTypeset,
     Paragraph,
     as_math,
     as_name,
@@ -24,17 +27,28 @@ from symrel.output.documents.document import (
     prose,
     separated,
 )
+from symrel.output.labels import letters_in_notation
 from symrel.quantities.evaluation import Evaluation
 from symrel.quantities.quantity import TIME, Quantity
 from symrel.systems.system import System, laws_of, with_laws
 from symrel.threads import cached_property
+from symrel.typeset.math import Measure
+from symrel.typeset.order_statistics import in_order_statistics
 
 MARKS = "A bar marks a survival function, and a small letter a density"
-RANKS = prose(
-    "$X_{s:n}$ is the time of failure number $s$ among the $n$ components, and $F_{s:n}$ its distribution "
-    "function."
-)
 _ROLES = {"F": "a component", "G": "a running spare", "H": "a waiting spare", "W": "the switch"}
+
+
+def ranks(formulas: Iterable[Expr]) -> list[Block]:
+    """What the order statistics mean, if any of these formulas is set in them."""
+    changed = [new for formula in formulas if (new := in_order_statistics(formula)) != formula]
+    if not changed:
+        return []
+    measures = (x.name for formula in changed for x in formula.atoms(Measure))
+    law = re.match(r"d(\S+?)_\{\d+:\d+\}", next(measures, ""))
+    words = prose("$X_{s:n}$ is the time of failure number $s$ among the $n$ components")
+    its: Inline = [", and ", Math("", f"{law[1]}_{{s:n}}"), " its distribution function"] if law else []
+    return [Paragraph(OnlyTypeset([words, its, "."]))]
 
 
 class NamedLaws:
@@ -46,6 +60,7 @@ class NamedLaws:
         laws = [(letter, law) for letter, own in by_role.items() for law in own]
         self.are_exponential = all(law.distribution.profile.rate is not None for _, law in laws)
         taken = {*system.distribution.makeup.unspecified, *system.distribution.makeup.symbols}
+        taken |= letters_in_notation()
         self.names: dict[tuple[str, Lifetime], str] = {}
         for letter, law in laws:
             if not isinstance(law, Generic) and (
@@ -70,7 +85,16 @@ class NamedLaws:
                 found = Evaluation(replace(evaluation.model, general=self.twin)).exact(quantity)
         except SymrelError:
             return None
-        return found if isinstance(found, Expr) else None
+        return self.apart(found) if isinstance(found, Expr) else None
+
+    def apart(self, formula: Expr) -> Expr:
+        """The formula with no variable of integration that has the name of a law's parameter."""
+        parameters = self._system.distribution.makeup.symbols
+        bound = {x for integral in formula.atoms(sympy.Integral) for x in integral.variables}
+        used = {*parameters, *(x.name for x in formula.atoms(sympy.Symbol))}
+        spare = (sympy.Symbol(x, positive=True) for x in ("u", "v", "w", "xi", "zeta") if x not in used)
+        clashing = sorted((x for x in bound - formula.free_symbols if x.name in parameters), key=str)
+        return formula.xreplace(dict(zip(clashing, spare, strict=False)))
 
     def _owner(self, letter: str, law: Lifetime) -> Inline:
         """Whose law it is. Where units of a kind differ, they are named."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -24,7 +25,7 @@ from symrel.output.labels import label, style_of
 from symrel.progress import tracked
 from symrel.quantities.evaluation import Evaluation
 from symrel.quantities.model import Model
-from symrel.quantities.quantity import Quantity
+from symrel.quantities.quantity import TIME, Quantity
 from symrel.quantities.sweep import Sweep, Value
 from symrel.quantities.table import QUANTITIES
 from symrel.syntax import counts
@@ -201,7 +202,7 @@ def _legend(quantity: Quantity, subject: Subject, is_alone: bool) -> str:
     if len(kinds) > 1 and quantity.measure is not None:
         several = "s" * (len(subject.model.general.spares) > 1)
         words.append(f"with{'out' * bool(quantity.measure.path)} spare{several}")
-    return ", ".join(filter(None, [*words, subject.name]))
+    return re.sub("^_", " _", ", ".join(filter(None, [*words, subject.name])))  # matplotlib hides _this
 
 
 def _style(index: int, has_sizes: bool) -> dict[str, Any]:
@@ -232,6 +233,9 @@ def _name_axes(ax: Axes, subjects: Sequence[Subject], view: View, name: str) -> 
     if view.unit:
         across += f" ({own_text(view.unit)})" * (name == "t")
         up += _IN_UNITS.get(kind, "").format(own_text(view.unit))
+    times = {subject.model.values.get("t") for subject in subjects}
+    if name != "t" and len(times) == 1 and None not in times and any(TIME in x.symbols for x in quantities):
+        up += f" at $t$ = {math_text(as_decimal(times.pop()))}"
     ax.set_xlabel(across if view.x_label is None else own_text(view.x_label))
     ax.set_ylabel(up if view.y_label is None else own_text(view.y_label))
 

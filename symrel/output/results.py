@@ -34,15 +34,14 @@ from symrel.output.documents.document import (
     plain,
     separated,
 )
-from symrel.output.labels import label, legend
-from symrel.output.named_laws import MARKS, RANKS, NamedLaws
+from symrel.output.labels import label, legend, warn_of_double_meanings
+from symrel.output.named_laws import MARKS, NamedLaws, ranks
 from symrel.quantities.evaluation import Evaluation, Exact
 from symrel.quantities.quantity import TIME, Quantity, Step
 from symrel.syntax import counts
 from symrel.systems.system import System, laws_of
 from symrel.typeset import math, text
 from symrel.typeset.escape import for_terminal
-from symrel.typeset.order_statistics import in_order_statistics
 
 #: The version of the JSON that the commands print. See docs/formats.md.
 JSON_VERSION = 1
@@ -208,6 +207,8 @@ def result_blocks(
         else [x for _, result in found for x in result.blocks()]
     )
     needs = conditions_blocks(system, conditions)
+    if is_typeset:
+        warn_of_double_meanings(evaluation.model, (quantity for quantity, _ in found))
     if is_alone:
         for block in needs:
             warn(plain(block.content))
@@ -220,9 +221,8 @@ def result_blocks(
     if system.distribution.makeup.fixed:
         blocks.append(Paragraph("In a fault tree, the probability of failure is that of the top event."))
     formulas = (result.formula for _, result in found if isinstance(result.formula, Expr))
-    ranks = [Paragraph(OnlyTypeset(RANKS))] * any(in_order_statistics(x) != x for x in formulas)
     marks = [Paragraph(OnlyTypeset(f"{MARKS}."))] * bool(system.distribution.makeup.unspecified)
-    return [*blocks, *shown, *marks, *ranks, *needs]
+    return [*blocks, *shown, *marks, *ranks(formulas), *needs]
 
 
 def program(system: System, found: Sequence[Result], conditions: Sequence[Any], language: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 
 import sympy
 
-from symrel.errors import SymrelError, quietly
+from symrel.errors import InputError, SymrelError, quietly, warn
 from symrel.formats.model import check_value_names
 from symrel.formats.quantities import read_quantities
 from symrel.lifetimes.custom import Generic
@@ -29,13 +29,14 @@ from symrel.output.documents.document import (
     as_name,
     in_turn,
 )
-from symrel.output.labels import label, legend
+from symrel.output.labels import label, legend, letters_in_notation, warn_of_double_meanings
 from symrel.output.laws import law_inline
 from symrel.output.method import method_blocks, survival
 from symrel.output.structures import minimal_sets
 from symrel.quantities.evaluation import Evaluation
 from symrel.quantities.model import Model
 from symrel.quantities.quantity import TIME, Quantity
+from symrel.syntax.expressions import symbol_name
 from symrel.systems.system import with_laws
 from symrel.threads import cached_property
 from symrel.typeset.arrange import Verbatim
@@ -51,6 +52,11 @@ class Sections:
         self._model, self._system, self._evaluation = model, model.system, Evaluation(model)
         self._life, self._example = model.system.distribution, example
         self._prefixes = ["bare."] * bool(model.system.spares) + [""]
+        for name in map(symbol_name, example):
+            if name in model.values:
+                raise InputError(
+                    f"the model gives {name} a value, so an example cannot; change it with --set"
+                )
         with_example = model.given(example)
         check_value_names(with_example, with_example.values.keys() - model.values.keys())
         with_example.system  # noqa: B018  (this checks the values)
@@ -222,6 +228,10 @@ class Sections:
         self._life.require_formulas()
         named = self._quantities("sf", "mean", "mrl", *["laplace"] * self._life.has_cycles)
         named = self._quantities("sf", "cdf") if self._life.makeup.fixed else named
+        in_service = self._quantities(*_IN_SERVICE) if self._life.is_repaired else []
+        warn_of_double_meanings(self._model, [*named, *in_service])
+        if not self._has_defined_laws and not self._life.is_chain and letters_in_notation() & {"F", "G"}:
+            warn("the derivation may use F and G for the units' laws too; choose another notation")
         symbols = Paragraph(legend(named, has_spares=bool(self._system.spares)))
         blocks = [*results.model_blocks(self._system), symbols, *self._structure(), *self._method]
         blocks += [*self._life_results(), *self._availability(), *self._replacement()]

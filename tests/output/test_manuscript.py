@@ -105,7 +105,11 @@ def test_the_authors_notation_with_numbers_and_labels(run, compile_latex):
 
 
 @pytest.mark.parametrize(
-    "option", [("--notation", r"sf=\input{x}"), ("--notation", "sff=R(t)"), ("--label", "a}b")]
+    "option",
+    [
+        *(("--notation", x) for x in (r"sf=\input{x}", "sff=R(t)", "sf=R(x)", "cdf=1-R(t)", "quantile=t_p")),
+        ("--label", "a}b"),
+    ],
 )
 def test_a_notation_or_a_label_is_never_passed_to_latex_unread(run, option):
     status, out, err = run("derive", "2oo3", "--life", E, "-f", "latex", *option)
@@ -158,3 +162,43 @@ def test_a_symbolic_report_draws_the_authors_example(run):
 def test_a_symbol_is_named_in_its_plain_form(run):
     out = latex(run, "2oo3", "--life", E, "--spare", E, "--show", "mrl(t, given=all_working), mrl")
     assert "$m(t)$ the mean residual life" in out
+
+
+@pytest.mark.parametrize("notation", [r"sf=\bar F(t)", "cdf=F(t)", "pdf=f(t)"])
+def test_the_laws_give_way_to_the_authors_letters(run, notation):
+    out = latex(run, "series(2)", "--life", W, "--spare", W, "--show", "sf", "--notation", notation)
+    assert r"\bar F_1(t) = \bar G(t) = e^" in out and r"\bar F^" not in out
+
+
+def test_a_notation_serves_at_any_argument(run):
+    options = ["--notation", "laplace=L(s)", "--notation", "quantile(0.1)=B_{10}", "--formula-only"]
+    out = latex(run, "X1", "--life", "Exponential(rate=3)", "--show", "laplace(2), quantile(0.1)", *options)
+    assert r"L(2) = \frac{1}{5}" in out and "B_{10} " in out
+
+
+def test_one_letter_with_two_meanings_draws_a_warning(run):
+    done = run("derive", "X1", "--life", "Exponential(rate=mu)", "--notation", r"mean=\mu", "-f", "latex")
+    assert "mu has two meanings" in done.err
+    assert "T has two meanings" in run("derive", "X1", "--life", "Exponential(mean=T)", "-f", "latex").err
+
+
+def test_order_statistics_are_defined_in_the_components_letter(run):
+    out = latex(run, "parallel(2)", "--life", "Generic(G)", "--spare", "Generic(F)", "--show", "sf")
+    assert "dG_{2:2}(x)" in out and "$G_{s:n}$ its distribution function" in out
+
+
+def test_no_variable_of_integration_has_a_parameters_name(run):
+    law = "Weibull(shape=1.5, scale=x)"
+    out = latex(run, "2oo3", "--life", law, "--spare", law, "--show", "sf,mean")
+    assert r"\,du" in out and r"\,dx" not in out
+
+
+def test_an_example_cannot_contradict_the_formulas(run):
+    done = run("report", *WARM, "--set", "nu=0.1", "--example", "nu=5", "-o", "r.md")
+    assert done.status == 2 and "gives nu a value" in done.err
+
+
+def test_a_formula_is_not_checked_at_values_where_it_does_not_hold(run):
+    model = ["X1", "--life", E, "--spare", "Exponential(rate=mu)"]
+    run("report", *model, "--example", "lambda=2,mu=2", "-o", "r.md")
+    assert re.search(r"\| \$P\(T > t\)\$ +\| - ", Path("r.md").read_text())

@@ -221,3 +221,16 @@ def test_a_legend_covers_no_curve(show):
     ax.figure.draw_without_rendering()
     box = ax.get_legend().get_window_extent()
     assert not any(box.count_contains(ax.transData.transform(line.get_xydata())) for line in ax.lines)
+
+
+def test_a_caption_has_the_models_values_and_no_part_is_a_lone_column(run):
+    Path("m.toml").write_text(MODEL + "[values]\nmu = 0.1")
+    grid = ["--set", "lambda_1=1", "--at", "0:12", "--across", "t", "--show", "mrl(t, given=all_working)"]
+    run("table", "m.toml", *grid, "--decimals", 5, "--caption", "--columns", 2, "-o", "t.tex")
+    assert r"for $\lambda_1 = 1$ and $\mu = 0.1$" in Path("t.tex").read_text()
+    assert sr.verify_table("t.tex", "m.toml").summary["agrees"] == 13
+
+
+def test_a_name_that_starts_with_an_underscore_is_in_the_legend():
+    ax = drawn({"a": COLD.subs({"a": 1}), "_b": COLD.subs({"a": 2})})
+    assert [x.get_text().strip() for x in ax.get_legend().texts] == ["a", "_b"]

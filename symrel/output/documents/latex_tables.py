@@ -110,6 +110,12 @@ def _side_by_side(table: Table, width: float) -> list[list[_Column]]:
         if _size([*parts[-1], column], _TIGHT, wrapped=True) > width:
             parts.append(list(keys))
         parts[-1].append(column)
+    # Columns move on to the last part while it is much the shortest and still fits.
+    while parts[1:] and len(parts[-2]) > len(parts[-1]) + 1:
+        longer = [*keys, parts[-2][-1], *parts[-1][len(keys) :]]
+        if _size(longer, _TIGHT, wrapped=True) > width:
+            break
+        parts[-2:] = [parts[-2][:-1], longer]
     for part in parts:
         for column in sorted(part, key=lambda x: x.least - x.width):
             column.wrap(max(column.least, column.width - max(0.0, _size(part, _TIGHT) - width)))
