@@ -43,9 +43,7 @@ class Assembly(Distribution):
         ties = () if plan.dependence is None else (plan.dependence,)
         super().__init__(key or plan, plan.parts, Makeup((*own, *tied_by), signed=tied_by, ties=ties))
         self.plan = plan
-        #: Whether it is one unit and nothing more.
-        self._is_wrapper = len(plan.laws) == 1 and not (plan.spares or plan.needs_chain)
-        self.takes_sizes, self.is_tree = self._is_wrapper, self._is_wrapper and plan.laws[0].is_tree
+        self.takes_sizes, self.is_tree = plan.is_one_unit, plan.is_one_unit and plan.laws[0].is_tree
         self.chain = Chain(lambda inspected: SystemRules(plan.essential, inspected))
         self._built = cache(lambda build: build(plan.essential, Assembly))
         self._by_chain = cache(lambda result: systems.source_of(plan.essential, self.chain, result))
@@ -59,7 +57,7 @@ class Assembly(Distribution):
     def service(self, result: Result) -> AnySource:
         plan = self.plan
         if plan.repair is None:
-            return plan.laws[0].service(result) if self._is_wrapper else super().service(result)
+            return plan.laws[0].service(result) if plan.is_one_unit else super().service(result)
         source: AnySource = (
             self._built(IndependentRepair) if self._is_independent else self._source(result, ALIVE)
         )
@@ -72,11 +70,15 @@ class Assembly(Distribution):
     @cached_property
     def is_chain(self) -> bool:  # type: ignore[override]
         plan = self.plan.essential
-        return plan.laws[0].is_chain if self._is_wrapper else choice.CYCLES.takes(plan, ALIVE, Result.NUMBER)
+        return (
+            plan.laws[0].is_chain
+            if self.plan.is_one_unit
+            else choice.CYCLES.takes(plan, ALIVE, Result.NUMBER)
+        )
 
     @property
     def is_repaired(self) -> bool:
-        return self.plan.laws[0].is_repaired if self._is_wrapper else self.plan.repair is not None
+        return self.plan.laws[0].is_repaired if self.plan.is_one_unit else self.plan.repair is not None
 
     @property
     def has_cycles(self) -> bool:
@@ -120,7 +122,7 @@ class Assembly(Distribution):
     @cached_property
     def is_small(self) -> bool:
         plan = self.plan
-        if self._is_wrapper or any(part.is_tree and not part.is_small for part in plan.parts):
+        if plan.is_one_unit or any(part.is_tree and not part.is_small for part in plan.parts):
             return all(part.is_small for part in plan.parts)
         if plan.needs_chain or self.is_chain:
             return self._has_small_chain

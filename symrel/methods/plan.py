@@ -50,6 +50,11 @@ class Plan:
         """Whether its units affect each other in a way that only a Markov chain or a simulation follows."""
         return bool(self.repair or self.load or self.shocks)
 
+    @property
+    def is_one_unit(self) -> bool:
+        """Whether it is one unit and nothing more."""
+        return len(self.laws) == 1 and not (self.spares or self.needs_chain)
+
     def load_on(self, working: int) -> Expr:
         """The speed at which each of so many running units ages."""
         return self.load[working - 1] if self.load and working else S.One

@@ -13,7 +13,7 @@ from symrel.formats.quantities import read_quantity
 from symrel.methods.assembly import Assembly
 from symrel.methods.markov import leading
 from symrel.methods.markov.diagram import Diagram
-from symrel.methods.markov.graph import Graph
+from symrel.methods.markov.graph import Graph, steps_from
 from symrel.output.axes import math_text
 from symrel.output.documents.document import (
     Block,
@@ -39,18 +39,12 @@ _MOST_LISTED, _MOST_DRAWN, _MOST_ARROWS = 40, 12, 26
 def _typed(life: Assembly) -> Diagram | None:
     """The diagram, if the system is nothing but one."""
     plan = life.plan
-    is_alone = len(plan.laws) == 1 and not (plan.spares or plan.needs_chain)
-    return plan.laws[0] if is_alone and isinstance(plan.laws[0], Diagram) else None
+    return plan.laws[0] if plan.is_one_unit and isinstance(plan.laws[0], Diagram) else None
 
 
 def _layout(graph: Graph) -> dict[int, tuple[float, float]]:
     """Each state stands as far to the right as it is steps from the start."""
-    depths = dict.fromkeys(graph.start, 0)
-    for state in (queue := list(depths)):
-        for target in graph.targets[state]:
-            if target not in depths:
-                depths[target] = depths[state] + 1
-                queue.append(target)
+    depths = steps_from(graph.start, graph.targets.__getitem__)
     columns = defaultdict(list)
     for state, depth in depths.items():
         columns[depth].append(state)

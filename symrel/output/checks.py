@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import math
-import statistics
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -21,7 +20,7 @@ from symrel.algebra.numeric.calculus import evaluate
 from symrel.distributions.distribution import Distribution
 from symrel.distributions.guard import checked_formula
 from symrel.distributions.observation import DOWN, UP
-from symrel.errors import FaultError, InputError, LimitError, SymrelError, UnsupportedError, quietly
+from symrel.errors import FaultError, InputError, LimitError, SymrelError, quietly
 from symrel.output.documents.document import (
     Block,
     Inline,
@@ -34,6 +33,7 @@ from symrel.output.documents.document import (
     separated,
 )
 from symrel.output.labels import label
+from symrel.output.times import typical_time
 from symrel.quantities.evaluation import Evaluation
 from symrel.quantities.model import Model, with_values
 from symrel.quantities.quantity import TIME, Measure, Quantity, Step
@@ -106,21 +106,6 @@ def with_example_values(model: Model, needed: Iterable[Expr] = ()) -> Model:
             return example
         failure = failure or doubts[0]
     raise InputError(f"no example values suit this model, so give its parameters some ({failure})")
-
-
-def typical_time(model: Model) -> Expr:
-    """The median life of the system without spares, among the lives that end, to two digits."""
-    life = model.system.bare if model.system.spares else model.system
-    if life.distribution.makeup.fixed:  # there is no life to take a median of
-        return sympy.S.One
-    try:
-        numbers = life.numeric(3)
-        at_once, ever = (Rational(str(numbers.cdf(t))) for t in (0, "oo"))
-        median = float(numbers.quantile((at_once + ever) / 2)) if ever > at_once else 1
-    except (UnsupportedError, LimitError):
-        ends = [x for x in life.simulate(_FEWEST_RUNS, seed=0) if 0 < x < math.inf]
-        median = statistics.median(ends or [1])
-    return Rational(f"{median:.1e}")
 
 
 class Checker:

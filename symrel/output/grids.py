@@ -27,6 +27,7 @@ from symrel.output.documents.document import (
     as_math,
     as_name,
     as_number,
+    as_setting,
     in_turn,
     plain,
 )
@@ -79,7 +80,7 @@ def grid_from(entries: Sequence[str], flag: str) -> dict[str, list[Any]]:
 
 def _with_decimals(number: Digits, exact: Expr | None, decimals: int) -> Math:
     """An exact tie is rounded away from 0."""
-    if not math.isfinite(float(number)) and number in (math.inf, -math.inf):
+    if number in (math.inf, -math.inf):
         return as_number(number)
     value = exact if exact is not None and exact.is_Rational else sympy.Rational(str(number))
     digits = str(int(abs(value) * 10**decimals + sympy.S.Half)).rjust(decimals + 1, "0")
@@ -159,15 +160,12 @@ class GridTable:
         count, keys = len(self._names), [x for x in self._names if x not in (across, *constants)]
         places = [self._names.index(name) for name in keys]
         values = self._grid[across] if across else [None]
-        rows = []
+        steps = [math.prod(len(self._grid[x]) for x in self._names[i + 1 :]) for i in range(count)]
+        step, rows = steps[self._names.index(across)] if across else 0, []
         for first in itertools.product(
             *(range(1 if x == across else len(self._grid[x])) for x in self._names)
         ):
-            steps = [math.prod(len(self._grid[x]) for x in self._names[i + 1 :]) for i in range(count)]
-            start, step = (
-                sum(map(operator.mul, first, steps)),
-                steps[self._names.index(across)] if across else 0,
-            )
+            start = sum(map(operator.mul, first, steps))
             cells = (
                 self._rows[start + j * step][count + i]
                 for i in range(len(self._columns))
@@ -246,6 +244,4 @@ class GridTable:
 
 
 def _setting(name: str, value: Any) -> Inline:
-    if isinstance(value, Structure):
-        return _input(value)
-    return Math(*map(" = ".join, zip(as_name(name), as_decimal(value), strict=True)))
+    return _input(value) if isinstance(value, Structure) else as_setting(name, value)

@@ -20,8 +20,9 @@ from symrel.formats.quantities import read_quantities
 from symrel.formats.sources import as_model
 from symrel.frozen import arguments_of
 from symrel.output.axes import SIZE, drawn_values, fit_values, legend_text, math_text, own_text, place_legend
-from symrel.output.documents.document import Math, as_decimal, as_name
+from symrel.output.documents.document import as_decimal, as_name, as_setting
 from symrel.output.labels import label, style_of
+from symrel.output.times import horizon
 from symrel.progress import tracked
 from symrel.quantities.evaluation import Evaluation
 from symrel.quantities.model import Model
@@ -70,31 +71,6 @@ class View:
     x_label: str | None = None
     y_label: str | None = None
     unit: str | None = None
-
-
-def horizon(model: Model, *, in_service: bool = False) -> Expr:
-    """A round time by which nearly all systems have failed that ever do; or the availability has settled."""
-    if model.system.distribution.makeup.fixed:
-        raise InputError("constant probabilities set no scale of time, so give the range of times to plot")
-    numbers = model.system.numeric(3)
-    if in_service:
-        final, end = (
-            float(numbers.unavailability()),
-            float(model.system.distribution.profile.scales().shortest),
-        )
-        for _ in range(200):
-            if all(
-                abs(numbers.unavailability(f"{k * end:.2e}") - final) <= 0.01 * (final or 1) for k in (1, 2)
-            ):
-                break
-            end *= 1.5
-        return Rational(f"{1.5 * end:.1e}")
-    at_once, ever = (Rational(str(numbers.cdf(t))) for t in (0, "oo"))
-    if ever <= at_once:
-        raise InputError("this system never fails after time 0, so give the range of times to plot")
-    late, middle = (float(numbers.quantile(at_once + (ever - at_once) * x / 100)) for x in (99, 50))
-    end = min(late, 8 * middle)
-    return Rational(f"{end:.1e}")
 
 
 def _whole_values(bounds: Sequence[counts.Bound], low: Expr, high: Expr) -> list[Expr]:
@@ -146,8 +122,7 @@ def _varied(subjects: Sequence[Subject], view: View, name: str) -> list[Subject]
         )
         for values in itertools.product(*own.values()):
             given = model.given(dict(zip(own, values, strict=True)))
-            pairs = (zip(as_name(key), as_decimal(given.values[key]), strict=True) for key in own)
-            words = [subject.name, *(math_text(Math(*map(" = ".join, pair))) for pair in pairs)]
+            words = [subject.name, *(math_text(as_setting(key, given.values[key])) for key in own)]
             varied.append(Subject(given, subject.quantities, ", ".join(filter(None, words))))
     for model, quantities, _ in varied:
         if any(quantity.is_vector for quantity in quantities):
@@ -251,7 +226,7 @@ def draw(ax: Axes, subjects: Sequence[Subject], view: View) -> Axes:
     ax.set(**{f"{axis}scale": "log" for axis in view.log})
     for subject in subjects:
         model, sweep = subject.model, Sweep(subject.model, [name], _POINTS)
-        bounds = model.system.distribution.makeup.sizes
+        bounds, typography = model.system.distribution.makeup.sizes, style_of(model)
         sizes = _whole_values(bounds, low, high) if bounds else []
         for quantity in subject.quantities:
             count = _POINTS if not sizes and sweep.has_formula(quantity) else _COSTLY_POINTS
@@ -262,7 +237,7 @@ def draw(ax: Axes, subjects: Sequence[Subject], view: View) -> Axes:
             values = [
                 y if y > 0 or "y" not in view.log else math.nan for y in _curve(sweep, quantity, name, grid)
             ]
-            with styled(style_of(model)):
+            with styled(typography):
                 ax.plot(list(map(float, grid)), values, label=_legend(quantity, subject, is_alone), **style)
             if name == "t" and quantity.measure is not None and quantity.measure.call.name == "cost_rate":
                 plan = Evaluation(model).plan(quantity.given(model.resolved).measures[0][1])

@@ -5,12 +5,10 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from flint import arb
 from sympy import Expr
 
 from symrel import limits
-from symrel.algebra.numeric.calculus import BallCalculus, Evaluator, evaluate
-from symrel.algebra.numeric.quadrature import Scales
+from symrel.algebra.numeric.calculus import BallCalculus, constant_number, evaluate
 from symrel.errors import LongFormulaError, UnsupportedError, warn
 from symrel.lifetimes.fixed import FixedProbability
 from symrel.output.describe import structure_inline
@@ -28,7 +26,7 @@ from symrel.output.documents.document import (
 from symrel.structure.measures import criticalities
 from symrel.structure.orders import Ordering
 from symrel.structure.structure import Structure
-from symrel.systems.system import System
+from symrel.systems.system import System, rules_of
 from symrel.typeset import text
 
 _SHORT = 16  # characters up to which an exact value is easier to read than its digits
@@ -52,18 +50,18 @@ def _birnbaum(structure: Structure, chances: dict[str, Expr], digits: int | None
     values = set(chances.values())
     if len(values) <= _MOST_LAWS or all(x.is_Rational for x in values) or any(x.free_symbols for x in values):
         return structure.birnbaum_importance(chances)
-    logic, evaluator = structure.logic, Evaluator(digits or 6, lambda: Scales(arb(1), arb(1)))
+    logic = structure.logic
     in_order = [chances[name] for name in sorted(chances, key=logic.levels.__getitem__)]
 
     def critical(calc: BallCalculus, level: int) -> Any:
         return criticalities(logic.diagram, list(map(calc.constant, in_order)), calc.one)[level]
 
-    return {name: evaluator.number(partial(critical, level=logic.levels[name])) for name in chances}
+    return {x: constant_number(partial(critical, level=logic.levels[x]), digits or 6) for x in chances}
 
 
 def _units_interact(system: System) -> bool:
     is_repaired = any(law.distribution.is_repaired for law in system.life.values())
-    return bool(is_repaired or system.repair or system.load or system.shocks)
+    return bool(is_repaired or rules_of(system))
 
 
 def importance_columns(structure: Structure, system: System | None, at: Any, digits: int | None) -> Columns:

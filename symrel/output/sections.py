@@ -33,6 +33,7 @@ from symrel.output.labels import label, legend, letters_in_notation, warn_of_dou
 from symrel.output.laws import law_inline
 from symrel.output.method import method_blocks, survival
 from symrel.output.structures import minimal_sets
+from symrel.output.times import horizon
 from symrel.quantities.evaluation import Evaluation
 from symrel.quantities.model import Model
 from symrel.quantities.quantity import TIME, Quantity
@@ -205,15 +206,13 @@ class Sections:
         blocks: list[Block] = [Heading("Figure and numeric check")]
         blocks += [Paragraph(["As an example, take ", in_turn(taken), "."])] if taken else []
         try:
-            plots.horizon(numeric)
+            view = plots.View(limits=(0, horizon(numeric)))
         except SymrelError as error:
             blocks.append(Paragraph(f"There is no figure: {error}."))
         else:
             curves = self._quantities(*plots.default_curves(model))
             caption = "The survival function" + " with and without spares" * bool(model.general.spares) + "."
-            blocks.append(
-                Figure(lambda ax: plots.draw(ax, [plots.Subject(numeric, curves)], plots.View()), caption)
-            )
+            blocks.append(Figure(lambda ax: plots.draw(ax, [plots.Subject(numeric, curves)], view), caption))
         checked = self._quantities(
             *(prefix + name for prefix in self._prefixes for name in ("sf", "mean")),
             *self._residual_lives,

@@ -96,6 +96,11 @@ class Logic:
                 return name
         raise unknown("component", label, self.components)
 
+    def places(self, labels: Iterable[object]) -> set[str] | None:
+        """The components that some labels mean, or None if those are all of them."""
+        names = set(map(self.component, labels))
+        return None if len(names) == len(self.components) else names
+
     def by_component(self, given: Iterable[tuple[object, Any]], what: str) -> dict[str, Any]:
         """One value for each component, in their order."""
         values: dict[str, Any] = {}

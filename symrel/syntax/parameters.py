@@ -119,3 +119,8 @@ def warn_of_time(parameters: Iterable[Any]) -> None:
 def is_named_t(symbol: Expr) -> bool:
     """Whether a user's symbol has the time's usual name."""
     return bool(symbol.name == "t") and not isinstance(symbol, sympy.Dummy)
+
+
+def one_or_many(given: Any) -> list[Any]:
+    """The items of an argument that may also be a single item. A text is one item."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

@@ -17,8 +17,8 @@ from symrel.errors import InputError, listed, shortened, unknown, warn
 from symrel.frozen import changed
 from symrel.lifetimes.lifetime import Lifetime
 from symrel.methods.markov.diagram import Diagram
-from symrel.methods.markov.graph import check_size
-from symrel.syntax.parameters import Scalar, nonnegative, warn_of_time
+from symrel.methods.markov.graph import check_size, steps_from
+from symrel.syntax.parameters import Scalar, nonnegative, one_or_many, warn_of_time
 from symrel.threads import cached_property
 
 State = str | int
@@ -54,7 +54,7 @@ class Markov(Lifetime):
         check_size(len(names), limits.NUMERIC_STATES)
         if any(names[str(state)] != state for pair, _ in pairs for state in pair):
             raise InputError("a state is written both as a number and as text; write it in one way")
-        given = list(failed) if isinstance(failed, Iterable) and not isinstance(failed, str) else [failed]
+        given = one_or_many(failed)
         for state in (start, *given):
             if str(_state(state)) not in names:
                 raise unknown("state", state, names)
@@ -80,12 +80,7 @@ class Markov(Lifetime):
         following = defaultdict[State, list[State]](list)
         for (source, target), rate in self.transitions:
             following[source] += [target] * (rate != 0)
-        found, pending = {self.start}, [self.start]
-        while pending:
-            new = set(following[pending.pop()]) - found
-            found |= new
-            pending += new
-        return found
+        return set(steps_from([self.start], following.__getitem__))
 
     def __repr__(self) -> str:
         arrows = ", ".join(f"{pair!r}: {rate}" for pair, rate in self.transitions)

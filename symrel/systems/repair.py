@@ -14,7 +14,7 @@ from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.methods.plan import Blow, Repairs
 from symrel.structure.structure import Structure
 from symrel.syntax import counts
-from symrel.syntax.parameters import Scalar, nonnegative, positive, warn_of_time, whole
+from symrel.syntax.parameters import Scalar, nonnegative, one_or_many, positive, warn_of_time, whole
 from symrel.systems.spare import Spare, place_names
 
 _POOL = (
@@ -136,15 +136,14 @@ def repairs_for(repair: Repair, components: Sequence[str]) -> Repairs:
 
 def checked_shocks(shocks: Any, structure: Structure) -> tuple[Shock, ...]:
     """The shocks, with their places spelled as the structure does; all places is the same as no list."""
-    given = list(shocks) if isinstance(shocks, Iterable) and not isinstance(shocks, str) else [shocks]
+    given = one_or_many(shocks)
     limits.check(len(given), limits.SPARES, "shocks")
     result = []
     for shock in given:
         if not isinstance(shock, Shock):
             raise InputError(f"shocks must be a list of Shock(...), not of {shortened(repr(shock))}")
         if shock.hits is not None and structure.family is None:
-            places = set(map(structure.logic.component, shock.hits))
-            shock = changed(shock, hits=None if len(places) == len(structure.components) else places)
+            shock = changed(shock, hits=structure.logic.places(shock.hits))
         result.append(shock)
     return tuple(result)
 

@@ -14,7 +14,7 @@ from symrel.lifetimes.lifetime import Lifetime, require_lifetime
 from symrel.methods.standby import Standby
 from symrel.structure.gates import component_name, natural_key
 from symrel.syntax import counts
-from symrel.syntax.parameters import Scalar, nonnegative, probability, warn_of_time
+from symrel.syntax.parameters import Scalar, nonnegative, one_or_many, probability, warn_of_time
 from symrel.threads import cached_property
 
 _USUAL = {"switch": 1, "count": 1, "fresh": False}
@@ -96,7 +96,7 @@ def options_of(spare: Spare) -> dict[str, Any]:
 
 def place_names(given: Any, keyword: str) -> tuple[str, ...]:
     """The places that a user has listed, in natural order."""
-    labels = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    labels = one_or_many(given)
     if not labels:
         raise InputError(f"{keyword}= is empty; leave it out for every place")
     # Text stays as it is until a structure says what it names: "1" can be a fault tree's event, or X1.

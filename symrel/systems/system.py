@@ -28,7 +28,7 @@ from symrel.progress import tracked
 from symrel.structure.families import numbered
 from symrel.structure.structure import Structure
 from symrel.syntax import counts
-from symrel.syntax.parameters import Scalar
+from symrel.syntax.parameters import Scalar, one_or_many
 from symrel.systems import importance, sparing
 from symrel.systems.fault_tree import FaultTree
 from symrel.systems.recursion import Recursion
@@ -106,7 +106,7 @@ class System(Lifetime):
         if policy not in POLICIES:
             raise unknown("policy", policy, POLICIES)
         self._set(structure=structure)
-        given = list(spares) if isinstance(spares, Iterable) and not isinstance(spares, str) else [spares]
+        given = one_or_many(spares)
         if switch_life is not None and not given:
             raise InputError("switch_life is the life of the switch that fits spares, but there is no spare")
         stock = _checked(given, structure)
@@ -127,9 +127,9 @@ class System(Lifetime):
             if switch_life is not None and stock
             else None,
         )
-        if copula is not None and _rules_of(self):
+        if copula is not None and rules_of(self):
             raise UnsupportedError(
-                f"a copula ties whole lives, so it cannot be used with {_rules_of(self)[0]}"
+                f"a copula ties whole lives, so it cannot be used with {rules_of(self)[0]}"
             )
         if copula is not None and (
             sum(spare.count == 1 for spare in self.spares) > 1
@@ -138,8 +138,8 @@ class System(Lifetime):
             raise UnsupportedError("a copula can be used with one cold spare or none")
         self._unify_symbols()
         counts.check_possible(self._sizes)
-        if self.spares or copula is not None or _rules_of(self):
-            self.distribution.makeup.require_new(next(iter(_rules_of(self)), "a spare or a copula"))
+        if self.spares or copula is not None or rules_of(self):
+            self.distribution.makeup.require_new(next(iter(rules_of(self)), "a spare or a copula"))
         if structure.family is None:
             self._warn_of_shared_names()
 
@@ -267,7 +267,7 @@ class System(Lifetime):
             return changed(self, spares=(*self.spares[:first], spare, *self.spares[last:]))
 
         stocked(1).distribution.makeup.require_numbers()
-        return sparing.Stock(stocked, only_helps=last == len(self.spares) and not _rules_of(self))
+        return sparing.Stock(stocked, only_helps=last == len(self.spares) and not rules_of(self))
 
     def barlow_proschan_importance(self, *, digits: int | None = None) -> dict[str, Any]:
         """For each component, the chance that its failure is the fatal one, under this system's laws.
@@ -279,7 +279,7 @@ class System(Lifetime):
         if self.spares:
             raise InputError("Barlow-Proschan importance is for a system without spares; use .bare")
         self._require_sizes("importance")
-        if rules := _rules_of(self):
+        if rules := rules_of(self):
             raise UnsupportedError(f"Barlow-Proschan importance has no method with {rules[0]}")
         self.distribution.makeup.require_new("Barlow-Proschan importance")
         names = tracked(self.structure.components, "importance", len(self.life))
@@ -323,7 +323,7 @@ class System(Lifetime):
         else:
             k, n = family.threshold, family.n
         laws = tuple(law.distribution for law in laws_of(self))
-        is_plain = self.copula is None and self.switch_life is None and not _rules_of(self)
+        is_plain = self.copula is None and self.switch_life is None and not rules_of(self)
         outline = Outline(k if is_plain else None, n, laws, spares, self.policy == "component_failure")
         tied_by = constants_in(self.copula) if self.copula else ()
         own = (*tied_by, *itertools.chain(*self._sizes), *(shock.rate for shock in self.shocks))
@@ -334,7 +334,7 @@ class System(Lifetime):
 
     def _at_start(self, observed: Observation) -> Lifetime | None:
         state = observed.state
-        if observed.of_spare and (_rules_of(self) or self.switch_life is not None):
+        if observed.of_spare and (rules_of(self) or self.switch_life is not None):
             return None
         if not observed.of_spare and (state is None or state == self.distribution.main_unit.states):
             return self
@@ -356,7 +356,7 @@ class System(Lifetime):
         )
 
 
-def _rules_of(system: System) -> list[str]:
+def rules_of(system: System) -> list[str]:
     """The names of the rules by which its units affect each other."""
     return [name for name in ("repair", "load", "shocks") if getattr(system, name)]
 
@@ -418,9 +418,7 @@ def _checked(given: list[Any], structure: Structure) -> tuple[Spare, ...]:
         if not isinstance(spare, Spare):
             raise InputError(f"spares must be a list of Spare(...), not of {shortened(repr(spare))}")
         if spare.serves is not None and structure.family is None:
-            places = {structure.logic.component(label) for label in spare.serves}
-            everywhere = len(places) == len(structure.components)
-            spare = changed(spare, serves=None if everywhere else places)
+            spare = changed(spare, serves=structure.logic.places(spare.serves))
         is_several = spare.count.is_Integer and spare.count != 1
         result += [changed(spare, count=1)] * int(spare.count) if is_several else [spare]
         limits.check(len(result), limits.SPARES, "spares")

@@ -370,10 +370,15 @@ class _WithIntegrals(BallArithmetic):
         return integral, [low, high, *outer]
 
 
+def constant_number(compute: Callable[[BallCalculus], Ball], digits: int) -> Digits:
+    """A computation that belongs to no lifetime, and so has no time scale, to the digits asked."""
+    number: Digits = Evaluator(digits, lambda: Scales(arb(1), arb(1))).number(compute)
+    return number
+
+
 def evaluate(expr: Expr, digits: int) -> Digits:
     """A constant expression to the digits asked."""
     if expr.is_Rational:
         with working_precision(4 * digits + 30):
             return to_mpf(BallArithmetic().constant(expr), digits)
-    evaluator = Evaluator(digits, lambda: Scales(arb(1), arb(1)))
-    return evaluator.number(lambda calculus: _WithIntegrals(calculus).constant(expr))
+    return constant_number(lambda calculus: _WithIntegrals(calculus).constant(expr), digits)

@@ -7,16 +7,18 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias, TypeVar
 
 import sympy
 from sympy import Expr
 
 from symrel import limits
+from symrel.algebra.exact.field import generators_of
 from symrel.distributions.observation import Observation
 from symrel.progress import tracked
 from symrel.threads import cached_property
 
+S = TypeVar("S", bound=Hashable)
 #: Rates or chances, each with the state that it leads to.
 Moves: TypeAlias = Iterable[tuple[Expr, Any]]
 #: In a graph that stops at the first failure, this state stands for all failed ones.
@@ -74,6 +76,11 @@ class Graph:
         """Whether its state `FAILED` stands for all failed ones."""
         return self.states[FAILED] is None
 
+    @property
+    def generators(self) -> set[Expr]:
+        """What a field must have to hold its rates and its first chances."""
+        return set().union(*map(generators_of, [*self.rates, *self.start.values()]))
+
     def links(self, state: int) -> Iterator[tuple[int, int]]:
         """The targets of a state, each with the number of its rate. A target may recur."""
         return zip(self.targets[state], self.numbers[state], strict=True)
@@ -118,6 +125,17 @@ class Graph:
     def may_last(self) -> set[int]:
         """In a graph that stops at the first failure, the states from which that is not certain."""
         return self.leading_to(part[0] for part in self.closed_classes if part != [FAILED])
+
+
+def steps_from(starts: Iterable[S], following: Callable[[S], Iterable[S]]) -> dict[S, int]:
+    """Each state that can be reached, with the fewest steps that lead to it. The nearest come first."""
+    steps = dict.fromkeys(starts, 0)
+    for state in (queue := list(steps)):
+        for target in following(state):
+            if target not in steps:
+                steps[target] = steps[state] + 1
+                queue.append(target)
+    return steps
 
 
 def strongly_connected(nodes: Iterable[int], following: Callable[[int], Iterable[int]]) -> list[list[int]]:

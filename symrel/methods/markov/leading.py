@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 import sympy
 from sympy import Expr
 
-from symrel.algebra.exact.field import Field, generators_of
+from symrel.algebra.exact.field import Field
 from symrel.distributions.observation import DOWN
 from symrel.methods.markov.arithmetics import LeadingTerms, Ratios, Term
 from symrel.methods.markov.averages import Averages
 from symrel.methods.markov.chain import Chain
 from symrel.methods.markov.diagram import Diagram, DiagramRules
-from symrel.methods.markov.graph import Graph
+from symrel.methods.markov.graph import Graph, steps_from
 from symrel.methods.markov.states import SystemRules
 from symrel.methods.plan import Plan
 
@@ -31,8 +30,7 @@ class Leading(NamedTuple):
 
 
 def _term(graph: Graph, quantity: Callable[[Averages], Term]) -> tuple[float, Expr]:
-    generators = set().union(*map(generators_of, [*graph.rates, *graph.start.values()])) - {_SPEED}
-    sizes = Ratios(Field(generators))
+    sizes = Ratios(Field(graph.generators - {_SPEED}))
     order, size = quantity(Averages(graph, LeadingTerms(sizes, _SPEED)))
     return order, sizes.field.to_sympy(sizes.coefficient(size))
 
@@ -53,13 +51,7 @@ def repairs_in(diagram: Diagram) -> list[tuple[str, str]]:
     """The transitions that are taken for repairs: they leave a failed state, or lead towards the start."""
     rules = diagram.chain.rules(True)
     ((_, start),) = rules.start()
-    depths, pending = {start: 0}, deque([start])
-    while pending:
-        state = pending.popleft()
-        for _, target in rules.moves(state):
-            if target not in depths:
-                depths[target] = depths[state] + 1
-                pending.append(target)
+    depths = steps_from([start], lambda state: (target for _, target in rules.moves(state)))
     pairs = ((a, b) for (a, b), rate in diagram.transitions if a in depths and rate != 0)
     return [(a, b) for a, b in pairs if depths[b] < depths[a] or diagram.labels[a] <= 0 < diagram.labels[b]]
 

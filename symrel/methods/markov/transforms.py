@@ -16,7 +16,7 @@ from flint import nmod_mat
 from sympy import Expr, Rational
 
 from symrel.algebra.exact.factoring import factors_of
-from symrel.algebra.exact.field import Field, Poly, generators_of
+from symrel.algebra.exact.field import Field, Poly
 from symrel.errors import UnsupportedError
 from symrel.methods.markov.arithmetics import Ratio, Ratios
 from symrel.methods.markov.averages import Averages
@@ -84,7 +84,7 @@ class Transforms:
     def __init__(self, graph: Graph) -> None:
         if not may_split(graph):
             raise no_closed_form()
-        field = Field(set().union(*map(generators_of, [*graph.rates, *graph.start.values()])))
+        field = Field(graph.generators)
         self._ratios, self._s = Ratios(field), field.gens[0]
         self.averages = Averages(graph, self._ratios)
 

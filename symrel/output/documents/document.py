@@ -71,6 +71,11 @@ def as_decimal(value: Any) -> Math:
     return as_math(value)
 
 
+def as_setting(name: str, value: Any) -> Math:
+    """A symbol with its value, as one formula."""
+    return Math(*map(" = ".join, zip(as_name(name), as_decimal(value), strict=True)))
+
+
 def separated(items: Iterable[Inline], separator: str = ", ") -> list[Inline]:
     """The items with a separator between them."""
     return [part for item in items for part in (separator, item)][1:]
