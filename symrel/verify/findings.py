@@ -200,6 +200,8 @@ def _summary(cells: Sequence[Cell], everything: bool) -> Iterator[Block]:
 
 def _details(formula: FormulaCheck) -> Iterator[Block]:
     if formula.terms:
+        if formula.sizes:  # the terms are those at these sizes
+            yield Paragraph(_sentence(f"{formula.detail[:1].upper()}{formula.detail[1:].partition(':')[0]}."))
         rows = [[as_math(value) for value in term] for term in formula.terms[:12]]
         yield Table(["term", "printed coefficient", "true coefficient"], rows)
         yield from [Paragraph(f"{len(formula.terms) - 12:,} more terms differ.")] * (len(formula.terms) > 12)

@@ -198,3 +198,10 @@ def test_fewest_spares_on_the_command_line(run, model):
     assert (found["count"], found["value"], found["with_fewer"]) == (4, "1.0833333", "0.91666667")
     assert "No spare is needed" in run("spares", model, "--set", "n=3,k=2", "--sf", 0.1, "--at", 0.1).out
     assert "--sf needs its time" in run("spares", model, "--set", "n=3,k=2", "--sf", 0.9).err
+
+
+def test_the_command_line_names_the_sizes_at_which_a_theorems_terms_differ(run, tmp_path):
+    (tmp_path / "g.toml").write_text('structure = "k-out-of-n"\nlife = "Exponential(rate=lambda)"')
+    claim = r"\sum_{i=k+1}^{n} \frac{1}{i\lambda}"
+    done = run("verify", "--formula", claim, "--quantity", "mean", "--model", "g.toml")
+    assert done.status == 1 and "The smallest counterexample is k = 1, n = 1." in done.out
